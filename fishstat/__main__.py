@@ -1,0 +1,3 @@
+from fishstat.cli import main
+
+main(prog_name="fishstat")

@@ -1,0 +1,1 @@
+"""Compiled kernels. Private: they trust their callers to have checked the values."""

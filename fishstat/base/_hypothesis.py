@@ -1,0 +1,25 @@
+"""The outcome of a statistical test."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """A test of `hypothesis` by `method`.
+
+    `df_denom` is set for F and t tests; without it `statistic` is chi-square on `df`.
+    """
+
+    hypothesis: str
+    method: str
+    statistic: float
+    df: float
+    pvalue: float
+    df_denom: float | None = None
+
+    def __str__(self) -> str:
+        df = f"{self.df:.3g}" + ("" if self.df_denom is None else f" and {self.df_denom:.3g}")
+        return (
+            f"{self.hypothesis}: p = {self.pvalue:.3g} "
+            f"({self.method}; statistic {self.statistic:.4g} on {df} df)"
+        )

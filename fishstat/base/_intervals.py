@@ -1,0 +1,54 @@
+"""Delta-method errors, and intervals that keep positive quantities positive."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fishstat.base._checks import Floats, as_probability
+
+
+def critical_value(alpha: float, df: Any = np.inf) -> Any:
+    """Two-sided Student quantile at level `alpha`; normal where `df` is infinite."""
+    tail = 1 - as_probability(alpha, "alpha (1 minus the confidence level)") / 2
+    return np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(np.minimum(df, 1e9), tail))
+
+
+def interval_table(
+    estimate: Any,
+    se: Any,
+    *,
+    df: Any = np.inf,
+    positive: Any = True,
+    alpha: float = 0.05,
+    index: Any = None,
+) -> pd.DataFrame:
+    """Columns estimate, se, lower and upper; on the log scale where `positive` and above 0."""
+    estimate, se = np.broadcast_arrays(*(np.atleast_1d(x).astype(float) for x in (estimate, se)))
+    half = critical_value(alpha, df) * se
+    with np.errstate(all="ignore"):
+        factor = np.exp(half / estimate)
+        on_log = np.asarray(positive) & (estimate > 0)
+        lower = np.where(on_log, estimate / factor, estimate - half)
+        upper = np.where(on_log, estimate * factor, estimate + half)
+    return pd.DataFrame({"estimate": estimate, "se": se, "lower": lower, "upper": upper}, index)
+
+
+def jacobian(function: Callable[[Floats], Any], point: Floats, steps: Floats) -> Floats:
+    """Central differences of a vector function, one column a coordinate; 0 where its step is."""
+    columns = np.zeros((np.size(function(point)), point.size))
+    for position in np.flatnonzero(steps > 0):
+        shift = np.zeros(point.size)
+        shift[position] = steps[position]
+        above, below = np.ravel(function(point + shift)), np.ravel(function(point - shift))
+        with np.errstate(invalid="ignore"):
+            columns[:, position] = (above - below) / (2 * steps[position])
+    return columns
+
+
+def propagate(gradients: Floats, cov: Floats) -> Floats:
+    """Standard errors of the quantities whose gradients are the rows of `gradients`."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.sqrt(np.maximum(((gradients @ cov) * gradients).sum(axis=1), 0))

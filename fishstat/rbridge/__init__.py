@@ -1,0 +1,5 @@
+"""The bridge to R: plain-data calls, and embedded R through rpy2."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,35 @@
+"""Build every Cython module in fishstat/_ext. FISHSTAT_DEBUG=1 turns bounds checks on."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DEBUG = os.environ.get("FISHSTAT_DEBUG") == "1"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": DEBUG,
+    "initializedcheck": DEBUG,
+    "wraparound": False,
+    "cdivision": True,
+    "cpow": True,
+}
+FLAGS = [] if sys.platform == "win32" else ["-O1" if DEBUG else "-O3", "-g0", "-fno-math-errno"]
+
+
+def extension(source: Path) -> Extension:
+    return Extension(f"fishstat._ext.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
+
+
+if __name__ == "__main__":
+    kernels = [extension(source) for source in sorted(Path("fishstat/_ext").glob("*.pyx"))]
+    setup(
+        ext_modules=cythonize(
+            kernels,
+            compiler_directives=DIRECTIVES,
+            build_dir="build/debug" if DEBUG else "build/cython",
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

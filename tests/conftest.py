@@ -1,0 +1,35 @@
+import json
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+TESTS = Path(__file__).parent
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real data files, which are not ours to ship."""
+    folder = TESTS.parent.parent / "shared" / "data"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/data is missing")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Load expected values by name, such as reference("dsa")."""
+    return lambda name: json.loads((TESTS / "reference" / f"{name}.json").read_text())
