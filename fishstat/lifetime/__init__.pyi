@@ -1,0 +1,2 @@
+from ._growth import VonBertalanffy as VonBertalanffy
+from ._rates import natural_mortality_coefficient as natural_mortality_coefficient
