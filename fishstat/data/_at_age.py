@@ -1,0 +1,115 @@
+"""Read a quantity by year and age, such as catch or natural mortality."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import InputError
+from fishstat.data import _limits, _names
+from fishstat.data._cells import header_key
+from fishstat.data._choose import group_rows
+from fishstat.data._table import Columns, Table, read_table
+from fishstat.data._wide import lengthen
+from fishstat.data._wording import counted, listed
+
+
+def age_cells(
+    table: Table, name: str, notes: list[str], *, add: bool
+) -> tuple[Indices, Floats, Floats, float | None]:
+    """Years, ages and values in order, one of each a cell, and the plus group.
+
+    With `add`, ages above the lowest plus group are added to it.
+    """
+    years = table.years() if "year" in table else np.zeros(len(table), dtype=np.int64)
+    ages, plus = table.classes("age")
+    table.refuse(ages > _limits.OLDEST_AGE, "age", "is too old for an age. Correct it.")
+    values = table.numbers(name, "non-negative", missing=True)
+    if np.isnan(values).all():
+        raise InputError(f"{table.name} has only missing values of {name}. Check the column.")
+    cell, first = group_rows([years, ages], len(table))
+    if len(first) < len(table):
+        at = int((first[cell] != np.arange(len(table))).argmax())
+        which = f"year {years[at]}, age" if "year" in table else "there is no year column, and age"
+        raise table.error(
+            at,
+            None,
+            f"{which} {ages[at]:g} is also in row {table.row(first[cell[at]])}. Keep one row for "
+            "each year and age: add or separate fleets, sexes and areas first.",
+        )
+    if plus is not None and ages.max() > plus:
+        if not add:
+            table.refuse(ages > plus, "age", f"is above the plus group {plus:g}+. Correct one.")
+        notes.append(f"Ages above the lowest plus group, {plus:g}+, were added to it.")
+        sums = pd.Series(values).groupby([years, np.minimum(ages, plus)]).sum(min_count=1)
+        years, ages = (sums.index.get_level_values(i).to_numpy() for i in (0, 1))
+        values = sums.to_numpy()
+    order = np.lexsort((ages, years))
+    if plus is None and table.plus_age == ages.max():
+        plus = table.plus_age
+    return years[order], ages[order], values[order], plus
+
+
+def read_at_age(
+    source: Any,
+    quantity: str = "catch",
+    *,
+    columns: Columns = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    """Read one quantity as a table with years down and ages across.
+
+    Missing cells are NaN, and a table without years has the single row 0. `attrs` holds
+    "plus_age" (None if no plus group is marked) and "notes".
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame, long or wide; a Series or dict by age; a Lowestoft file; or a
+        Lowestoft index file, from which the file of that quantity is taken.
+    quantity
+        "catch" (in numbers), "natural_mortality", "weight" (in the catch), "stock_weight",
+        "maturity", or the header of any column.
+    columns
+        Headers by name, such as ``{"catch": "Landed"}``.
+    decimal, encoding, sheet
+        The decimal mark, the text encoding, and a workbook's sheet by name or number from 1.
+    """
+    if not isinstance(quantity, str) or header_key(quantity) in ("", "year", "age"):
+        raise InputError(f"quantity must be a header or one of {listed(_names.QUANTITIES)}.")
+    if isinstance(source, dict) and all(np.isscalar(value) for value in source.values()):
+        source = pd.Series(source)
+    if isinstance(source, pd.Series):
+        source = source.rename(quantity).rename_axis([n or "age" for n in source.index.names])
+    names = {"year": _names.YEAR, "age": _names.AGE, quantity: _names.QUANTITIES.get(quantity, ())}
+    forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    table = lengthen(read_table(source, optional=names, columns=columns, **forms), quantity)
+    table.require("age")
+    if quantity not in table:
+        general = [header for header in table.others if header_key(header) in ("data", "value")]
+        table.match(
+            optional=names,
+            columns={**(columns or {}), quantity: general[0]} if general else columns,
+        )
+        table.require(quantity)
+    notes = list(table.notes)
+    years, ages, values, plus = age_cells(table, quantity, notes, add=quantity == "catch")
+    down, row = np.unique(years, return_inverse=True)
+    across, column = np.unique(ages, return_inverse=True)
+    _limits.check_limit(len(across), _limits.CLASSES, f"{table.name} has", "ages", "Group them.")
+    grid = np.full((len(down), len(across)), np.nan)
+    grid[row, column] = values
+    span = f" for {down[0]} to {down[-1]}" if down.any() else ""
+    notes.insert(
+        0,
+        f"Read {table.header(quantity)} from {table.name}{span}, ages {across[0]:g} to "
+        f"{across[-1]:g}{'' if plus is None else '+'} "
+        f"({counted(np.isnan(grid).sum(), 'missing cell')}).",
+    )
+    labels = across if (across % 1).any() else across.astype(np.int64)
+    frame = pd.DataFrame(grid, pd.Index(down, name="year"), pd.Index(labels, name="age"))
+    frame.attrs.update(plus_age=plus, notes=notes)
+    return frame

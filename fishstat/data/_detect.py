@@ -1,0 +1,114 @@
+"""Recognise the format of survey files from their content, and read them."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from fishstat.base._errors import InputError
+from fishstat.data import _names
+from fishstat.data._index import AgeIndex, read_index
+from fishstat.data._medits import read_medits
+from fishstat.data._plain_survey import read_survey
+from fishstat.data._source import open_sources
+from fishstat.data._survey import Survey
+from fishstat.data._table import Table, read_table
+from fishstat.data._wide import lengthen
+from fishstat.data._wording import listed, option
+
+_MEDITS_SIGNS = {
+    "tc": ("length_classes_code", "weight_of_the_fraction", "codlon"),
+    "tb": ("total_number_in_the_haul", "nbtot"),
+    "ta": ("wing_opening", "shooting_depth"),
+    "strata": ("surf",),
+}
+
+
+def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
+    """Read a survey or an index at age in any known format, recognised from the content.
+
+    Parameters
+    ----------
+    sources
+        A path or a DataFrame, or a list of them in any order: a plain table, MEDITS files (TA, TC
+        and perhaps TB and strata), DATRAS files, or a Lowestoft tuning file.
+    **options
+        Those of `read_survey`, `read_index`, `read_medits` or `read_datras`, such as `species`,
+        `sex`, `strata`, `survey`, `quarter` and `gear`. One that does not apply is an error.
+    """
+    options = {name: value for name, value in options.items() if value is not None}
+    items = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not items:
+        raise InputError("No survey was given. Name a file.")
+    if len(items) == 1 and isinstance(items[0], Survey):
+        return _call(lambda survey: survey, "a survey that is already read", items[0], options)
+    if len(items) == 1 and isinstance(items[0], AgeIndex):
+        return _call(read_index, "an index that is already read", items[0], options)
+    files: list[Any] = []
+    for item in items:
+        files += [item] if hasattr(item, "keys") else open_sources(item)
+    forms = {name: options.pop(name) for name in ("encoding", "sheet") if name in options}
+    tables = [read_table(file, decimal=options.get("decimal"), **forms) for file in files]
+    kinds = [_medits_kind(table) for table in tables]
+    if any(kind in ("ta", "tb", "tc") for kind in kinds):
+        return _medits(tables, kinds, options)
+    if len(tables) > 1:
+        raise InputError(
+            f"{listed(table.name for table in tables)} are not one set of MEDITS or DATRAS files. "
+            "Give one plain table with all hauls; a catch table has its own option."
+        )
+    (table,) = tables
+    if _is_index(table, options.get("columns")):
+        return _call(read_index, f"{table.name}, an index at age", table, options)
+    return _call(read_survey, f"{table.name}, a plain survey table", table, options)
+
+
+def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str, Any]) -> Any:
+    known = list(inspect.signature(reader).parameters)[1:]
+    if foreign := [option(name) for name in options if name not in known]:
+        raise InputError(f"{listed(foreign)} does not apply to {what}. Leave it out.")
+    return reader(source, **options)
+
+
+def _medits_kind(table: Table) -> str | None:
+    kind = next((kind for kind, signs in _MEDITS_SIGNS.items() if table.has_header(*signs)), None)
+    return None if kind == "ta" and not table.has_header("validity") else kind
+
+
+def _medits(tables: list[Table], kinds: list[str | None], options: dict[str, Any]) -> Survey:
+    for table, kind in zip(tables, kinds, strict=True):
+        if kind is None:
+            raise InputError(f"{table.name} is no MEDITS TA, TB, TC or strata table. Leave it out.")
+        if kind in options:
+            raise InputError(
+                f"Two MEDITS {kind.upper()} tables were given, one of them {table.name}. Stack "
+                "them in one file, or leave one out."
+            )
+        options[kind] = table
+    for kind, content in (("ta", "hauls"), ("tc", "lengths")):
+        if kind not in options:
+            raise InputError(
+                f"{listed(table.name for table in tables)}: MEDITS data also need the "
+                f"{kind.upper()} file, which has the {content}. Give TA and TC together."
+            )
+    return _call(read_medits, "MEDITS files", options.pop("ta"), options)
+
+
+def _is_index(table: Table, columns: Any) -> bool:
+    """An index has ages and one value a year and age: no lengths, hauls or effort."""
+    chosen = dict(columns) if isinstance(columns, dict) else {}
+    if any(chosen.get(name) for name in ("index", "startf", "endf")):
+        return True
+    of_survey = {name: header for name, header in chosen.items() if name in _names.SURVEY_COLUMNS}
+    table.match(optional=_names.SURVEY_COLUMNS, columns=of_survey)
+    signs = ("length", "haul", "swept_area", "duration", "effort", "stratum", "sex", "date")
+    if any(name in table for name in signs):
+        return False
+    if "age" in table and "count" in table:
+        return table.has_header("index", "startf")
+    values = set(_names.INDEX) - set(_names.COUNT)
+    if "age" in table and table.has_header(*values):
+        return True
+    notes = list(table.notes)
+    long = lengthen(table, "count", lengths=True, columns=of_survey)
+    table.notes[:] = notes
+    return long is not table and "age" in long

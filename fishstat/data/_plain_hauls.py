@@ -1,0 +1,139 @@
+"""Find the hauls in a plain survey table, and what is recorded once for each."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import InputError
+from fishstat.data._choose import group_rows
+from fishstat.data._classes import Remarks
+from fishstat.data._dates import calendar_timing, read_dates, read_fractions, read_months
+from fishstat.data._table import Table
+from fishstat.data._wording import column_option, counted
+
+_DUPLICATE = "Two hauls share one name, or a value is mistyped: correct it, or rename one haul."
+
+
+def _labels(table: Table, name: str, *, missing: bool = False) -> Any:
+    """Labels as the whole numbers they mostly are, so that a file reads like its DataFrame."""
+    raw = table.raw(name)
+    if raw.dtype.kind in "iu":
+        return raw
+    labels = table.labels(name, missing=missing)
+    texts = labels.categories
+    if "" not in labels and all(re.fullmatch(r"0|[1-9]\d{0,17}|", text) for text in texts):
+        return np.array([int(text or 0) for text in texts])[labels.codes]
+    return labels
+
+
+def _when(table: Table, date_order: str | None, said: Remarks) -> tuple[Indices, Floats | None]:
+    years = table.years() if "year" in table else np.zeros(len(table), dtype=np.int64)
+    timing = calendar_timing(table, years) if "month" in table else None
+    if "date" in table:
+        known = {"year": years.astype(float)} if "year" in table else {}
+        known |= {"month": read_months(table)} if "month" in table else {}
+        dated_years, dated = read_dates(table, date_order, known)
+        if "year" not in table:
+            table.refuse(np.isnan(dated), "date", "is missing. Fill it in, or add a year column.")
+            years = dated_years.astype(np.int64)
+        offset = dated_years - years
+        if (np.abs(offset) > 0).any():
+            # A winter cruise may run over New Year; any other difference is a mistake.
+            far = np.abs(offset + dated - 0.5) > 0.75
+            table.refuse(far, "date", "is not in the year of its row. Correct one of them.")
+            said.notes.append(
+                "Dates just outside their survey year count as its first or last day."
+            )
+            dated = np.clip(dated + offset, 0, 1)
+        timing = dated if timing is None else np.where(np.isnan(dated), timing, dated)
+    return years, read_fractions(table, "timing") if "timing" in table else timing
+
+
+def _per_group(table: Table, name: str, values: Any, group: Indices, first: Indices) -> Any:
+    """The one value of each group of rows, which some of them may leave blank."""
+    chosen = values[first]
+    if np.array_equal(chosen[group], values):
+        return chosen
+    given = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(len(values), dtype=bool)
+    rows = np.flatnonzero(given)[::-1]
+    first = first.copy()
+    first[group[rows]] = rows
+    chosen = values[first]
+    differs = given & ~np.isclose(chosen[group], values, rtol=1e-9 * (values.dtype.kind == "f"))
+    if differs.any():
+        other = table.row(int(first[group[differs.argmax()]]))
+        if name == "stratum_area":
+            problem = f"differs from row {other} of that stratum and year. Give each one area."
+        elif "haul" in table:
+            problem = f"differs from row {other} of the same haul: a duplicate haul. {_DUPLICATE}"
+        else:
+            problem = f"differs from row {other}. Tell hauls apart with {column_option('haul')}."
+        table.refuse(differs, name, problem)
+    return chosen
+
+
+def _strata(table: Table, strata: Any, hauls: dict[str, Any], haul: Indices, said: Remarks) -> None:
+    if "stratum_area" not in table:
+        if len(pd.unique(hauls["stratum"])) > 1:
+            said.warnings.append(
+                f"{table.name} has strata but no stratum_area column, so the strata have equal "
+                f"weight. Add their areas, or pool them with {column_option('stratum', '')}."
+            )
+        return
+    cell, first = group_rows([hauls["year"][haul], strata], len(table))
+    areas = table.numbers("stratum_area", "positive", missing=True)
+    areas = _per_group(table, "stratum_area", areas, cell, first)
+    if np.isnan(areas).any():
+        table.refuse(np.isnan(areas)[cell], "stratum_area", "is missing. Give the stratum's area.")
+    hauls["stratum_area"] = np.empty(len(hauls["year"]))
+    hauls["stratum_area"][haul] = areas[cell]
+    number = len(pd.unique(hauls["stratum"]))
+    said.notes.append(f"{number} strata are weighted by area." if number > 1 else "One stratum.")
+
+
+def find_hauls(
+    table: Table, date_order: str | None, said: Remarks
+) -> tuple[dict[str, Any], Indices]:
+    """The columns of `Survey.hauls`, and the position in them of each row's haul."""
+    years, timing = _when(table, date_order, said)
+    if "stratum_area" in table and "stratum" not in table:
+        raise InputError(
+            f"{table.name} has stratum areas but no stratum column. Name it with "
+            f"{column_option('stratum')}, or ignore them with {column_option('stratum_area', '')}."
+        )
+    strata = _labels(table, "stratum") if "stratum" in table else None
+    names = _labels(table, "haul") if "haul" in table else None
+    keys = [names] if names is not None else [key for key in (timing, strata) if key is not None]
+    haul, first = group_rows([years, *keys], len(table))
+    hauls: dict[str, Any] = {"year": years[first]}
+    if names is None:
+        hauls["haul"] = pd.Series(first).groupby(years[first]).cumcount().to_numpy() + 1
+        samples = counted(len(first), "sample")
+        said.notes.append(
+            f"There is no haul column: each year, date and stratum is one ({samples})."
+        )
+    else:
+        hauls["haul"] = np.asarray(names[first])
+    for name in ("swept_area", "duration", "effort"):
+        if name in table:
+            values = table.numbers(name, "positive", missing=True)
+            hauls[name] = _per_group(table, name, values, haul, first)
+    hauls["timing"] = np.full(len(first), np.nan)
+    if timing is not None:
+        source = next(name for name in ("timing", "date", "month") if name in table)
+        hauls["timing"] = _per_group(table, source, timing, haul, first)
+    if strata is not None:
+        _per_group(table, "stratum", getattr(strata, "codes", strata), haul, first)
+        hauls["stratum"] = np.asarray(strata[first])
+        _strata(table, strata, hauls, haul, said)
+    places = [name for name in ("depth", "latitude", "longitude") if name in table]
+    first_rows = table.take(first) if places else table
+    for name in places:
+        try:
+            hauls[name] = first_rows.numbers(name, missing=True)
+        except InputError:  # no result depends on these, so 40°57'N is no reason to stop
+            hauls[name] = np.asarray(first_rows.labels(name, missing=True))
+    return hauls, haul

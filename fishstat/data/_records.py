@@ -1,0 +1,91 @@
+"""What the MEDITS and DATRAS readers share: codes, haul keys and class widths."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import InputError
+from fishstat.data._classes import Remarks, ticks
+from fishstat.data._table import Table
+from fishstat.data._wording import listed, option
+
+
+def code_values(table: Table, name: str, meanings: Mapping[str, float]) -> Floats:
+    """Look up a column of codes, in any letter case."""
+    labels = table.labels(name, missing=True)
+    values = np.array([meanings.get(text.lower(), np.nan) for text in labels.categories])
+    known = listed(repr(code) for code in meanings)
+    table.refuse(np.isnan(values)[labels.codes], name, f"is not one of {known}. Correct it.")
+    return values[labels.codes]
+
+
+def _key_text(text: str) -> str:
+    if text in ("", "-9") or text.rstrip("0") == "-9.":
+        return ""
+    return text.upper()
+
+
+def haul_keys(table: Table, names: list[str], *, as_text: bool = False) -> pd.MultiIndex:
+    """Each row's haul key. Unless `as_text`, 07 and 7 are one number."""
+    levels, codes = [], []
+    for name in names:
+        labels = table.labels(name, missing=True)
+        texts = [_key_text(text) for text in labels.categories]
+        texts = texts if as_text else [text.lstrip("0") or text[:1] for text in texts]
+        merged, level = pd.factorize(np.array(texts, dtype=object))
+        levels.append(level)
+        codes.append(merged[labels.codes])
+    return pd.MultiIndex(levels, codes, verify_integrity=False)
+
+
+def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool = False) -> None:
+    """Refuse two rows for one haul."""
+    keys = haul_keys(table, names, as_text=as_text)
+    if (again := keys.duplicated()).any():
+        at = int(again.argmax())
+        first = table.row(int(keys.isin([keys[at]]).argmax()))
+        problem = f"a duplicate haul: {' '.join(keys[at])} is also in row {first}. {remedy}"
+        raise table.error(at, None, problem)
+
+
+def haul_names(table: Table, years: Indices, number: str, others: list[str]) -> Any:
+    """The haul numbers, or where they repeat within a year the whole keys."""
+    names = np.asarray(table.labels(number))
+    if all(name.isdecimal() and len(name) < 10 for name in names):
+        names = names.astype(np.int64)
+    if pd.MultiIndex.from_arrays([years, names]).is_unique:
+        return names
+    return np.array([":".join(key) for key in haul_keys(table, [*others, number])], dtype=object)
+
+
+def shared_width(
+    widths: Floats,
+    lengths: Floats,
+    chosen: float | None,
+    unit: str,
+    table: Table,
+    name: str,
+    said: Remarks,
+) -> float:
+    """The class width that every row fits in: the user's, or else the narrowest there is."""
+    if not len(widths):
+        raise InputError(f"{table.name} has no such fish in valid hauls. Check the options.")
+    used = np.unique(widths)
+    width = float(np.lcm.reduce(ticks(used)) / ticks(1.0))
+    if chosen is not None and ticks(chosen) % ticks(width):
+        raise InputError(
+            f"{table.name} has classes of {width:g} {unit}. Give {option('length_width')} a "
+            "multiple of that."
+        )
+    if (off := ticks(lengths) % ticks(widths) != 0).any():
+        said.warnings.append(
+            f"{off.sum():,} lengths in {table.name} (first: row {table.row(int(off.argmax()))}, "
+            f"{table.header(name)}) do not start a class of their length code. Check that they are "
+            "lower bounds, in the unit of that code."
+        )
+    mixed = f" (measured by {listed(used)})" if len(used) > 1 or chosen else ""
+    said.notes.append(f"Length classes are {chosen or width:g} {unit} wide{mixed}.")
+    return chosen or width

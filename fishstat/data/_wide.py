@@ -1,0 +1,143 @@
+"""Turn a table with years, ages, lengths or dates across into the long form."""
+
+import re
+
+import numpy as np
+
+from fishstat.base._errors import InputError
+from fishstat.data._cells import class_label, clean, decimal_marks, header_key, to_number
+from fishstat.data._dates import is_date
+from fishstat.data._layout import Sheet
+from fishstat.data._table import Columns, Table
+from fishstat.data._wording import column_option, counted, listed
+
+_PREFIXES = {
+    **dict.fromkeys(["age", "ages", "a", "edad", "eta", "età", "idade"], "age"),
+    **dict.fromkeys(["length", "len", "l", "talla", "cm", "mm"], "length"),
+    **dict.fromkeys(["year", "yr", "y", "x", "n", ""], ""),
+}
+_LABEL = re.compile(r"([^\W\d_]*)[\s_.]*([+>\u2265=]*\d.*?)\s*(cm|mm)?", re.IGNORECASE)
+_TOTALS = {"total", "totals", "totale", "sum", "suma", "somma", "all", "grandtotal"}
+
+
+def _across(table: Table) -> tuple[dict[int, str], str]:
+    """The columns that are headed by a value, and what the headers say that they are."""
+    labels, kinds = {}, set()
+    for position, header in enumerate(table.headers):
+        parts = _LABEL.fullmatch(header)
+        if not parts or parts[1].lower() not in _PREFIXES or header not in table.others:
+            continue
+        label = parts[2].rstrip("_")
+        if parts[1] == "X" and label.endswith("."):  # R's read.csv makes X7. of 7+
+            label = label[:-1] + "+"
+        if is_date(label):
+            kinds.add("date")
+        elif any(to_number(class_label(label)[0], mark) is not None for mark in ".,"):
+            kinds.add("length" if parts[3] else _PREFIXES[parts[1].lower()])
+        else:
+            continue
+        labels[position] = label
+    kinds.discard("")
+    return labels, kinds.pop() if len(kinds) == 1 else ""
+
+
+def _age_or_length(table: Table, labels: list[str], columns: Columns) -> str:
+    ruled_out = {name for name, header in (columns or {}).items() if not header}
+    mark = "," if decimal_marks(labels) == {","} else "."
+    bounds = [to_number(class_label(label)[0], mark) or 0 for label in labels]
+    if "length" in ruled_out or ("age" not in ruled_out and min(bounds) <= 2 and max(bounds) <= 20):
+        kind = "age"
+    elif "age" in ruled_out or max(bounds) > 40 or (min(bounds) >= 5 and max(bounds) > 20):
+        kind = "length"
+    else:
+        raise InputError(
+            f"The columns {listed(labels, 5)} of {table.name} could be ages or lengths. Head them "
+            f"age1 or length1, or rule one out, as in {column_option('length', '')}."
+        )
+    table.notes.append(
+        f"The columns {labels[0]} to {labels[-1]} were read as {kind}s; "
+        f"{column_option(kind, '')} rules that out."
+    )
+    return kind
+
+
+def _without_totals(table: Table, sides: list[int]) -> Table:
+    total = np.zeros(len(table), dtype=bool)
+    for position in sides:
+        if table.raw(position).dtype.kind == "O":
+            codes, cells = table.distinct(position)
+            total |= np.array([header_key(clean(cell)) in _TOTALS - {"all"} for cell in cells])[
+                codes
+            ]
+    if not total.any() or total.all():
+        return table
+    table.notes.append(f"Left out {counted(total.sum(), 'row')} of totals.")
+    return table.take(~total)
+
+
+def _side(table: Table, down: str, sides: list[int]) -> int | None:
+    """The unmatched column that holds the years or classes down the side."""
+    free = [i for i in sides if not table.headers[i] or table.headers[i] in table.others]
+    if len(free) > 1 and not table.headers[free[0]] and table.headers[free[1]]:
+        counting = [clean(cell) for cell in table.raw(free[0])[:3]] in (list("012"), list("123"))
+        free = free[counting and header_key(table.headers[free[1]]) not in _TOTALS :]
+    if not free or header_key(table.headers[free[0]]) in _TOTALS:
+        return None
+    if table.headers[free[0]]:
+        table.notes.append(f"Column {table.headers[free[0]]} was read as the {down}.")
+    return free[0]
+
+
+def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Columns = None) -> Table:
+    """Return `table` with one `value` a row; a long table is returned as it is.
+
+    Blank cells become NaN. Classes are ages, or either ages or lengths if `lengths` is true.
+    """
+    has_class = "age" in table or "length" in table
+    if has_class and value in table:
+        return table
+    labels, kind = _across(table)
+    if len(labels) < (2 if value in table or lengths else 1):
+        return table
+    texts = list(labels.values())
+    if kind != "date" and (has_class or all(re.fullmatch(r"(1[89]|2\d)\d\d", t) for t in texts)):
+        kind = "year"
+    kind = kind or (_age_or_length(table, texts, columns) if lengths else "age")
+    if len(set(texts)) < len(texts):
+        twice = next(text for text in texts if texts.count(text) > 1)
+        raise InputError(f"{table.name} has two columns for {kind} {twice}. Remove or correct one.")
+    sides = [i for i in range(len(table.headers)) if i not in labels]
+    table = _without_totals(table, sides)
+    kept = {name: table.raw(name) for name in table.found if name != value}
+    headers = {name: table.header(name) for name in kept}
+    down = "year" if kind in ("age", "length") else "age"
+    if not (has_class if down == "age" else "year" in table or "date" in table):
+        side = _side(table, down, sides)
+        if down == "age" and lengths:
+            raise InputError(
+                f"{table.name} has {kind}s across, but no length or age column. Head it so, or "
+                f"name it with {column_option('length')}."
+            )
+        if side is not None:
+            kept[down], headers[down] = table.raw(side), table.headers[side] or down
+        elif down == "age" and not table.is_file:
+            kept[down] = np.arange(len(table))
+            table.notes.append("The DataFrame's index, which counts from 0, was read as the age.")
+        elif len(table) > 1 and "haul" not in table:
+            table.require(down)
+    values = np.column_stack([table.numbers(i, "non-negative", missing=True) for i in labels])
+    row = np.repeat(np.arange(len(table)), len(labels))
+    cells = {name: column[row] for name, column in kept.items()}
+    cells |= {kind: np.tile(np.array(texts, dtype=object), len(table)), value: values.ravel()}
+    if unused := [table.headers[i] for i in sides if header_key(table.headers[i]) in _TOTALS]:
+        table.notes.append(f"Left out the column {listed(unused)}.")
+    table.notes.append(f"{table.name} is a wide table, with {kind}s across.")
+    sheet = Sheet(
+        table.name,
+        [headers.get(name, name) for name in cells],
+        list(cells.values()),
+        table.rows[row],
+        notes=table.notes,
+        plus_age=table.plus_age,
+    )
+    return table.remade(sheet, list(cells))
