@@ -1,0 +1,143 @@
+"""Fishing reference points of any survival law, from quadrature nodes that do not depend on F.
+
+A row of each array is one stock. Its yield per recruit is F sum(catch exp(-F exposure)), and its
+spawning biomass per recruit is sum(spawning exp(-F exposure)). Roots are sought in log F, up to
+the row's `highest` F; NaN is the status of one that does not exist.
+"""
+
+from libc.math cimport NAN, exp, fmin, isnan, log
+
+from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, refine_root, root_near
+
+cdef double TOLERANCE = 1e-11
+cdef double STRIDE = 0.35  # in log F, while looking for the first maximum
+
+ctypedef struct Stock:
+    const double* exposure
+    const double* weights
+    Py_ssize_t nodes
+    double target
+
+
+cdef inline void sums(Stock* s, double F, double* total, double* moment) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double term, hazard, plain = 0, weighted = 0
+    for i in range(s.nodes):
+        hazard = F * s.exposure[i]
+        if hazard < 700:
+            term = s.weights[i] * exp(-hazard)
+            plain += term
+            weighted += term * hazard
+    total[0], moment[0] = plain, weighted
+
+
+cdef double yield_slope(double log_F, void* data) noexcept nogil:
+    cdef double total, moment
+    sums(<Stock*>data, exp(log_F), &total, &moment)
+    return total - moment - (<Stock*>data).target
+
+
+cdef double yield_elasticity(double log_F, void* data) noexcept nogil:
+    """Has the sign of the slope, and is nearer to a straight line."""
+    cdef double total, moment
+    sums(<Stock*>data, exp(log_F), &total, &moment)
+    return log(total / moment)
+
+
+cdef double log_excess(double log_F, void* data) noexcept nogil:
+    cdef double total, moment
+    sums(<Stock*>data, exp(log_F), &total, &moment)
+    return log(total / (<Stock*>data).target)
+
+
+cdef double yield_at(Stock* s, double F) noexcept nogil:
+    cdef double total, moment
+    sums(s, F, &total, &moment)
+    return F * total
+
+
+cdef double typical_log_F(Stock* s, double* unfished) noexcept nogil:
+    """-log of the mean exposure. Also gives the sum of the weights."""
+    cdef Py_ssize_t i
+    cdef double total = 0, weighted = 0
+    for i in range(s.nodes):
+        total += s.weights[i]
+        weighted += s.weights[i] * s.exposure[i]
+    unfished[0] = total
+    return log(total / weighted)
+
+
+cdef double first_maximum(Stock* s, double low, double top) noexcept nogil:
+    """F_max, climbing from a log F at which yield rises. It must beat the yield at `top`."""
+    cdef double f_low = yield_elasticity(low, s), high, f_high, best
+    cdef Root root
+    cdef int step
+    for step in range(400):
+        if not low < top:
+            break
+        high = fmin(low + STRIDE * (1 + 0.25 * step), top)
+        f_high = yield_elasticity(high, s)
+        if f_high < 0:
+            root = refine_root(yield_elasticity, s, low, f_low, high, f_high, TOLERANCE, 200)
+            best = exp(root.x)
+            if root.status == ROOT_FOUND and yield_at(s, best) >= yield_at(s, exp(top)):
+                return best
+            break
+        low, f_low = high, f_high
+    return NAN
+
+
+cdef int check(
+    const double[:, ::1] exposure, const double[:, ::1] weights, Py_ssize_t a, Py_ssize_t b,
+    Py_ssize_t c,
+) except -1:
+    if not exposure.shape[0] == weights.shape[0] == a == b == c:
+        raise ValueError("The arrays must have one row for each stock.")
+    if not exposure.shape[1] == weights.shape[1] > 0:
+        raise ValueError("The arrays must have the same nodes, and at least one.")
+    return 0
+
+
+def yield_points(
+    const double[:, ::1] exposure, const double[:, ::1] catch, const double[::1] highest,
+    double[::1] f_01, double[::1] f_max,
+):
+    """F_0.1 and F_max."""
+    cdef Py_ssize_t i
+    cdef Stock s
+    cdef Root root
+    cdef double start, top, slope_at_0
+    check(exposure, catch, highest.shape[0], f_01.shape[0], f_max.shape[0])
+    with nogil:
+        for i in range(exposure.shape[0]):
+            s = Stock(&exposure[i, 0], &catch[i, 0], exposure.shape[1], 0)
+            start, top = typical_log_F(&s, &slope_at_0), log(highest[i])
+            s.target = 0.1 * slope_at_0
+            f_01[i] = f_max[i] = NAN
+            if isnan(start) or isnan(top):
+                continue
+            root = root_near(yield_slope, &s, start, 0.2, -700, top, TOLERANCE, 200)
+            if root.status == ROOT_FOUND:
+                f_01[i] = exp(root.x)
+                f_max[i] = first_maximum(&s, root.x, top)
+
+
+def depleting(
+    const double[:, ::1] exposure, const double[:, ::1] spawning, const double[::1] highest,
+    const double[::1] target, double[::1] out,
+):
+    """The F at which spawning biomass per recruit falls to `target`."""
+    cdef Py_ssize_t i
+    cdef Stock s
+    cdef Root root
+    cdef double start, unfished
+    check(exposure, spawning, highest.shape[0], target.shape[0], out.shape[0])
+    with nogil:
+        for i in range(exposure.shape[0]):
+            s = Stock(&exposure[i, 0], &spawning[i, 0], exposure.shape[1], target[i])
+            start = typical_log_F(&s, &unfished)
+            out[i] = NAN
+            if 0 < s.target < unfished and highest[i] > 0:
+                root = root_near(log_excess, &s, start, 0.5, -700, log(highest[i]), TOLERANCE, 200)
+                if root.status == ROOT_FOUND:
+                    out[i] = exp(root.x)

@@ -1,0 +1,6 @@
+from fishstat.base._checks import Floats
+
+def log_gamma_integral(order: Floats, low: Floats, high: Floats, out: Floats) -> None: ...
+def critical_age(
+    M: Floats, Z: Floats, alpha: Floats, tc: Floats, k: float, t0: float, b: float, out: Floats
+) -> None: ...
