@@ -77,9 +77,9 @@ cdef inline bint integrate_outward(
     const Law* law, const Rule* rules, double start, double end, double peak, Taylor* sums
 ) noexcept nogil:
     """Add the integral of exp(x - H - peak) from start to end, in panels that follow its scale."""
-    cdef double direction = 1 if end > start else -1, x = start, rate, pace, width, at
+    cdef double direction = 1 if end > start else -1, x = start, at = start, rate, pace, width
     cdef const Rule* rule
-    cdef Taylor term
+    cdef Taylor term = Taylor(0, 0, 0, 0, 0, 0)
     cdef int panel, i
     for panel in range(1000):
         if x == end:

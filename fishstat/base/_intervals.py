@@ -36,6 +36,21 @@ def interval_table(
     return pd.DataFrame({"estimate": estimate, "se": se, "lower": lower, "upper": upper}, index)
 
 
+def excess_table(
+    estimate: Any, se: Any, base: Any, df: Any = np.inf, alpha: float = 0.05, index: Any = None
+) -> pd.DataFrame:
+    """`interval_table` for the excess of a positive total over `base`, as F is Z less M.
+
+    The limits are those of the total, less the base and no lower than 0. On the log scale of a
+    small excess they would hide that it may be nothing, and reach absurdly high.
+    """
+    table = interval_table(estimate + base, se, df=df, alpha=alpha, index=index)
+    table["estimate"] = estimate
+    for limit in ("lower", "upper"):
+        table[limit] = (table[limit] - base).clip(lower=np.minimum(table["estimate"], 0))
+    return table
+
+
 def jacobian(function: Callable[[Floats], Any], point: Floats, steps: Floats) -> Floats:
     """Central differences of a vector function, one column a coordinate; 0 where its step is."""
     columns = np.zeros((np.size(function(point)), point.size))

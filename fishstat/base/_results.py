@@ -73,7 +73,7 @@ class Results(GenericLikelihoodModelResults):
         self.cov_type = cov_type
         self.converged = bool(converged)
         self.identified = bool(np.isfinite(cov).all())
-        self.mle_retvals = {"converged": self.converged}
+        self.mle_retvals: dict[str, Any] = {"converged": self.converged}
         self.notes = list(notes)
         self.warnings: list[str] = []
         for message in warnings:

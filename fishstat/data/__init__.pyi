@@ -4,4 +4,6 @@ from ._index import AgeIndex as AgeIndex
 from ._index import read_index as read_index
 from ._medits import read_medits as read_medits
 from ._plain_survey import read_survey as read_survey
+from ._simulate import SimulatedSurvey as SimulatedSurvey
+from ._simulate import simulate_survey as simulate_survey
 from ._survey import Survey as Survey

@@ -145,8 +145,8 @@ class Cells:
     def kernel(self) -> Likelihood:
         """A kernel with scratch space of its own, so that threads can share the cells."""
         layout = (self.cell_class, self.group_cells, self.group_start)
-        data = (self.counts, self.effort, math.log(self.pivot), self.deaths)
-        return Likelihood(self.class_lower, self.class_upper, *layout, *data)
+        rows = (self.class_lower, self.class_upper, *layout, self.counts, self.effort)
+        return Likelihood(*rows, math.log(self.pivot), self.deaths)
 
     def level(self, coefficient: Any, alpha: Any) -> Any:
         return np.log(coefficient * alpha) + alpha * math.log(self.pivot)

@@ -1,0 +1,143 @@
+"""`fishstat assess`."""
+
+from typing import Any
+
+import click
+
+from fishstat.base._errors import InputError
+from fishstat.cli._output import output_options, write_report, write_tables
+from fishstat.cli._reading import reading_options
+
+_PAIR: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "FIRST LAST"}
+_COHORTS = {"auto": "auto", "yes": True, "no": False}
+
+
+def _number_or_file(text: str | None) -> Any:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _growth(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the growth flags out of `options`, as arguments of `assess`."""
+    from fishstat.lifetime import VonBertalanffy
+
+    linf, k, t0, a, b = (options.pop(name) for name in ("linf", "k", "t0", "lw_a", "lw_b"))
+    errors = {name: options.pop(f"{name}_se") for name in ("linf", "k", "t0")}
+    growth: Any = "fit" if options.pop("fit_growth") else None
+    if (linf, k, t0) != (None, None, None):
+        if linf is None or k is None or growth:
+            raise InputError("Give both --linf and --k (and --t0 unless it is 0), or --fit-growth.")
+        growth = VonBertalanffy(linf, k, t0 or 0.0)
+    if (a is None) != (b is None):
+        raise InputError("Give both --lw-a and --lw-b, for weight = a * length^b.")
+    return {
+        "growth": growth,
+        "length_weight": None if a is None else (a, b),
+        "growth_se": {name: se for name, se in errors.items() if se is not None} or None,
+    }
+
+
+def _stock_recruit(path: str) -> tuple[Any, Any]:
+    from fishstat.data._table import read_table
+
+    names = {"ssb": ("spawning_biomass", "stock", "spawners"), "recruits": ("recruitment", "rec")}
+    table = read_table(path, required=names)
+    return table.numbers("ssb"), table.numbers("recruits")
+
+
+def _maturity(text: str) -> Any:
+    from fishstat.data import read_at_age
+
+    try:
+        ages = tuple(float(part) for part in text.split(":"))
+    except ValueError:
+        return read_at_age(text, "maturity").mean()
+    return ages[0] if len(ages) == 1 else ages
+
+
+@click.command("assess")
+@click.argument("files", nargs=-1, required=True)
+@click.option("--linf", type=float, help="Von Bertalanffy L-infinity, in the lengths' unit.")
+@click.option("--k", type=float, help="Von Bertalanffy k, per year.")
+@click.option("--t0", type=float, help="Von Bertalanffy t0; 0 if not given.")
+@click.option("--fit-growth", is_flag=True, help="Fit the growth curve to the survey's aged fish.")
+@click.option("--key", metavar="FILE|aged", help="Age lengths by this key, or by the aged fish.")
+@click.option("--lw-a", type=float, help="a in weight = a * length^b.")
+@click.option("--lw-b", type=float, help="b in weight = a * length^b.")
+@click.option("--natural-mortality", metavar="RATE|FILE", help="M per year, or a table of it.")
+@click.option("--tc", type=float, help="Age of first capture.")
+@click.option("--tr", type=float, help="Age at recruitment; tc if not given.")
+@click.option("--catch", metavar="FILE", help="Catch in numbers by year and age.")
+@click.option("--catch-ages", **_PAIR, help="Whole ages of the catch to fit.")
+@click.option("--interval", **_PAIR, help="Ages in years that the gear catches equally well.")
+@click.option("--ages", **_PAIR, help="The same as whole ages, both included.")
+@click.option("--spawning", type=float, help="Spawning peak, as a fraction of the year.")
+@click.option(
+    "--cohorts", type=click.Choice(list(_COHORTS)), default="auto", help="Follow cohorts."
+)
+@click.option("--alpha", type=float, help="Hold the shape; 1 is constant mortality.")
+@click.option("--sampling", type=click.Choice(["abundance", "deaths"]), help="The sampling law.")
+@click.option(
+    "--cov-type",
+    type=click.Choice(["auto", "haul", "year", "class", "fish"]),
+    help="The kind of standard error.",
+)
+@click.option(
+    "--m-conversion",
+    type=click.Choice(["interval", "life_expectancy", "mean_rate"]),
+    help="How M becomes a Weibull coefficient.",
+)
+@click.option("--as-published", "published", is_flag=True, help="Make all the papers' choices.")
+@click.option("--maturity", metavar="AGE|A50:A95|FILE", help="Maturity at age.")
+@click.option("--stock-recruit", metavar="FILE", help="Columns ssb and recruits, for F_MSY.")
+@click.option(
+    "--stock-recruit-curve",
+    type=click.Choice(["beverton_holt", "ricker"]),
+    default="beverton_holt",
+    help="The curve behind F_MSY.",
+)
+@click.option("--natural-mortality-se", type=float, default=0.0, help="Standard error of M.")
+@click.option("--linf-se", type=float, help="Standard error of L-infinity.")
+@click.option("--k-se", type=float, help="Standard error of k.")
+@click.option("--t0-se", type=float, help="Standard error of t0.")
+@click.option(
+    "--growth-correlation", type=float, default=0.0, help="Correlation of L-infinity and k."
+)
+@output_options
+@click.option("--tables", metavar="FOLDER", help="Also write each table as CSV.")
+@reading_options
+def command(
+    files: tuple[str, ...],
+    reading: dict[str, Any],
+    as_json: bool,
+    report: str | None,
+    tables: str | None,
+    **options: Any,
+) -> None:
+    """Direct Survival Analysis of a survey or an age index.
+
+    FILES are a plain table (CSV or xlsx), MEDITS TA and TC, a DATRAS download, or a Lowestoft
+    tuning file. The output says which options would add to it.
+    """
+    from fishstat.base._storage import check_output
+    from fishstat.data import read_data
+    from fishstat.dsa import assess
+
+    given = [*options.values(), *reading.values()]
+    inputs = [*files, *(value for value in given if isinstance(value, str))]
+    if report:
+        check_output(report, inputs)
+    options |= _growth(options)
+    options["cohorts"] = _COHORTS[options["cohorts"]]
+    options["natural_mortality"] = _number_or_file(options["natural_mortality"])
+    for name, read in (("maturity", _maturity), ("stock_recruit", _stock_recruit)):
+        options[name] = None if options[name] is None else read(options[name])
+    result = assess(read_data(list(files), **reading), **options)
+    result.inputs |= {"files": files, "reading": reading}
+    click.echo(result.to_json() if as_json else result.summary())
+    if report:
+        write_report(result, report, inputs)
+    if tables:
+        write_tables(result, tables, inputs)

@@ -1,0 +1,132 @@
+"""An assessment as text."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fishstat.base._text import WIDTH, number, paragraph, table
+from fishstat.dsa._assessment import Assessment
+
+LABELS = {
+    "mean_z": "Z, total",
+    "mean_m": "M, natural",
+    "mean_f": "F, fishing",
+    "f_01": "F_0.1",
+    "f_max": "F_max",
+    "f_med": "F_med",
+    "f_msy": "F_MSY",
+    "f_spr30": "F_30%SPR",
+    "f_spr40": "F_40%SPR",
+}
+
+
+def _with_limits(row: Any, value: str = "estimate", prefix: str = "") -> str:
+    lower, upper = (number(row[prefix + end], 3) for end in ("lower", "upper"))
+    return f"{number(row[value], 3)} (95% limits {lower} to {upper})"
+
+
+def headline(result: Assessment) -> list[str]:
+    """The few sentences that a reader needs first."""
+    first, last = result.baseline.interval
+    rates, points = result.rates.dropna(subset="estimate"), result.reference_points
+    lines = [
+        f"Total mortality Z averages {_with_limits(rates.loc['mean_z'])} a year over ages "
+        f"{first:.3g} to {last:.3g}."
+    ]
+    if "mean_f" in rates.index:
+        lines.append(
+            f"Fishing mortality F is {_with_limits(rates.loc['mean_f'])} a year, with M = "
+            f"{rates.at['mean_m', 'estimate']:.3g}."
+        )
+    if points is not None and pd.notna(points.at["f_01", "f_ratio"]):
+        row = points.loc["f_01"]
+        side = "above" if row["f_ratio_lower"] > 1 else "below" if row["f_ratio_upper"] < 1 else ""
+        verdict = f"fishing is {side} it" if side else "the data cannot say which is higher"
+        lines.append(f"F over F_0.1 is {_with_limits(row, 'f_ratio', 'f_ratio_')}: {verdict}.")
+    if result.stability is not None and pd.notna(result.stability.pvalue):
+        found = "differs" if result.stability.pvalue < 0.05 else "shows no clear difference"
+        lines.append(f"Mortality {found} between cohorts (p = {result.stability.pvalue:.2g}).")
+    return lines
+
+
+def _facts(result: Assessment) -> str:
+    facts = result.baseline._facts()
+    for name in ("Log-likelihood", "AIC"):
+        del facts[name]
+    width = max(map(len, facts)) + 2
+    return "\n".join(f"{name + ':':<{width}}{number(value, 6)}" for name, value in facts.items())
+
+
+def _baselines(result: Assessment) -> Iterator[str]:
+    yield f'Under the "{result.baseline.sampling}" law, which the rest of this assessment uses:'
+    yield table(result.baseline._headline())
+    other, slices = result.other_law, result.baseline.whole_year_slices
+    if other is not None:
+        yield f'\nUnder the "{other.sampling}" law{"" if other.converged else " (NOT converged)"}:'
+        yield table(other._headline())
+    if slices is not None:
+        yield "\nFrom whole-year slices, as for a seasonal spawner:"
+        yield table(slices._headline())
+
+
+def _cohorts(result: Assessment) -> Iterator[str]:
+    if result.cohorts is not None:
+        shown = ["k_star", "lower", "upper", "mean_rate", "k_fishing", "years", "status"]
+        yield "k_star multiplies the baseline's Z, and k_fishing its F."
+        yield table(result.cohorts.filter(shown), 3)
+        yield "\n" + paragraph(str(result.stability))
+    parts = [result.recruitment, result.life_expectancy]
+    if any(part is not None for part in parts):
+        age = result.baseline.interval[0]
+        yield f"\nRecruitment is an index at age {age:.3g}; life expectancy is in years."
+        yield table(pd.concat([p.drop(columns="se") for p in parts if p is not None], axis=1), 3)
+    for trend in (result.recruitment_trend, result.life_expectancy_trend):
+        if trend is not None:
+            yield paragraph(str(trend))
+
+
+def _checks(result: Assessment) -> Iterator[str]:
+    if result.checks is not None:
+        for name, row in result.checks.iterrows():
+            yield paragraph(row["detail"], f"{name:<21}{row['verdict']:<12}")
+    if result.classical_estimates is not None:
+        yield "\nMean Z a year by estimators that assume constant recruitment and mortality:"
+        yield table(result.classical_estimates, 3)
+    if result.sensitivity is not None:
+        yield "\nSensitivity of the mean rate:"
+        yield table(result.sensitivity, 3)
+
+
+def _sections(result: Assessment) -> Iterator[tuple[str, list[str]]]:
+    first, last = result.baseline.interval
+    ages = f"ages {first:.3g} to {last:.3g}"
+    yield "Warnings", [paragraph(message, "! ") for message in result.warnings]
+    yield "Data used and left out", [_facts(result)]
+    yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
+    rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]
+    yield f"Mortality per year: the mean over {ages}, and by age", rates
+    yield "Cohorts", list(_cohorts(result))
+    if result.stock is not None:
+        yield "Stock size, from the catches", [result.stock._text()]
+    if result.reference_points is not None:
+        points = result.reference_points.drop(columns=["se", "coefficient"]).rename(index=LABELS)
+        lines = [table(points, 3), "f_ratio is F over the reference point."]
+        yield f"Reference points, as mean F per year over {ages}", lines
+    if result.per_recruit is not None:
+        yield (
+            "At the present F (ages in years; weights in the unit of a)",
+            [table(result.per_recruit)],
+        )
+    yield "Checks", list(_checks(result))
+    yield "To get more", [paragraph(message, "- ") for message in result.missing]
+    yield "Notes", [paragraph(note, "- ") for note in result.notes]
+
+
+def summarise(result: Assessment) -> str:
+    lines = [f"Direct Survival Analysis: {result.name}", "=" * WIDTH]
+    lines += [paragraph(sentence) for sentence in headline(result)]
+    for title, body in _sections(result):
+        if body:
+            lines += ["", title, "-" * len(title), *body]
+    return "\n".join(lines)

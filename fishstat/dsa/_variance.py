@@ -1,0 +1,216 @@
+"""Sampling errors by fish, class, haul and year.
+
+Every estimate is, to first order, a weighted sum of the cells' counts. Each scheme takes those
+weights, the `influence`, with one column for each quantity, and returns their covariance.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fishstat.base._checks import Floats, one_of
+from fishstat.base._errors import InputError
+from fishstat.base._intervals import interval_table
+from fishstat.dsa._estimate import Estimate
+from fishstat.dsa._sample import Sample
+from fishstat.dsa._year_effects import YearEffects
+
+_YEARS_TO_CHECK_HAULS = 6
+_FEWEST_YEARS = 3
+_ALIASES = {"nonrobust": "fish", "cluster": "haul"}
+
+DESCRIPTIONS = {
+    "fish": "by fish, taken as independent",
+    "HC0": "by fish, sandwich",
+    "class": "by class, from the scatter about the fit",
+    "haul": "by haul within year and stratum",
+    "year": "by year",
+}
+
+
+class Spread(NamedTuple):
+    """A covariance under one scheme, with degrees of freedom for each variance."""
+
+    scheme: str
+    cov: Floats
+    df: Floats
+
+
+def count_years(sample: Sample) -> int:
+    return 0 if sample.year is None else np.unique(sample.year).size
+
+
+def has_replicate_hauls(sample: Sample) -> bool:
+    """Whether most hauls share their year and stratum with another."""
+    hauls = sample.hauls
+    return hauls is not None and bool((np.bincount(hauls.stratum)[hauls.stratum] > 1).mean() >= 0.5)
+
+
+def choose_schemes(sample: Sample, cov_type: str) -> tuple[str, ...]:
+    """The schemes to compute; of two, the wider is used."""
+    one_of(cov_type, "cov_type", ("auto", *DESCRIPTIONS, *_ALIASES))
+    cov_type = _ALIASES.get(cov_type, cov_type)
+    years, hauls = count_years(sample), has_replicate_hauls(sample)
+    if cov_type == "auto":
+        if hauls:
+            return ("haul", "year") if years >= _YEARS_TO_CHECK_HAULS else ("haul",)
+        return ("fish",) if years == 0 else ("year",) if years >= _FEWEST_YEARS else ("class",)
+    needs = {
+        "haul": (hauls, "two hauls or more in each year and stratum"),
+        "year": (years >= _FEWEST_YEARS, f"a survey or index of {_FEWEST_YEARS} years or more"),
+        "class": (sample.kind != "exact", "age classes"),
+    }
+    met, what = needs.get(cov_type, (True, ""))
+    if not met:
+        raise InputError(f"Errors by {cov_type} need {what}. Use cov_type='auto'.")
+    return (cov_type,)
+
+
+def whiten(columns: Floats, expected: Floats) -> Floats:
+    """A matrix that turns `columns` into independent ones of unit variance by fish."""
+    size = np.sqrt(expected @ columns**2)
+    size = np.where(size > 1e-7 * size.max(initial=0), size, np.inf)
+    scaled = columns / size
+    values, vectors = np.linalg.eigh(scaled.T @ (expected[:, None] * scaled))
+    kept = values > 1e-9
+    return vectors[:, kept] / np.sqrt(values[kept]) / size[:, None]
+
+
+class Errors:
+    """The chosen schemes, for one estimate."""
+
+    def __init__(self, estimate: Estimate, schemes: tuple[str, ...]) -> None:
+        self.estimate, self.schemes, self.sample = estimate, schemes, estimate.sample
+
+    @property
+    def expected(self) -> Floats:
+        return self.estimate.terms.expected
+
+    @cached_property
+    def fitted_directions(self) -> Floats:
+        """The scores of the free parameters, whitened."""
+        scores = self.estimate.terms.scores[:, : self.estimate.free]
+        return scores @ whiten(scores, self.expected)
+
+    def _by_fish(self, influence: Floats, weights: Floats) -> tuple[Floats, Any]:
+        return influence.T @ (weights[:, None] * influence), np.inf
+
+    def _by_class(self, influence: Floats) -> tuple[Floats, Any]:
+        cells, seen = self.sample.cells, self.expected > 0
+        df = seen.sum() - np.unique(cells.group[seen]).size - self.estimate.free
+        pearson = ((cells.counts - self.expected)[seen] ** 2 / self.expected[seen]).sum()
+        dispersion = pearson / df if df > 0 else np.nan
+        return dispersion * self._by_fish(influence, self.expected)[0], max(df, 1)
+
+    def _by_haul(self, influence: Floats) -> tuple[Floats, Any]:
+        hauls = self.sample.hauls
+        assert hauls is not None
+        totals = hauls.counts @ influence
+        size = np.bincount(hauls.stratum)
+        # A stratum's density is a ratio of sums, so a haul's expected part follows its effort.
+        part = (hauls.effort / np.bincount(hauls.stratum, hauls.effort)[hauls.stratum])[:, None]
+        sums = np.add.reduceat(totals, np.cumsum(size) - size)
+        alone = size[hauls.stratum] == 1
+        residuals = (totals - part * sums[hauls.stratum]) / np.sqrt(1 - part * ~alone[:, None])
+        if alone.any() and self.sample.year is not None:
+            # A lone haul is compared with the fit for its year, which overstates its variance.
+            by_year = self._year_sums @ (self.expected[:, None] * influence)
+            residuals[alone] = totals[alone] - hauls.share[alone, None] * by_year[hauls.year[alone]]
+        # A few large hauls can carry the variance: Satterthwaite's df, from their fourth moment.
+        squares = (residuals / np.maximum(np.abs(residuals).max(axis=0), 1e-300)) ** 2
+        effective = squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1e-300)
+        df = np.clip(2 * effective, 1, max(hauls.stratum.size - size.size, 1))
+        return residuals.T @ residuals, df
+
+    @cached_property
+    def _year_sums(self) -> Any:
+        year, years = self.sample.year, self.sample.years
+        assert year is not None
+        assert years is not None
+        entries = (np.ones(year.size), (year, np.arange(year.size)))
+        return sparse.csr_array(entries, shape=(years.size, year.size))
+
+    def _by_year(self, influence: Floats, tested: bool) -> tuple[Floats, Any]:
+        """The sandwich over years, with Bell and McCaffrey's correction for leverage and their df.
+
+        Fitted cohort sizes absorb much of a year's residual, so the plain sandwich is too small.
+        """
+        cells, year = self.sample.cells, self.sample.year
+        assert year is not None
+        root = np.sqrt(self.expected)
+        totals = np.maximum(cells.by_group(self.expected), 1e-300)
+        member = (cells.group[:, None] == np.arange(cells.groups)) / np.sqrt(totals)
+        fitted = [member, self.fitted_directions, *([influence] if tested else [])]
+        basis = root[:, None] * np.hstack(fitted)
+        pearson = (cells.counts - self.expected) / np.where(root > 0, root, np.inf)
+        pearson -= basis @ (basis.T @ pearson)
+        _, first, year = np.unique(year, return_index=True, return_inverse=True)
+        slot = np.arange(year.size) - first[year]
+
+        def stacked(values: Floats) -> Floats:
+            by_year = np.zeros((first.size, slot.max() + 1, values.shape[1]))
+            by_year[year, slot] = values
+            return by_year
+
+        blocks, weights = stacked(basis), stacked(root[:, None] * influence)
+        left, singular, _ = np.linalg.svd(blocks, full_matrices=False)
+        room = 1 - singular**2
+        stretch = np.where(room > 1e-8, 1 / np.sqrt(np.maximum(room, 1e-8)), 0) - 1
+        weights = weights + left @ (stretch[:, :, None] * (left.swapaxes(1, 2) @ weights))
+        scores = (weights * stacked(pearson[:, None])).sum(axis=1)
+        absorbed = np.einsum("yck,ycq->qyk", blocks, weights)
+        gram = -absorbed @ absorbed.swapaxes(1, 2)
+        gram[:, *np.diag_indices(first.size)] += (weights**2).sum(axis=1).T
+        trace = np.trace(gram, axis1=1, axis2=2)
+        df = trace**2 / np.maximum((gram**2).sum(axis=(1, 2)), 1e-300)
+        # With as many parameters as cells, nothing is left over to measure the error.
+        spare = (root > 0).sum() > np.count_nonzero(basis.any(axis=0))
+        return scores.T @ scores * (1 if spare else np.nan), np.maximum(df, 1)
+
+    @cached_property
+    def _year_effects(self) -> YearEffects:
+        return YearEffects(self.estimate)
+
+    def spread(
+        self, scheme: str, influence: Floats, *, by_cohort: bool = False, tested: bool = False
+    ) -> Spread:
+        """The covariance under one scheme.
+
+        `by_cohort` marks quantities of single cohorts, which too few years see for a sandwich.
+        `tested` marks whitened directions under test, whose signal must not count as noise.
+        """
+        if not np.isfinite(influence).all():
+            cov, df = np.full((influence.shape[1],) * 2, np.nan), np.inf
+        elif scheme in ("fish", "HC0"):
+            weights = self.expected if scheme == "fish" else self.sample.cells.counts
+            cov, df = self._by_fish(influence, weights)
+        elif scheme == "class":
+            cov, df = self._by_class(influence)
+        elif scheme == "haul":
+            cov, df = self._by_haul(influence)
+        elif by_cohort:
+            cov, df = self._year_effects.covariance(influence)
+        else:
+            cov, df = self._by_year(influence, tested)
+        return Spread(scheme, cov, np.broadcast_to(df, len(cov)).astype(float))
+
+    def spreads(self, influence: Floats, **kind: bool) -> list[Spread]:
+        """The covariance under each chosen scheme that the data can give."""
+        spreads = [self.spread(scheme, influence, **kind) for scheme in self.schemes]
+        return [spread for spread in spreads if np.isfinite(spread.cov).all()] or spreads[:1]
+
+    def cohort_table(self, values: Floats, log_influence: Floats, alpha: float) -> pd.DataFrame:
+        """Intervals for a positive quantity of each cohort, given the influence on its log."""
+        se, df, _ = widest(self.spreads(log_influence, by_cohort=True))
+        return interval_table(values, values * se, df=df, alpha=alpha, index=self.sample.cohorts)
+
+
+def widest(spreads: list[Spread]) -> tuple[Floats, Floats, Any]:
+    """For each quantity: the largest standard error, its df, and the position of its spread."""
+    variances = np.array([np.diag(spread.cov) for spread in spreads])
+    which, columns = variances.argmax(axis=0), np.arange(variances.shape[1])
+    df = np.array([spread.df for spread in spreads])[which, columns]
+    return np.sqrt(np.maximum(variances[which, columns], 0)), df, which
