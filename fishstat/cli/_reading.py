@@ -47,11 +47,6 @@ _SURVEY = {
     "validity": click.option(
         "--validity", metavar="CODES", help="DATRAS haul codes to keep, such as V,N. Default: V."
     ),
-    "species_group": click.option(
-        "--species-group",
-        type=click.Choice(["pelagic", "roundfish", "other"]),
-        help="DATRAS: tells which hauls were recording the species.",
-    ),
     "timing": click.option("--timing", type=float, help="The survey's time of year, from 0 to 1."),
     "length_width": click.option("--length-width", type=float, help="Width of the length classes."),
     "length_unit": click.option(

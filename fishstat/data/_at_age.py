@@ -10,9 +10,15 @@ from fishstat.base._errors import InputError
 from fishstat.data import _limits, _names
 from fishstat.data._cells import header_key
 from fishstat.data._choose import group_rows
-from fishstat.data._table import Columns, Table, read_table
+from fishstat.data._columns import Columns, Table
+from fishstat.data._lowestoft import lowestoft_at_age
+from fishstat.data._lowestoft_files import lowestoft_kind
+from fishstat.data._source import Source, as_source
+from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
-from fishstat.data._wording import counted, listed
+from fishstat.data._wording import counted, listed, option
+
+_CEILINGS = {"maturity": (1.0001, "a proportion"), "natural_mortality": (50, "a yearly rate")}
 
 
 def age_cells(
@@ -80,6 +86,10 @@ def read_at_age(
     """
     if not isinstance(quantity, str) or header_key(quantity) in ("", "year", "age"):
         raise InputError(f"quantity must be a header or one of {listed(_names.QUANTITIES)}.")
+    source = as_source(source)
+    if lowestoft_kind(source, encoding):
+        refuse_table_options(source, columns, sheet)
+        return _plausible(lowestoft_at_age(source, quantity, decimal, encoding), quantity)
     if isinstance(source, dict) and all(np.isscalar(value) for value in source.values()):
         source = pd.Series(source)
     if isinstance(source, pd.Series):
@@ -112,4 +122,23 @@ def read_at_age(
     labels = across if (across % 1).any() else across.astype(np.int64)
     frame = pd.DataFrame(grid, pd.Index(down, name="year"), pd.Index(labels, name="age"))
     frame.attrs.update(plus_age=plus, notes=notes)
+    return _plausible(frame, quantity)
+
+
+def refuse_table_options(source: Source, columns: Columns, sheet: str | int | None) -> None:
+    if columns or sheet is not None:
+        raise InputError(
+            f"{source.name} is a Lowestoft file, so drop columns= (--column) and {option('sheet')}."
+        )
+
+
+def _plausible(frame: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """A wide table does not say what it holds, so the wrong file shows only in its values."""
+    most, what = _CEILINGS.get(quantity, (np.inf, ""))
+    if (above := np.argwhere(frame.to_numpy() > most)).size:
+        row, column = above[0]
+        raise InputError(
+            f"{frame.attrs['notes'][0]} But {frame.iat[row, column]:g} (year {frame.index[row]}, "
+            f"age {frame.columns[column]}) is not {what}. Check the file and its unit."
+        )
     return frame

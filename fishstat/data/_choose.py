@@ -10,7 +10,7 @@ import pandas as pd
 from fishstat.base._checks import Indices
 from fishstat.base._errors import InputError
 from fishstat.data._cells import clean
-from fishstat.data._table import Mask, Table
+from fishstat.data._columns import Mask, Table
 from fishstat.data._wording import listed, option
 
 

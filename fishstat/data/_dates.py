@@ -10,7 +10,7 @@ import numpy as np
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError
 from fishstat.data._cells import clean, header_key, is_missing
-from fishstat.data._table import Table
+from fishstat.data._columns import Table
 from fishstat.data._wording import option
 
 _MONTHS = {
@@ -50,8 +50,8 @@ def _fraction(date: dt.date) -> float:
     return (date.timetuple().tm_yday - 0.5) / days
 
 
-def _read_date(text: str, order: str) -> tuple[int, float] | None:
-    """Year and time of year; `order` settles only what the text itself leaves open."""
+def _read_date(text: str, order: str) -> tuple[int, float, int] | None:
+    """Year, time of year and month; `order` settles only what the text itself leaves open."""
     text = _CLOCK.sub("", text)
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -70,13 +70,13 @@ def _read_date(text: str, order: str) -> tuple[int, float] | None:
     if len(parts) == 2:
         year_text, month_text = sorted(parts, key=len, reverse=True)
         valid = len(year_text) == 4 and 1 <= int(month_text) <= 12
-        return (int(year_text), (int(month_text) - 0.5) / 12) if valid else None
+        return (int(year_text), (int(month_text) - 0.5) / 12, int(month_text)) if valid else None
     order = "ymd" if len(parts[0]) == 4 else order
     year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
     if year < 100:
         year += 2000 if year <= dt.date.today().year % 100 + 1 else 1900
     try:
-        return year, _fraction(dt.date(year, month, day))
+        return year, _fraction(dt.date(year, month, day)), month
     except ValueError:
         return None
 
@@ -96,8 +96,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
     short_years = any(re.fullmatch(r"\d\d\D\d\d\D\d\d", text) for text in texts)
     orders = [order] if order else ["dmy", "mdy", *(["ymd"] if short_years else [])]
     readings = [
-        np.array([_read_date(text, each) or (math.nan, math.nan) for text in texts])
-        for each in orders
+        np.array([_read_date(text, each) or (math.nan,) * 3 for text in texts]) for each in orders
     ]
     failures = [np.isnan(reading[:, 0]) & ~absent for reading in readings]
     table.refuse(
@@ -109,8 +108,8 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
     possible = [r for r, failed in zip(readings, failures, strict=True) if not failed.any()]
     for name, values in known.items():
         if len(possible) > 1:
-            found = [r[codes, 0] if name == "year" else r[codes, 1] * 12 + 0.5 for r in possible]
-            fits = [not (np.abs(each - values) > 0.6).any() for each in found]
+            found = [r[codes, 0 if name == "year" else 2] for r in possible]
+            fits = [not (np.abs(each - values) >= 1).any() for each in found]
             possible = [r for r, fit in zip(possible, fits, strict=True) if fit] or possible
     for other in possible[1:]:
         table.refuse(

@@ -1,17 +1,25 @@
 """Recognise the format of survey files from their content, and read them."""
 
+import dataclasses
 import inspect
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
+
 from fishstat.base._errors import InputError
 from fishstat.data import _names
+from fishstat.data._columns import Table
+from fishstat.data._dates import as_timing
+from fishstat.data._datras import read_datras
+from fishstat.data._datras_files import datras_kind, is_exchange_file
 from fishstat.data._index import AgeIndex, read_index
+from fishstat.data._lowestoft_files import lowestoft_kind
 from fishstat.data._medits import read_medits
 from fishstat.data._plain_survey import read_survey
-from fishstat.data._source import open_sources
+from fishstat.data._source import Source, open_sources
 from fishstat.data._survey import Survey
-from fishstat.data._table import Table, read_table
+from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
 from fishstat.data._wording import listed, option
 
@@ -43,11 +51,28 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
         return _call(lambda survey: survey, "a survey that is already read", items[0], options)
     if len(items) == 1 and isinstance(items[0], AgeIndex):
         return _call(read_index, "an index that is already read", items[0], options)
+    if len(items) == 1 and isinstance(items[0], pd.Series):
+        by_length = "length" in items[0].index.names
+        reader, series = (
+            (read_survey, items[0].rename("count")) if by_length else (read_index, items[0])
+        )
+        return _call(reader, "a Series", series, options)
     files: list[Any] = []
     for item in items:
         files += [item] if hasattr(item, "keys") else open_sources(item)
-    forms = {name: options.pop(name) for name in ("encoding", "sheet") if name in options}
-    tables = [read_table(file, decimal=options.get("decimal"), **forms) for file in files]
+    encoding = options.get("encoding")
+    if any(isinstance(file, Source) and is_exchange_file(file, encoding) for file in files):
+        return _call(read_datras, "DATRAS files", files, options)
+    if len(files) == 1 and lowestoft_kind(files[0], encoding):
+        return _call(read_index, f"{files[0].name}, a Lowestoft file", files[0], options)
+    forms: dict[str, Any] = {
+        name: options.pop(name) for name in ("encoding", "sheet") if name in options
+    }
+    forms["decimal"] = options.get("decimal")
+    names = [f"table {i + 1}" for i in range(len(files))] if len(files) > 1 else ["the table"]
+    tables = [read_table(file, name=name, **forms) for file, name in zip(files, names, strict=True)]
+    if any(map(datras_kind, tables)):
+        return _call(read_datras, "DATRAS files", tables, options)
     kinds = [_medits_kind(table) for table in tables]
     if any(kind in ("ta", "tb", "tc") for kind in kinds):
         return _medits(tables, kinds, options)
@@ -64,9 +89,20 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
 
 def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str, Any]) -> Any:
     known = list(inspect.signature(reader).parameters)[1:]
+    timing = None if "timing" in known else options.pop("timing", None)
     if foreign := [option(name) for name in options if name not in known]:
         raise InputError(f"{listed(foreign)} does not apply to {what}. Leave it out.")
-    return reader(source, **options)
+    return _with_timing(reader(source, **options), timing)
+
+
+def _with_timing(survey: Any, timing: float | None) -> Any:
+    """The survey with all its hauls at the time of year that the user gave, if any."""
+    if timing is None:
+        return survey
+    hauls = survey.hauls.assign(timing=as_timing(timing))
+    notes = [note for note in survey.notes if "mid-year is assumed" not in note]
+    notes.append(f"All hauls are placed at {timing:g} of the year, as asked.")
+    return dataclasses.replace(survey, hauls=hauls, dated=True, notes=notes)
 
 
 def _medits_kind(table: Table) -> str | None:

@@ -11,10 +11,14 @@ from fishstat.base._errors import InputError, warn
 from fishstat.base._text import Text, paragraph
 from fishstat.base._text import table as as_text
 from fishstat.data import _names
-from fishstat.data._at_age import age_cells
+from fishstat.data._at_age import age_cells, refuse_table_options
 from fishstat.data._choose import choose_rows
+from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing, read_fractions, read_months
-from fishstat.data._table import Columns, Table, read_table
+from fishstat.data._lowestoft import read_lowestoft
+from fishstat.data._lowestoft_files import lowestoft_kind
+from fishstat.data._source import as_source
+from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
 from fishstat.data._wording import counted, option
 
@@ -87,6 +91,21 @@ def read_index(
         if survey is not None and not source.name.endswith(survey):
             raise InputError(f"{source.name} is one survey already, so drop {option('survey')}.")
         return source if timing is None else dataclasses.replace(source, timing=timing)
+    source = as_source(source)
+    if kind := lowestoft_kind(source, encoding):
+        refuse_table_options(source, columns, sheet)
+        if kind != "tuning":
+            raise InputError(
+                f"{source.name} is a Lowestoft {kind} file, not a tuning file. Give the tuning "
+                "(survey) file here, and this one as the catch or the natural mortality."
+            )
+        wide = read_lowestoft(source, survey=survey, decimal=decimal, encoding=encoding)
+        table = read_table(wide, optional=_names.INDEX_COLUMNS, name=source.name)
+        timing = (wide.attrs["startf"] + wide.attrs["endf"]) / 2 if timing is None else timing
+        name = f"{source.name}, {wide.attrs['title']}"
+        return _from_table(lengthen(table, "index"), timing, name, wide.attrs["notes"])
+    if isinstance(source, pd.DataFrame) and timing is None and "startf" in source.attrs:
+        timing = (source.attrs["startf"] + source.attrs["endf"]) / 2
     if isinstance(source, pd.Series):
         source = source.rename("index").rename_axis([n or "age" for n in source.index.names])
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
@@ -98,6 +117,11 @@ def read_index(
     if keep is not None:
         notes.append(f"Left out {counted((~keep).sum(), 'row')} of other surveys.")
         table = table.take(keep)
+    timing = _timing(table, notes) if timing is None else timing
+    return _from_table(table, timing, ", ".join([table.name, *filter(None, chosen)]), notes)
+
+
+def _from_table(table: Table, timing: float | None, name: str, notes: list[str]) -> AgeIndex:
     years, ages, values, plus = age_cells(table, "index", notes, add=True)
     known = ~np.isnan(values)
     if not known.all():
@@ -110,8 +134,7 @@ def read_index(
         f"ages {ages.min():g} to {ages.max():g}{'' if plus is None else '+'}.",
     )
     frame = pd.DataFrame({"year": years, "age": ages, "index": values})
-    timing = _timing(table, notes) if timing is None else timing
-    return AgeIndex(frame, timing, plus, ", ".join([table.name, *filter(None, chosen)]), notes)
+    return AgeIndex(frame, timing, plus, name, notes)
 
 
 def _timing(table: Table, notes: list[str]) -> float | None:

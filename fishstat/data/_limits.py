@@ -13,6 +13,7 @@ CLASSES = 5_000
 LAST_YEAR = 2_500
 YEARS = 1_000
 OLDEST_AGE = 500
+LONGEST = 30_000  # 30 m, in mm
 
 
 def check_limit(size: float, limit: int, what: str, unit: str, remedy: str) -> None:

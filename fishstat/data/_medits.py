@@ -10,11 +10,12 @@ from fishstat.base._errors import InputError
 from fishstat.data._assemble import choose_effort, make_survey, make_tally
 from fishstat.data._choose import choose, choose_rows
 from fishstat.data._classes import Remarks
+from fishstat.data._columns import Mask, Table
 from fishstat.data._dates import calendar_timing
 from fishstat.data._medits_strata import depth_strata
 from fishstat.data._records import code_values, haul_keys, haul_names, refuse_repeats, shared_width
 from fishstat.data._survey import Records, Survey
-from fishstat.data._table import Mask, Table, read_table
+from fishstat.data._table import read_table
 from fishstat.data._wording import counted, listed, option
 
 _KEY = {"country": (), "area": ("gsa",), "vessel": (), "year": (), "haul_number": ()}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from fishstat.base._errors import InputError
 from fishstat.data._classes import Remarks
-from fishstat.data._table import Mask, Table, read_table
+from fishstat.data._columns import Mask, Table
+from fishstat.data._table import read_table
 from fishstat.data._wording import counted, listed, option
 
 _REQUIRED = {"surf": ("surface", "stratum_area", "area_km2")}

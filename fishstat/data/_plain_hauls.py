@@ -10,8 +10,8 @@ from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
 from fishstat.data._choose import group_rows
 from fishstat.data._classes import Remarks
+from fishstat.data._columns import Table
 from fishstat.data._dates import calendar_timing, read_dates, read_fractions, read_months
-from fishstat.data._table import Table
 from fishstat.data._wording import column_option, counted
 
 _DUPLICATE = "Two hauls share one name, or a value is mistyped: correct it, or rename one haul."

@@ -13,14 +13,15 @@ from fishstat.data._assemble import By, choose_effort, make_survey, make_tally
 from fishstat.data._cells import header_key
 from fishstat.data._choose import choose_rows, group_rows
 from fishstat.data._classes import SCALE, Remarks, common_step, ticks
+from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing
+from fishstat.data._datras_files import datras_kind
 from fishstat.data._plain_hauls import find_hauls
 from fishstat.data._survey import Records, Survey, Tally
-from fishstat.data._table import Columns, Table, read_table
+from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
 from fishstat.data._wording import column_option, counted, listed, option
 
-_LONGEST = 30_000  # 30 m, in mm
 _UNITS = {
     "length": {"mm": "mm", "cm": "cm"},
     "swept_area": {"km": "km2", "m": "m2", "ha": "hectare"},
@@ -77,6 +78,8 @@ def read_survey(
         length_width = as_number(length_width, option("length_width"), "positive")
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     given = read_table(source, optional=_names.SURVEY_COLUMNS, columns=columns, **forms)
+    if given.has_header("length_classes_code", "weight_of_the_fraction") or datras_kind(given):
+        raise InputError(f"{given.name} is a MEDITS or DATRAS table. Read it with read_data.")
     table = lengthen(given, "count", lengths=True, columns=columns)
     said = Remarks(list(table.notes), [])
     by: By = "age" if "age" in table and not _has_lengths(table) else "length"
@@ -206,7 +209,7 @@ def _counts(
 
 
 def _refuse_strays(table: Table, by: By, value: Floats) -> None:
-    limit = _limits.OLDEST_AGE if by == "age" else _LONGEST
+    limit = _limits.OLDEST_AGE if by == "age" else _limits.LONGEST
     table.refuse(value > limit, by, f"is above the limit of {limit:,} for {by}s. Correct it.")
 
 
@@ -226,8 +229,8 @@ def _midpoint_shift(
         midpoints = bool(seen[0] % SCALE)  # 10.5, 11.5 hardly start classes, but 11, 13 may
         said.warnings.append(
             f"The lengths {listed(seen[:3] / SCALE)}, ... of {table.name} could be midpoints or "
-            f"lower bounds, and were read as {'midpoints' if midpoints else 'lower bounds'}. Settle "
-            "it with midpoints=True (--midpoints) or midpoints=False (--lower-bounds)."
+            f"lower bounds, and were read as {'midpoints' if midpoints else 'lower bounds'}. Say "
+            "which with midpoints=True (--midpoints) or midpoints=False (--lower-bounds)."
         )
         return step / SCALE / 2 if midpoints else 0.0
     gaps = np.diff(seen)

@@ -1,5 +1,6 @@
 """What the MEDITS and DATRAS readers share: codes, haul keys and class widths."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
 from fishstat.data._classes import Remarks, ticks
-from fishstat.data._table import Table
+from fishstat.data._columns import Table
 from fishstat.data._wording import listed, option
 
 
@@ -23,9 +24,7 @@ def code_values(table: Table, name: str, meanings: Mapping[str, float]) -> Float
 
 
 def _key_text(text: str) -> str:
-    if text in ("", "-9") or text.rstrip("0") == "-9.":
-        return ""
-    return text.upper()
+    return "" if re.fullmatch(r"-9(?:[.,]0*)?", text) else text.upper()
 
 
 def haul_keys(table: Table, names: list[str], *, as_text: bool = False) -> pd.MultiIndex:
@@ -46,8 +45,8 @@ def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool
     keys = haul_keys(table, names, as_text=as_text)
     if (again := keys.duplicated()).any():
         at = int(again.argmax())
-        first = table.row(int(keys.isin([keys[at]]).argmax()))
-        problem = f"a duplicate haul: {' '.join(keys[at])} is also in row {first}. {remedy}"
+        first = table.place(int(keys.isin([keys[at]]).argmax()))
+        problem = f"a duplicate haul: {' '.join(keys[at])} is also in {first}. {remedy}"
         raise table.error(at, None, problem)
 
 
@@ -58,7 +57,8 @@ def haul_names(table: Table, years: Indices, number: str, others: list[str]) -> 
         names = names.astype(np.int64)
     if pd.MultiIndex.from_arrays([years, names]).is_unique:
         return names
-    return np.array([":".join(key) for key in haul_keys(table, [*others, number])], dtype=object)
+    keys = haul_keys(table, [*others, number], as_text=True)
+    return np.array([":".join(key) for key in keys], dtype=object)
 
 
 def shared_width(

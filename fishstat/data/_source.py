@@ -121,6 +121,12 @@ def open_source(source: Any) -> Source:
     return files[0]
 
 
+def as_source(source: Any) -> Any:
+    """Open a path or a file, so that it can be looked at and then read; pass tables through."""
+    is_file = isinstance(source, str | os.PathLike | io.IOBase)
+    return open_source(source) if is_file else source
+
+
 def _locate(source: Any) -> Source:
     if hasattr(source, "read"):
         data = source.read(_limits.FILE_BYTES + 1)

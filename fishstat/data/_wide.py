@@ -6,9 +6,9 @@ import numpy as np
 
 from fishstat.base._errors import InputError
 from fishstat.data._cells import class_label, clean, decimal_marks, header_key, to_number
+from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import is_date
 from fishstat.data._layout import Sheet
-from fishstat.data._table import Columns, Table
 from fishstat.data._wording import column_option, counted, listed
 
 _PREFIXES = {
@@ -51,11 +51,11 @@ def _age_or_length(table: Table, labels: list[str], columns: Columns) -> str:
         kind = "length"
     else:
         raise InputError(
-            f"The columns {listed(labels, 5)} of {table.name} could be ages or lengths. Head them "
-            f"age1 or length1, or rule one out, as in {column_option('length', '')}."
+            f"The labels {listed(labels, 5)} of {table.name} could be ages or lengths. Say which "
+            f"in the header, or rule one out, as in {column_option('length', '')}."
         )
     table.notes.append(
-        f"The columns {labels[0]} to {labels[-1]} were read as {kind}s; "
+        f"The labels {labels[0]} to {labels[-1]} were read as {kind}s; "
         f"{column_option(kind, '')} rules that out."
     )
     return kind
@@ -75,7 +75,7 @@ def _without_totals(table: Table, sides: list[int]) -> Table:
     return table.take(~total)
 
 
-def _side(table: Table, down: str, sides: list[int]) -> int | None:
+def _side(table: Table, sides: list[int]) -> int | None:
     """The unmatched column that holds the years or classes down the side."""
     free = [i for i in sides if not table.headers[i] or table.headers[i] in table.others]
     if len(free) > 1 and not table.headers[free[0]] and table.headers[free[1]]:
@@ -83,8 +83,6 @@ def _side(table: Table, down: str, sides: list[int]) -> int | None:
         free = free[counting and header_key(table.headers[free[1]]) not in _TOTALS :]
     if not free or header_key(table.headers[free[0]]) in _TOTALS:
         return None
-    if table.headers[free[0]]:
-        table.notes.append(f"Column {table.headers[free[0]]} was read as the {down}.")
     return free[0]
 
 
@@ -112,14 +110,13 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     headers = {name: table.header(name) for name in kept}
     down = "year" if kind in ("age", "length") else "age"
     if not (has_class if down == "age" else "year" in table or "date" in table):
-        side = _side(table, down, sides)
-        if down == "age" and lengths:
-            raise InputError(
-                f"{table.name} has {kind}s across, but no length or age column. Head it so, or "
-                f"name it with {column_option('length')}."
-            )
+        side = _side(table, sides)
+        if down == "age" and lengths and side is not None:
+            down = _age_or_length(table, [clean(cell) for cell in table.raw(side)], columns)
         if side is not None:
             kept[down], headers[down] = table.raw(side), table.headers[side] or down
+            if table.headers[side]:
+                table.notes.append(f"Column {table.headers[side]} was read as the {down}.")
         elif down == "age" and not table.is_file:
             kept[down] = np.arange(len(table))
             table.notes.append("The DataFrame's index, which counts from 0, was read as the age.")
