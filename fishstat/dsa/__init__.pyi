@@ -1,6 +1,9 @@
 from ._assess import assess as assess
 from ._assessment import Assessment as Assessment
+from ._catch import CohortCatch as CohortCatch
+from ._catch_results import CohortCatchResults as CohortCatchResults
 from ._model import DirectSurvival as DirectSurvival
 from ._refits import Retrospective as Retrospective
 from ._results import DirectSurvivalResults as DirectSurvivalResults
+from ._stock_results import StockSize as StockSize
 from ._trend import Trend as Trend
