@@ -2,8 +2,14 @@ from ._assess import assess as assess
 from ._assessment import Assessment as Assessment
 from ._catch import CohortCatch as CohortCatch
 from ._catch_results import CohortCatchResults as CohortCatchResults
+from ._classical import MortalityEstimate as MortalityEstimate
+from ._classical import catch_curve as catch_curve
+from ._classical import chapman_robson as chapman_robson
+from ._classical import length_converted_catch_curve as length_converted_catch_curve
 from ._model import DirectSurvival as DirectSurvival
 from ._refits import Retrospective as Retrospective
 from ._results import DirectSurvivalResults as DirectSurvivalResults
 from ._stock_results import StockSize as StockSize
 from ._trend import Trend as Trend
+from ._vpa import CohortAnalysis as CohortAnalysis
+from ._vpa import cohort_analysis as cohort_analysis

@@ -1,11 +1,12 @@
 """Stock size by cohort, and by year and age."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fishstat.base._text import Text, paragraph, table
+from fishstat.dsa._vpa import compare
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,6 +71,18 @@ class StockSize:
         lines += [paragraph(message, "Warning: ") for message in self.warnings]
         lines += [paragraph(note, "Note: ") for note in self.notes]
         return Text("\n".join(lines))
+
+    def compare_vpa(
+        self, natural_mortality: Any, terminal_f: Any = None, *, plus_group: Any = "auto"
+    ) -> pd.DataFrame:
+        """Np beside the numbers at tp from `cohort_analysis`, by cohort (section 2.7).
+
+        The arguments are those of `cohort_analysis`. Without `terminal_f` it runs on the fitted
+        ages with this fit's own F, so agreement is then no independent check where `cumulative_f`,
+        the cohort's summed F, is below about 2. The column `terminal_f_from` says which was done;
+        `vpa` holds the numbers, and `ratio` is Np over them.
+        """
+        return compare(self, natural_mortality, terminal_f, plus_group)
 
     def plot(self) -> "Figure":
         """Numbers by cohort and by year with their limits, and the fit to the catches."""
