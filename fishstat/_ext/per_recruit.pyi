@@ -6,3 +6,6 @@ def yield_points(
 def depleting(
     exposure: Floats, spawning: Floats, highest: Floats, target: Floats, out: Floats
 ) -> None: ...
+def f_msy(
+    exposure: Floats, catch: Floats, offspring: Floats, highest: Floats, ricker: bool, out: Floats
+) -> None: ...

@@ -5,9 +5,9 @@ spawning biomass per recruit is sum(spawning exp(-F exposure)). Roots are sought
 the row's `highest` F; NaN is the status of one that does not exist.
 """
 
-from libc.math cimport NAN, exp, fmin, isnan, log
+from libc.math cimport INFINITY, NAN, exp, fmin, isnan, log
 
-from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, refine_root, root_near
+from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, refine_root, root_between, root_near
 
 cdef double TOLERANCE = 1e-11
 cdef double STRIDE = 0.35  # in log F, while looking for the first maximum
@@ -139,5 +139,60 @@ def depleting(
             out[i] = NAN
             if 0 < s.target < unfished and highest[i] > 0:
                 root = root_near(log_excess, &s, start, 0.5, -700, log(highest[i]), TOLERANCE, 200)
+                if root.status == ROOT_FOUND:
+                    out[i] = exp(root.x)
+
+
+ctypedef struct Fishery:
+    Stock catch, offspring
+    bint ricker
+
+
+cdef double sustained_yield(Fishery* f, double log_F) noexcept nogil:
+    """Equilibrium yield, up to a constant factor; 0 once the stock cannot replace itself."""
+    cdef double offspring, moment
+    sums(&f.offspring, exp(log_F), &offspring, &moment)
+    if not offspring > 1:
+        return 0
+    cdef double spawners = log(offspring) if f.ricker else offspring - 1
+    return yield_at(&f.catch, exp(log_F)) * spawners / offspring
+
+
+cdef double sustained_elasticity(double log_F, void* data) noexcept nogil:
+    cdef Fishery* f = <Fishery*>data
+    cdef double catch, catch_moment, offspring, moment
+    sums(&f.catch, exp(log_F), &catch, &catch_moment)
+    sums(&f.offspring, exp(log_F), &offspring, &moment)
+    if not offspring > 1:
+        return -INFINITY
+    cdef double response = 1 / log(offspring) - 1 if f.ricker else 1 / (offspring - 1)
+    return 1 - catch_moment / catch - response * moment / offspring
+
+
+def f_msy(
+    const double[:, ::1] exposure, const double[:, ::1] catch, const double[:, ::1] offspring,
+    const double[::1] highest, bint ricker, double[::1] out,
+):
+    """F_MSY. `offspring` is `spawning` times the stock-recruit curve's slope at the origin."""
+    cdef Py_ssize_t i
+    cdef int step, best
+    cdef Fishery f
+    cdef Root root
+    cdef double top, most, tried
+    check(exposure, catch, highest.shape[0], out.shape[0], out.shape[0])
+    check(exposure, offspring, highest.shape[0], out.shape[0], out.shape[0])
+    f.ricker = ricker
+    with nogil:
+        for i in range(exposure.shape[0]):
+            f.catch = Stock(&exposure[i, 0], &catch[i, 0], exposure.shape[1], 0)
+            f.offspring = Stock(&exposure[i, 0], &offspring[i, 0], exposure.shape[1], 0)
+            top, most, best, out[i] = log(highest[i]), 0, 0, NAN
+            for step in range(60):  # a scan, because a Ricker stock can have two maxima
+                tried = sustained_yield(&f, top - step * STRIDE)
+                if tried > most:
+                    most, best = tried, step
+            if best > 0:
+                top -= (best - 1) * STRIDE
+                root = root_between(sustained_elasticity, &f, top - 2 * STRIDE, top, TOLERANCE, 200)
                 if root.status == ROOT_FOUND:
                     out[i] = exp(root.x)

@@ -1,219 +1,35 @@
-"""What every survival law offers: a lifetime distribution, and its reference points."""
+"""What every survival law offers for advice: reference points, isopleths and plots."""
 
-import copy
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, Self
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from fishstat.base._checks import Floats, as_array, as_count
+from fishstat.base._checks import as_number, as_vector
 from fishstat.base._errors import InputError
+from fishstat.lifetime import _plots
 from fishstat.lifetime._growth import VonBertalanffy
+from fishstat.lifetime._lifetime import Lifetime
 from fishstat.lifetime._per_recruit import Recruit
 
-_BLOCK = 256  # sets of parameters whose nodes fit the processor's cache together
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-def as_age(age: Any, name: str = "age") -> Floats:
-    """Return checked ages; infinity is allowed."""
-    return as_array(age, name, "non-negative", infinite=True)
+def _as_range(ages: Any) -> Any:
+    if ages is not None and np.shape(ages) != (2,):
+        raise InputError("ages is the pair (lower, upper) over which F is averaged.")
+    return None if ages is None else as_vector(ages, "ages", "non-negative")
 
 
-class SurvivalLaw(ABC):
+class SurvivalLaw(Lifetime):
     """The lifetime of a fish under natural mortality and, from age `tc`, fishing.
 
     The natural rate at age t is M g(t) and the fishing rate F g(t), where g is the law's shape
     (Ferrandis 2007, 4.17). So M, F and Z = M + F are coefficients, and yearly rates only where g is
     1: `hazard` and `mean_rate` give rates. Parameters may be arrays, which broadcast.
     """
-
-    M: Any
-    F: Any
-    tc: Any
-    shape: tuple[int, ...]
-    _arrays: tuple[str, ...]
-
-    # What the quadrature must know. Laws override these where the defaults do not hold.
-    _kinks: tuple[float, ...] = ()  # ages at which the rate jumps
-
-    @property
-    def _onset(self) -> Any:
-        """The power of age that the cumulative hazard starts as."""
-        return 1.0
-
-    @property
-    def _depth(self) -> Any:
-        """The natural hazard after which survivors add nothing to an integral."""
-        return 60.0
-
-    @property
-    def _time_scale(self) -> Any:
-        """The shortest time over which the rate changes."""
-        return np.inf
-
-    @property
-    def _vulnerability(self) -> Any:
-        """The highest ratio of fishing to natural mortality at F = 1."""
-        return 1 / self.M
-
-    @abstractmethod
-    def _natural(self, age: Any) -> Any:
-        """The cumulative natural hazard."""
-
-    @abstractmethod
-    def _natural_rate(self, age: Any) -> Any:
-        """Natural mortality per year."""
-
-    @abstractmethod
-    def _natural_inverse(self, hazard: Any) -> Any:
-        """The age at which the cumulative natural hazard reaches `hazard`."""
-
-    @abstractmethod
-    def _steepness(self, start: Any, span: Any) -> Any:
-        """The highest power of the time since `start` that the hazard grows as."""
-
-    def _exposure(self, age: Any) -> Any:
-        """The integral of the shape g."""
-        return self._natural(age) / self.M
-
-    def _exposure_rate(self, age: Any) -> Any:
-        return self._natural_rate(age) / self.M
-
-    def _require_finite_life(self) -> None:  # noqa: B027
-        """Refuse integrals over a tail that is too heavy for them."""
-
-    def _store(self, **parameters: Any) -> None:
-        try:
-            self.shape = np.broadcast_shapes(*map(np.shape, parameters.values()))
-        except ValueError:
-            listed = ", ".join(f"{name} {np.shape(value)}" for name, value in parameters.items())
-            raise InputError(
-                f"The parameters have shapes that do not broadcast: {listed}. Give one number or "
-                "equally many for each."
-            ) from None
-        if not self.size:
-            raise InputError("A parameter is empty. Give at least one value for each.")
-        self._arrays = tuple(parameters)
-        for name, value in parameters.items():
-            setattr(self, name, np.array(value)[()])
-
-    def _with(self, **changes: Any) -> Self:
-        law = copy.copy(self)
-        law._store(**({name: getattr(self, name) for name in self._arrays} | changes))
-        return law
-
-    def _flat(self, values: Any) -> Floats:
-        return np.ascontiguousarray(np.broadcast_to(values, self.shape), dtype=float).ravel()
-
-    def _in_blocks(self, compute: Callable[[Self], Any]) -> Any:
-        """Apply `compute` to blocks of the parameters, to bound the memory that nodes take."""
-        if self.size <= _BLOCK:
-            return compute(self)
-        flat = {name: self._flat(getattr(self, name)) for name in self._arrays}
-        parts = [
-            compute(self._with(**{name: values[i : i + _BLOCK] for name, values in flat.items()}))
-            for i in range(0, self.size, _BLOCK)
-        ]
-        whole = np.concatenate(parts, axis=-1)
-        return whole.reshape(*whole.shape[:-1], *self.shape)
-
-    @property
-    def size(self) -> int:
-        """The number of sets of parameters."""
-        return math.prod(self.shape)
-
-    @property
-    def Z(self) -> Any:
-        """The coefficient of total mortality from `tc` on."""
-        return self.M + self.F
-
-    def with_fishing(self, F: Any, tc: Any = None) -> Self:
-        """The same natural mortality under the fishing coefficient `F`, from `tc` if given."""
-        tc = self.tc if tc is None else as_array(tc, "tc", "non-negative")
-        return self._with(F=as_array(F, "F", "non-negative"), tc=tc)
-
-    def _fishing(self, age: Any) -> Any:
-        """The cumulative fishing hazard."""
-        exposure = self._exposure(np.maximum(age, self.tc)) - self._exposure(self.tc)
-        return self.F * np.where(self.F > 0, exposure, 0)
-
-    def _fishing_rate(self, age: Any) -> Any:
-        return self.F * np.where((age >= self.tc) & (self.F > 0), self._exposure_rate(age), 0)
-
-    def cumulative_hazard(self, age: Any) -> Any:
-        """The integral of total mortality from birth to `age` (1.4)."""
-        age = as_age(age)
-        with np.errstate(over="ignore", divide="ignore"):
-            return self._natural(age) + self._fishing(age)
-
-    def hazard(self, age: Any) -> Any:
-        """Total mortality per year at `age` (1.3)."""
-        age = as_age(age)
-        with np.errstate(over="ignore", divide="ignore"):
-            return self._natural_rate(age) + self._fishing_rate(age)
-
-    def sf(self, age: Any) -> Any:
-        """The probability of surviving from birth to `age` (1.5)."""
-        return np.exp(-self.cumulative_hazard(age))
-
-    def cdf(self, age: Any) -> Any:
-        """The probability of dying before `age`."""
-        return -np.expm1(-self.cumulative_hazard(age))
-
-    def pdf(self, age: Any) -> Any:
-        """The density of the age at death."""
-        survival = self.sf(age)
-        return np.where(survival > 0, self.hazard(age), 0) * survival
-
-    def _age_at(self, hazard: Any) -> Any:
-        """The inverse of `cumulative_hazard` (section 12)."""
-        with np.errstate(over="ignore", divide="ignore"):
-            unfished = np.minimum(hazard, self._natural(self.tc))
-            return self._natural_inverse(unfished + (hazard - unfished) * (self.M / self.Z))
-
-    def ppf(self, q: Any) -> Any:
-        """The age by which the share `q` of a cohort has died."""
-        q = as_array(q, "q", "non-negative")
-        if np.any(q > 1):
-            raise InputError(f"q is a share from 0 to 1, not {q.max():g}. Divide a percent by 100.")
-        with np.errstate(divide="ignore"):
-            return self._age_at(-np.log1p(-q))
-
-    def median(self) -> Any:
-        """The age by which half of a cohort has died (13.2.5)."""
-        return self.ppf(0.5)
-
-    def rvs(self, size: Any = None, seed: Any = None, *, random_state: Any = None) -> Any:
-        """Draw lifetimes by inverting the cumulative hazard (section 12).
-
-        `size` is the shape of the result, which the parameters must broadcast to. `seed` (or
-        `random_state`, as SciPy calls it) is a whole number or a NumPy generator.
-        """
-        counts = self.shape if size is None else np.atleast_1d(size).tolist()
-        shape = tuple(as_count(count, "size", 0) for count in counts)
-        pairs = zip(self.shape[::-1], shape[::-1], strict=False)
-        if len(shape) < len(self.shape) or any(ours not in (1, asked) for ours, asked in pairs):
-            raise InputError(f"size must end with the parameters' shape {self.shape}, not {shape}.")
-        generator = np.random.default_rng(random_state if seed is None else seed)
-        return self._age_at(generator.standard_exponential(shape))
-
-    def _mean(self, cumulative: Callable, rate: Callable, lower: Any, upper: Any) -> Any:
-        lower, upper = as_array(lower, "lower", "non-negative"), as_array(upper, "upper")
-        if np.any(upper < lower):
-            raise InputError("upper is below lower. Give the younger age first.")
-        with np.errstate(all="ignore"):
-            mean = (cumulative(upper) - cumulative(lower)) / (upper - lower)
-            return np.where(upper > lower, mean, rate(lower))[()]
-
-    def mean_rate(self, lower: Any, upper: Any) -> Any:
-        """Mean total mortality per year between the ages `lower` and `upper`."""
-        return self._mean(self.cumulative_hazard, self.hazard, lower, upper)
-
-    def mean_fishing_rate(self, lower: Any, upper: Any) -> Any:
-        """Mean fishing mortality per year between the ages `lower` and `upper`."""
-        return self._mean(self._fishing, self._fishing_rate, lower, upper)
 
     def life_expectancy(self) -> Any:
         """The mean age at death (13.2.1)."""
@@ -303,3 +119,89 @@ class SurvivalLaw(ABC):
             return points
         missing = {"f_max_coefficient": None} if np.isnan(f_max) else {}
         return {name: float(value) for name, value in points.items()} | missing
+
+    def spawning_reference_points(
+        self,
+        growth: VonBertalanffy,
+        maturity: Any,
+        *,
+        tr: float = 0.0,
+        spr: Any = (0.3, 0.4),
+        stock_recruit: Any = None,
+        curve: str = "beverton_holt",
+    ) -> dict[str, Any]:
+        """Spawning biomass per recruit, its ratio to the unfished one, and coefficients of F.
+
+        Parameters
+        ----------
+        growth, tr
+            The growth curve with weights, and the age at recruitment.
+        maturity : float, (float, float), Series or function
+            The age at which all fish mature; the ages (a50, a95) of a logistic ogive; mature
+            shares by age, each holding until the next age; or the mature share as a function.
+        spr : float or sequence
+            Spawning potential ratios. 0.3 gives the key "f_spr30_coefficient".
+        stock_recruit : (array, array) or the results of `StockRecruit.fit`, optional
+            Spawning biomass and recruits at `tr`. Adds "f_med_coefficient" and "f_msy_coefficient".
+        curve : {"beverton_holt", "ricker"}
+            The curve to fit if `stock_recruit` is a pair of arrays.
+
+        A reference point that no F reaches is NaN.
+        """
+        from fishstat.lifetime._spawning import spawning_reference_points
+
+        return spawning_reference_points(
+            self, growth, maturity, tr=tr, spr=spr, stock_recruit=stock_recruit, curve=curve
+        )
+
+    def equilibrium(
+        self,
+        growth: VonBertalanffy,
+        maturity: Any,
+        stock_recruit: Any,
+        *,
+        tr: float = 0.0,
+        curve: str = "beverton_holt",
+    ) -> dict[str, Any]:
+        """The "recruits", "spawning_biomass" and "yield" that this fishing settles on.
+
+        The arguments are those of `spawning_reference_points`. At F_MSY the yield is the MSY.
+        """
+        from fishstat.lifetime._spawning import as_fitted, equilibrium
+
+        return equilibrium(self, growth, maturity, as_fitted(stock_recruit, curve), tr)
+
+    def yield_isopleths(
+        self, growth: VonBertalanffy, tr: float = 0.0, *, F: Any = None, tc: Any = None
+    ) -> pd.DataFrame:
+        """Yield per recruit for each age of first capture `tc` (rows) and coefficient `F`.
+
+        The default grids reach well past the present fishery and the unfished critical age.
+        """
+        self._require_single("A table of isopleths")
+        if F is None:
+            F = np.linspace(0, max(2 * self.F, 4 * self.M), 41)
+        if tc is None:
+            tr = as_number(tr, "tr (the age at recruitment)", "non-negative")
+            oldest = 1.5 * max(self.with_fishing(0).critical_age(growth), self.tc, tr + 1)
+            tc = np.linspace(min(tr, self.tc), oldest, 41)
+        F, tc = as_vector(F, "F", "non-negative"), as_vector(tc, "tc", "non-negative")
+        values = self.with_fishing(F, tc[:, None]).yield_per_recruit(growth, tr)
+        return pd.DataFrame(values, pd.Index(tc, name="tc"), pd.Index(F, name="f_coefficient"))
+
+    def plot(self, oldest: float | None = None) -> "Figure":
+        """Mortality and survival up to the age `oldest`; by default until 1 in 1000 is left."""
+        self._require_single("A plot")
+        oldest = min(self.ppf(0.999), 100) if oldest is None else oldest
+        return _plots.law(self, as_number(oldest, "oldest", "positive"))
+
+    def plot_yield(self, growth: VonBertalanffy, tr: float = 0.0, *, ages: Any = None) -> "Figure":
+        """Yield and biomass per recruit against F: a yearly mean over `ages` if they are given."""
+        self._require_single("A plot")
+        return _plots.yield_curve(self, growth, tr, _as_range(ages))
+
+    def plot_isopleths(
+        self, growth: VonBertalanffy, tr: float = 0.0, *, ages: Any = None
+    ) -> "Figure":
+        """Contours of `yield_isopleths`, with F as a yearly mean over `ages` if they are given."""
+        return _plots.isopleths(self, self.yield_isopleths(growth, tr), _as_range(ages))

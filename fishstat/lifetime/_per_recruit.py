@@ -46,13 +46,12 @@ class Recruit:
         *,
         fished_only: bool = False,
         kinks: Iterable[float] = (),
-        scale: float = np.inf,
     ) -> None:
         check_growth(growth)
         law._require_finite_life()
         tr = as_number(tr, "tr (the age at recruitment)", "non-negative")
         self.law = law
-        self.highest = np.maximum(HIGHEST_F_OVER_M / law._vulnerability, law.F)
+        self.highest = np.maximum(HIGHEST_F_OVER_M * law.M, law.F)
         first_capture = np.maximum(law.tc, tr)
         start = np.maximum(first_capture if fished_only else tr, growth.t0)
         # Weight has a branch point at t0, which the nodes must resolve when it is near.
@@ -61,7 +60,7 @@ class Recruit:
             law,
             start,
             kinks=[*kinks] if fished_only else [first_capture, *kinks],
-            scale=np.minimum(min(1 / growth.k, scale), near_t0),
+            scale=np.minimum(1 / growth.k, near_t0),
             highest=self.highest,
         )
         with np.errstate(over="ignore"):
@@ -100,4 +99,10 @@ class Recruit:
         """The F at which the total of `terms` falls to `target`; NaN where none does."""
         out, flat = np.empty(self.law.size), self.law._flat
         kernel.depleting(rows(self.exposure), rows(terms), flat(self.highest), flat(target), out)
+        return out.reshape(self.law.shape)[()]
+
+    def f_msy(self, offspring: Floats, ricker: bool) -> Any:
+        """F_MSY, given the terms of the recruits that one recruit leaves in a sparse stock."""
+        out, highest = np.empty(self.law.size), self.law._flat(self.highest)
+        kernel.f_msy(rows(self.exposure), rows(self.catch), rows(offspring), highest, ricker, out)
         return out.reshape(self.law.shape)[()]

@@ -54,7 +54,7 @@ def lifetime_nodes(
     age**`onset` (by default as the cumulative hazard does).
     """
     start = np.broadcast_to(start, np.broadcast_shapes(np.shape(start), law.shape))
-    pressure = 1 + (law.F if highest is None else highest) * law._vulnerability
+    pressure = 1 + (law.F if highest is None else highest) / law.M
     onset = np.minimum(law._onset if onset is None else onset, 1)
     edges = [np.maximum(kink, start) for kink in (*kinks, *law._kinks)]
     edges = [start, *np.sort(edges, axis=0)] if edges else [start]
