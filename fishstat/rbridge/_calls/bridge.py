@@ -1,0 +1,28 @@
+"""Calls that belong to no one model."""
+
+import sys
+from typing import Any
+
+import pandas as pd
+
+from fishstat._version import VERSION
+from fishstat.base._resampling import Bootstrap
+from fishstat.rbridge._registry import call, methods
+from fishstat.rbridge._to_r import matrix
+
+methods("bridge", "params_table")
+
+
+@call("bridge.about")
+def about() -> dict[str, str]:
+    return {"fishstat": VERSION, "python": sys.executable}
+
+
+@call("bridge.echo")
+def echo(value: Any = None) -> Any:
+    return value
+
+
+@call("bridge.percentiles")
+def percentiles(draws: pd.DataFrame, alpha: float) -> Any:
+    return matrix(Bootstrap(draws.mean(), draws, "").conf_int(alpha))

@@ -1,0 +1,94 @@
+"""Answer one request from R. Both transports end here, and nothing is raised across them."""
+
+import re
+import traceback
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fishstat._version import VERSION
+from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._results import Results
+from fishstat.rbridge import _wire
+from fishstat.rbridge._fits import fit_fields, iteration_fields
+from fishstat.rbridge._iterations import Iterations, run
+from fishstat.rbridge._quants import from_quant
+from fishstat.rbridge._registry import Call, find
+from fishstat.rbridge._to_python import to_python
+from fishstat.rbridge._to_r import to_r
+
+PROTOCOL = 1
+
+
+def _rebuild(recipe: dict[str, Any]) -> Any:
+    """Make an object again from the call that made it. R stores data, never a pickle."""
+    with collect_warnings():  # they were given when it was made
+        made = run(find(recipe["call"]).function, recipe["arguments"] or {})
+    if recipe.get("params") is not None:
+        now = (
+            iteration_fields(made)["params"].values if isinstance(made, Iterations) else made.params
+        )
+        stored = np.ravel(np.asarray(recipe["params"], float), order="F")
+        if not np.allclose(now, stored, rtol=1e-5, atol=1e-10, equal_nan=True):
+            warn(
+                f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
+                "result rests on the new ones. Fit again, so that all your numbers agree."
+            )
+    return made
+
+
+_BUILDERS = {"fishstat_recipe": _rebuild, "fishstat_quant": from_quant}
+
+
+def _stored(call: Call, value: Any) -> Any:
+    if isinstance(value, Iterations):
+        if any(isinstance(item, Results) for item in value.values):
+            return iteration_fields(value)
+        items = [None if item is None else _stored(call, item) for item in value.values]
+        return Iterations(value.labels, items)
+    if isinstance(value, Results):
+        return fit_fields(value) | dict(call.stores(value) if call.stores else {})
+    return call.stores(value) if call.stores else value
+
+
+def _answer(data: bytes) -> Any:
+    request: Any = _wire.loads(data)
+    protocol, name, arguments = request.values
+    if to_python(protocol, {}) != PROTOCOL:
+        raise InputError(
+            f"This FLfishstat cannot talk to fishstat {VERSION}. Install both from one release."
+        )
+    call = find(to_python(name, {}))
+    return to_r(_stored(call, run(call.function, to_python(arguments, _BUILDERS) or {})))
+
+
+def _failure(error: BaseException) -> dict[str, Any]:
+    if isinstance(error, InputError | NotImplementedError):
+        return {"kind": "input", "message": str(error)}
+    if isinstance(error, KeyboardInterrupt):
+        return {"kind": "interrupted", "message": "Interrupted."}
+    unknown = re.search(r"unexpected keyword argument '(.*?)'", str(error))
+    if isinstance(error, TypeError) and unknown:
+        return {"kind": "input", "message": f"There is no argument {unknown[1]!r}. See the help."}
+    return {
+        "kind": "internal",
+        "message": f"fishstat {VERSION} failed unexpectedly ({type(error).__name__}: {error}). "
+        "Check the types of the arguments; if they are as the help says, please report this.",
+        "traceback": "".join(traceback.format_exception(error)),
+    }
+
+
+def handle(request: bytes | bytearray) -> bytearray:
+    """Return the serialised list(value or error, warnings) for a serialised request."""
+    reply: dict[str, Any] = {}
+    with collect_warnings() as messages, warnings.catch_warnings(record=True) as others:
+        warnings.simplefilter("ignore")
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("default", category)
+        try:
+            reply["value"] = _answer(bytes(request))
+        except (Exception, KeyboardInterrupt) as error:
+            reply["error"] = _failure(error)
+    reply["warnings"] = list(dict.fromkeys([*messages, *(str(other.message) for other in others)]))
+    return _wire.dumps(to_r(reply))

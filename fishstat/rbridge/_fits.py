@@ -1,0 +1,64 @@
+"""What R keeps of a fit, so that it prints and plots without Python."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._intervals import interval_table
+from fishstat.base._results import Results
+from fishstat.rbridge._iterations import Iterations
+from fishstat.rbridge._to_r import array, matrix
+
+
+def fit_fields(fit: Results) -> dict[str, Any]:
+    """The keys of the fit's JSON, and what R's generics need."""
+    return fit._content() | {
+        "title": fit._title,
+        "params": fit.params,
+        "params_table": fit.params_table(),
+        "cov_params": matrix(fit.cov_params()),
+        "df_model": fit.df_modelwc,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "summary": str(fit.summary()),
+    }
+
+
+def iteration_fields(outcome: Iterations) -> dict[str, Any]:
+    """Estimates with iterations as the last dimension. Summaries would cost more than the fits."""
+    first = next(fit for fit in outcome.values if fit is not None)
+    names, iters = pd.Index(first._names, name="params"), pd.Index(outcome.labels, name="iter")
+
+    def gather(name: str) -> Any:
+        blank = np.full(np.shape(getattr(first, name)), np.nan)
+        rows = [blank if fit is None else getattr(fit, name) for fit in outcome.values]
+        return np.moveaxis(np.array(rows, float), 0, -1)
+
+    values, cov = gather("_values"), gather("_cov")
+    se = np.sqrt(np.maximum(np.diagonal(cov), 0)).T
+    identity = np.eye(len(names))
+    df = [
+        np.broadcast_to(np.nan if fit is None else fit._df_of(identity), len(names))
+        for fit in outcome.values
+    ]
+    table = interval_table(
+        values.T.ravel(),
+        se.T.ravel(),
+        df=np.ravel(df),
+        positive=np.tile(first._positive, len(iters)),
+        index=pd.MultiIndex.from_product([iters, names], names=["iter", "parameter"]),
+    )
+    return {
+        "title": first._title,
+        "iters": iters,
+        "params": array(values, names, iters),
+        "bse": array(se, names, iters),
+        "params_table": table,
+        "cov_params": array(cov, names, names, iters),
+        "df_model": first.df_modelwc,
+        **{name: pd.Series(gather(name), iters) for name in ("llf", "aic", "bic", "nobs")},
+        "converged": pd.Series(gather("converged") == 1, iters),
+        "errors": pd.Series(outcome.errors, dtype=str),
+        "notes": first.notes,
+    }

@@ -1,0 +1,94 @@
+"""FLR's iterations: run one call for each, and put the outcomes side by side."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.rbridge._to_r import public_fields, to_r
+
+_MOST_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Iterations:
+    """One value for each label; None where an iteration failed, for the reason in `errors`."""
+
+    labels: Sequence[str]
+    values: Sequence[Any]
+    errors: Mapping[str, str] = field(default_factory=dict)
+
+
+def _which(labels: Sequence[str], total: int) -> str:
+    shown = ", ".join(labels[:_MOST_SHOWN]) + (", ..." if len(labels) > _MOST_SHOWN else "")
+    return f"{len(labels)} of {total} iterations ({shown})"
+
+
+def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    """Call `function`: once, or for each iteration if any of the arguments has several."""
+    varied = {name: value for name, value in arguments.items() if isinstance(value, Iterations)}
+    if not varied:
+        return function(**arguments)
+    if len({len(value.labels) for value in varied.values()}) > 1:
+        listed = ", ".join(f"{name} has {len(value.labels)}" for name, value in varied.items())
+        raise InputError(f"Each input must have one iteration or the same number, but {listed}.")
+    labels = next(iter(varied.values())).labels
+    values: list[Any] = [None] * len(labels)
+    errors, doubts = {}, {}
+    for position, label in enumerate(labels):
+        own = {name: value.values[position] for name, value in varied.items()}
+        with collect_warnings() as doubts[label]:
+            try:
+                if any(value is None for value in own.values()):
+                    raise InputError("It has no fit.")
+                values[position] = function(**arguments | own)
+            except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+                errors[label] = str(error)
+    if all(value is None for value in values):
+        raise InputError(f"All {len(labels)} iterations failed. The first: {errors[labels[0]]}")
+    _report(errors, doubts, len(labels))
+    return Iterations(labels, values, errors)
+
+
+def _report(errors: dict[str, str], doubts: dict[str, list[str]], total: int) -> None:
+    """One warning for the failures and one for each kind of doubt, not one an iteration."""
+    if errors:
+        first = next(iter(errors.values()))
+        warn(f"{_which(list(errors), total)} failed and give NA. The first: {first}")
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for label, messages in doubts.items():
+        for message in messages:
+            kinds["".join(filter(str.isalpha, message))[:40]][label] = message
+    for cases in kinds.values():
+        warn(f"In {_which(list(cases), total)}, as in the first: {next(iter(cases.values()))}")
+
+
+def _as_rows(value: Any) -> pd.DataFrame | None:
+    if dataclasses.is_dataclass(value):
+        value = public_fields(value)
+    if isinstance(value, pd.Series | dict) and not any(np.ndim(v) for _, v in value.items()):
+        return pd.DataFrame([dict(value)])
+    return value if isinstance(value, pd.DataFrame) else None
+
+
+@to_r.register
+def _stacked(outcome: Iterations) -> Any:
+    """Tables, tests and rows of numbers go under one another with a column `iter`."""
+    first = next(value for value in outcome.values if value is not None)
+    if isinstance(first, int | float):
+        return to_r(pd.Series(outcome.values, outcome.labels, float))
+    shape = _as_rows(first)
+    if shape is None:
+        return to_r(dict(zip(outcome.labels, outcome.values, strict=True)))
+    tables = [
+        shape.iloc[:0].reindex(shape.index) if v is None else _as_rows(v) for v in outcome.values
+    ]
+    stacked = pd.concat(tables, keys=outcome.labels, names=["iter"])
+    if not any(shape.index.names) and pd.api.types.is_integer_dtype(shape.index):
+        return to_r(stacked.droplevel(1))
+    return to_r(stacked.rename_axis([name or "name" for name in stacked.index.names]))

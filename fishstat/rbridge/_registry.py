@@ -1,0 +1,68 @@
+"""The calls that R may make. "family.name" is registered by the module `_calls/family.py`."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, TypeVar
+
+from fishstat._version import VERSION
+from fishstat.base._errors import InputError
+from fishstat.rbridge import _calls
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Stores = Callable[[Any], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function that R may call, and what R keeps of the object that it returns."""
+
+    function: Callable[..., Any]
+    stores: Stores | None = None
+
+
+_CALLS: dict[str, Call] = {}
+
+
+def call(name: str, stores: Stores | None = None) -> Callable[[Function], Function]:
+    """Let R call the function as `name`, with named arguments.
+
+    `stores` turns a returned object into the fields of the R list. For a fit they are added to
+    those that every fit has. Saved fits are rebuilt through `name` and its arguments, so a
+    released call keeps both.
+    """
+
+    def register(function: Function) -> Function:
+        _CALLS[name] = Call(function, stores)
+        return function
+
+    return register
+
+
+def methods(family: str, *names: str) -> None:
+    """Let R's `ask(fit, name, ...)` reach these methods of the family's objects."""
+
+    def forward(name: str) -> Callable[..., Any]:
+        def method(fit: Any, **options: Any) -> Any:
+            if not hasattr(fit, name):
+                raise InputError(f"{name} does not apply to a {type(fit).__name__}.")
+            return getattr(fit, name)(**options)
+
+        return method
+
+    for name in names:
+        call(f"{family}.{name}")(forward(name))
+
+
+def find(name: str) -> Call:
+    """The registered call, whose module is imported on first use."""
+    family = name.partition(".")[0]
+    if name not in _CALLS and family in {m.name for m in pkgutil.iter_modules(_calls.__path__)}:
+        import_module(f"{_calls.__name__}.{family}")
+    if name not in _CALLS:
+        raise InputError(
+            f"fishstat {VERSION} has no call {name!r}. Either this kind of fit does not offer it, "
+            "or FLfishstat is newer than fishstat: install both from the same release."
+        )
+    return _CALLS[name]

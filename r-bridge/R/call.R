@@ -1,0 +1,50 @@
+PROTOCOL <- 1L
+
+abort <- function(..., kind = "input", traceback = NULL) {
+  classes <- c(paste0("fishstat_", kind, "_error"), "fishstat_error")
+  stop(errorCondition(paste0(...), traceback = traceback, class = classes))
+}
+
+warn <- function(...) {
+  warning(warningCondition(paste0(...), class = "fishstat_warning"))
+}
+
+`%or%` <- function(value, default) if (is.null(value)) default else value
+
+# Named arguments as plain data. NULL ones are left out, so that Python's defaults apply.
+plain_arguments <- function(arguments) {
+  arguments <- arguments[!vapply(arguments, is.null, NA)]
+  labels <- names(arguments) %or% character(length(arguments))
+  if (!all(nzchar(labels))) abort("Give the further arguments by name.")
+  if (anyDuplicated(labels)) abort("The argument ", labels[duplicated(labels)][1], " is given twice.")
+  Map(plain, arguments, labels)
+}
+
+# Make the registered Python call `.name`, and signal its warnings and error here.
+call_python <- function(.name, ...) send(.name, plain_arguments(list(...)))
+
+send <- function(name, arguments) {
+  request <- serialize(list(PROTOCOL, name, arguments), NULL, xdr = FALSE, version = 2)
+  reply <- unserialize(transport()(request))
+  for (message in reply[["warnings"]]) warn(message)
+  failure <- reply[["error"]]
+  if (!is.null(failure)) abort(failure$message, kind = failure$kind, traceback = failure$traceback)
+  reply[["value"]]
+}
+
+# Call a method that the object's family registered, on the object rebuilt in Python.
+ask <- function(.object, .method, ...) {
+  if (!inherits(.object, "fishstat_object")) {
+    abort("Give a fit made by FLfishstat, not a ", class(.object)[1], ".")
+  }
+  family <- sub("[.].*", "", upgraded(.object)$recipe$call)
+  call_python(paste0(family, ".", .method), fit = .object, ...)
+}
+
+# R gives a confidence level, and Python its complement.
+tail_area <- function(level) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    abort("level must be one number between 0 and 1, such as 0.95.")
+  }
+  1 - unname(level)
+}

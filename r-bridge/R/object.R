@@ -1,0 +1,64 @@
+FORMAT_VERSION <- 1L
+
+# UPGRADES[[n]] takes a saved object from format n to format n + 1.
+UPGRADES <- list()
+
+upgraded <- function(object) {
+  version <- object[["format_version"]]
+  if (is.null(version)) abort("This object has lost its format_version. Make it again.")
+  if (version > FORMAT_VERSION) {
+    abort("This object was saved in format ", version, ", and this FLfishstat reads up to ",
+          FORMAT_VERSION, ". Upgrade FLfishstat.")
+  }
+  for (step in UPGRADES[seq_along(UPGRADES) >= version]) object <- step(object)
+  object$format_version <- FORMAT_VERSION
+  object
+}
+
+# Make a Python call, and keep its arguments beside what it stores. When the result is an argument
+# of a later call, Python makes the object again from them, so that it outlives the session.
+new_object <- function(.name, .class, ...) {
+  arguments <- plain_arguments(list(...))
+  object <- send(.name, arguments)
+  recipe <- list(call = .name, arguments = arguments, params = object[["params"]])
+  object$recipe <- structure(recipe, class = "fishstat_recipe")
+  object$format_version <- FORMAT_VERSION
+  structure(object, class = c(.class, "fishstat_object", "fishstat_result"))
+}
+
+# `new_object` for a call that returns fitted results: one fit, or one for each iteration.
+new_fit <- function(.name, .class, ...) {
+  fit <- new_object(.name, c(.class, "fishstat_fit"), ...)
+  if (has_iterations(fit)) class(fit) <- c("fishstat_iterations", class(fit))
+  fit
+}
+
+has_iterations <- function(fit) !is.null(fit[["iters"]])
+
+as_text <- function(text) structure(text, class = "fishstat_text")
+
+#' @export
+print.fishstat_text <- function(x, ...) {
+  writeLines(unclass(x))
+  invisible(x)
+}
+
+#' @export
+summary.fishstat_result <- function(object, ...) as_text(object[["summary"]])
+
+#' @export
+print.fishstat_result <- function(x, ...) {
+  print(summary(x))
+  invisible(x)
+}
+
+#' @export
+print.fishstat_recipe <- function(x, ...) {
+  cat("<the call ", x$call, " and its data>\n", sep = "")
+  invisible(x)
+}
+
+#' @export
+as.data.frame.fishstat_test <- function(x, ...) {
+  as.data.frame(Filter(length, unclass(x)[setdiff(names(x), c("summary", "p.value"))]))
+}

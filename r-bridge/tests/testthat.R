@@ -1,0 +1,4 @@
+library(testthat)
+library(FLfishstat)
+
+if (fishstat_available()) test_check("FLfishstat")
