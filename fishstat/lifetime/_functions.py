@@ -51,3 +51,24 @@ def find_breaks(function: OfAge) -> tuple[float, ...]:
         best = np.abs(np.diff(function(ages), 2, axis=0)).argmax(axis=0)
         centre, reach = ages[best + 1, np.arange(centre.size)], reach / 2
     return tuple(centre.tolist())
+
+
+class RunningIntegral:
+    """The integral of `function` from the lowest of `edges`, by Gauss's rule between them."""
+
+    _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+    def __init__(self, function: OfAge, edges: Floats) -> None:
+        self.function, self.edges = function, np.unique(edges)
+        self.reached = np.append(0, np.cumsum(self._between(self.edges[:-1], self.edges[1:])))
+
+    def _between(self, low: Floats, high: Floats) -> Floats:
+        half = (high - low) / 2
+        rule = zip(self._NODES, self._WEIGHTS, strict=True)
+        with np.errstate(over="ignore"):
+            total = sum(weight * self.function(low + half * (1 + node)) for node, weight in rule)
+            return half * np.where(half > 0, total, 0)
+
+    def __call__(self, upper: Floats) -> Floats:
+        row = np.searchsorted(self.edges, upper, "right") - 1
+        return self.reached[row] + self._between(self.edges[row], upper)

@@ -37,6 +37,11 @@ class Lifetime(ABC):
         return 1.0
 
     @property
+    def _tail(self) -> Any:
+        """The power of age as which unfished survival ends up falling."""
+        return np.inf
+
+    @property
     def _depth(self) -> Any:
         """The natural hazard after which survivors add nothing to an integral."""
         return 60.0

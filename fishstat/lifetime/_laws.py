@@ -1,0 +1,300 @@
+"""The mortality laws of Ferrandis (2007), sections 3, 4 and 10.
+
+Each takes its natural mortality, then `F` and `tc`: fishing from age `tc` at F / M times the
+natural rate, where M is the law's own level (4.17).
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fishstat.base._checks import as_array, as_vector, same_length
+from fishstat.base._errors import InputError
+from fishstat.lifetime._general import GeneralLaw
+
+NEVER_BORN = (
+    "This mortality is not admissible (Ferrandis 2007, 1.10): its integral from age 0 is infinite, "
+    "as in Caddy's M + B / t, so no fish would survive its birth. "
+)
+NEVER_DIES = (
+    "This mortality is not admissible (Ferrandis 2007, 1.10): its integral over all ages is "
+    "finite, as in Sparholt's exp(a - b t), so some fish would never die. "
+)
+
+
+def _lasting(value: Any, name: str, remedy: str) -> Any:
+    """A rate that must stay above 0 for every fish to die."""
+    rate = as_array(value, name, "non-negative")
+    if np.any(rate == 0):
+        raise InputError(NEVER_DIES + remedy)
+    return rate
+
+
+def _times(rate: Any, age: Any) -> Any:
+    """rate * age, which is 0 for no rate even at an infinite age."""
+    return rate * np.where(rate > 0, age, 0)
+
+
+class ConstantSurvival(GeneralLaw):
+    """Natural mortality `M` per year at every age, and fishing `F` per year from age `tc`."""
+
+    def __init__(self, M: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        self._begin(_lasting(M, "M", "Give M above 0."), F, tc)
+
+    def _natural(self, age: Any) -> Any:
+        return self.M * age
+
+    def _natural_rate(self, age: Any) -> Any:
+        return self.M * np.ones(np.shape(age))
+
+    def _natural_inverse(self, hazard: Any) -> Any:
+        return hazard / self.M
+
+
+class StepwiseSurvival(GeneralLaw):
+    """Natural mortality `rates[i]` per year from `ages[i]` on; the last is a plus class.
+
+    `ages` rise from 0. Fishing starts at age `tc`, and is `F` per year in the plus class.
+    """
+
+    def __init__(self, ages: Any, rates: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        self.ages = as_vector(ages, "ages", "non-negative").copy()
+        self.rates = as_vector(rates, "rates", "non-negative").copy()
+        same_length(ages=self.ages, rates=self.rates)
+        if self.ages[0] != 0 or np.any(np.diff(self.ages) <= 0):
+            raise InputError(
+                "ages are the starts of the classes, and must rise from 0. Add a rate for the "
+                "youngest fish; it does not change what is counted per older recruit."
+            )
+        self._reached = np.append(0, np.cumsum(np.diff(self.ages) * self.rates[:-1]))
+        self._kinks = tuple(self.ages[1:])
+        remedy = "Give the plus class a rate above 0."
+        self._begin(_lasting(self.rates[-1], "rates", remedy), F, tc)
+
+    def _natural(self, age: Any) -> Any:
+        row = np.searchsorted(self.ages, age, "right") - 1
+        return self._reached[row] + self.rates[row] * (age - self.ages[row])
+
+    def _natural_rate(self, age: Any) -> Any:
+        return self.rates[np.searchsorted(self.ages, age, "right") - 1]
+
+    def _natural_inverse(self, hazard: Any) -> Any:
+        row = np.searchsorted(self._reached, hazard, "right") - 1
+        return self.ages[row] + (hazard - self._reached[row]) / self.rates[row]
+
+
+class PowerSurvival(GeneralLaw):
+    """Natural mortality `adult` + `b` t**`alpha` per year, with alpha above -1 (3.2).
+
+    Fishing starts at age `tc`. Its coefficient `F` is the rate that it would have at age 1.
+    """
+
+    adult: Any
+    b: Any
+    alpha: Any
+
+    def __init__(self, adult: Any, b: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        adult, b = as_array(adult, "adult", "non-negative"), as_array(b, "b", "positive")
+        alpha = as_array(alpha, "alpha")
+        if np.any(alpha <= -1):
+            raise InputError(NEVER_BORN + "Give alpha above -1, or use BevertonSurvival.")
+        self._begin(1.0, F, tc, adult=adult, b=b, alpha=alpha)
+        self.M = self.adult + self.b
+
+    @property
+    def _onset(self) -> Any:
+        return 1 + self.alpha
+
+    @property
+    def _depth(self) -> Any:
+        return 60 + 12 / self._onset
+
+    def _natural(self, age: Any) -> Any:
+        return _times(self.adult, age) + self.b * age**self._onset / self._onset
+
+    def _natural_rate(self, age: Any) -> Any:
+        return self.adult + self.b * age**self.alpha
+
+
+class BevertonSurvival(GeneralLaw):
+    """Beverton's natural mortality `adult` + `b` / (`r` + t) per year (3.4).
+
+    Fishing starts at age `tc`, and tends to `F` per year in old fish.
+    """
+
+    b: Any
+    r: Any
+
+    def __init__(self, adult: Any, b: Any, r: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        r = as_array(r, "r", "non-negative")
+        if np.any(r == 0):
+            raise InputError(NEVER_BORN + "Give r above 0, or use PowerSurvival.")
+        adult = as_array(adult, "adult (for 0, use HyperbolicSurvival)", "positive")
+        self._begin(adult, F, tc, b=as_array(b, "b", "positive"), r=r)
+
+    @property
+    def _time_scale(self) -> Any:
+        return self.r
+
+    def _natural(self, age: Any) -> Any:
+        return self.M * age + self.b * np.log1p(age / self.r)
+
+    def _natural_rate(self, age: Any) -> Any:
+        return self.M + self.b / (self.r + age)
+
+
+class HyperbolicSurvival(GeneralLaw):
+    """Natural mortality `a` / (1 + `b` t) per year (3.3). The mean lifetime is finite if a > b.
+
+    Fishing starts at age `tc`. Its coefficient `F` is the rate that it would have at birth.
+    """
+
+    b: Any
+
+    def __init__(self, a: Any, b: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        self._begin(as_array(a, "a", "positive"), F, tc, b=as_array(b, "b", "positive"))
+
+    @property
+    def _time_scale(self) -> Any:
+        return 1 / self.b
+
+    @property
+    def _tail(self) -> Any:
+        return self.M / self.b
+
+    def _natural(self, age: Any) -> Any:
+        return self._tail * np.log1p(self.b * age)
+
+    def _natural_rate(self, age: Any) -> Any:
+        return self.M / (1 + self.b * age)
+
+    def _natural_inverse(self, hazard: Any) -> Any:
+        return np.expm1(hazard / self._tail) / self.b
+
+
+class BevertonHoltSurvival(GeneralLaw):
+    """Natural mortality that moves from `initial` to `adult` per year as the cohort thins (4.5).
+
+    `alpha` is the speed of the change, per year. By default it equals `adult`, which is the law of
+    Chen and Watanabe (4.9). Fishing starts at age `tc`, and tends to `F` per year in old fish.
+    """
+
+    initial: Any
+    alpha: Any
+
+    def __init__(
+        self, initial: Any, adult: Any, alpha: Any = None, *, F: Any = 0.0, tc: Any = 0.0
+    ) -> None:
+        adult = as_array(adult, "adult (for 0, use HyperbolicSurvival)", "positive")
+        alpha = adult if alpha is None else as_array(alpha, "alpha", "positive")
+        self._begin(adult, F, tc, initial=as_array(initial, "initial", "positive"), alpha=alpha)
+
+    @property
+    def _time_scale(self) -> Any:
+        return np.minimum(self.M / self.initial, 1) / self.alpha
+
+    def _natural(self, age: Any) -> Any:
+        excess = (1 - self.initial / self.M) * np.expm1(-self.alpha * age)
+        return self.M * (age + np.log1p(excess) / self.alpha)
+
+    def _natural_rate(self, age: Any) -> Any:
+        decay = -self.alpha * age
+        return self.M / (self.M / self.initial * np.exp(decay) - np.expm1(decay))
+
+
+class SparholtSurvival(GeneralLaw):
+    """Natural mortality `adult` + (`initial` - `adult`) exp(-`alpha` t) per year (4.13).
+
+    Fishing starts at age `tc`, and tends to `F` per year in old fish.
+    """
+
+    initial: Any
+    alpha: Any
+
+    def __init__(
+        self, initial: Any, adult: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0
+    ) -> None:
+        adult = _lasting(adult, "adult", "Give an adult mortality above 0.")
+        initial = as_array(initial, "initial", "non-negative")
+        self._begin(adult, F, tc, initial=initial, alpha=as_array(alpha, "alpha", "positive"))
+
+    @property
+    def _time_scale(self) -> Any:
+        return 1 / self.alpha
+
+    def _natural(self, age: Any) -> Any:
+        excess = (self.M - self.initial) * np.expm1(-self.alpha * age) / self.alpha
+        return np.maximum(self.M * age + excess, 0)
+
+    def _natural_rate(self, age: Any) -> Any:
+        decay = -self.alpha * age
+        return self.initial * np.exp(decay) - self.M * np.expm1(decay)
+
+
+class FrechetSurvival(GeneralLaw):
+    """Unfished survival 1 - exp(-`coefficient` t**-`alpha`) (section 10).
+
+    Mortality rises to a peak and then falls as alpha / t. The mean lifetime is finite if alpha > 1.
+    Fishing starts at age `tc`, at `F` times the natural rate.
+    """
+
+    coefficient: Any
+    alpha: Any
+
+    def __init__(self, coefficient: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        coefficient = as_array(coefficient, "coefficient", "positive")
+        self._begin(1.0, F, tc, coefficient=coefficient, alpha=as_array(alpha, "alpha", "positive"))
+
+    @property
+    def _tail(self) -> Any:
+        return self.alpha
+
+    @property
+    def _time_scale(self) -> Any:
+        return (self.coefficient / 30) ** (1 / self.alpha)
+
+    def _steepness(self, start: Any, span: Any) -> Any:
+        return 2 * self.alpha + 1
+
+    def _natural(self, age: Any) -> Any:
+        log_x = np.log(self.coefficient) - self.alpha * np.log(age)
+        x = np.exp(np.clip(log_x, -40, 7))
+        young, old = np.log1p(-np.exp(-np.maximum(x, 0.5))), np.log(-np.expm1(-x))
+        return -np.where(x > 0.5, young, np.where(log_x > -40, old, log_x))
+
+    def _natural_rate(self, age: Any) -> Any:
+        x = np.clip(self.coefficient * age**-self.alpha, 1e-300, 1e3)
+        return self.alpha * x / np.expm1(x) / np.maximum(age, 1e-300)
+
+    def _natural_inverse(self, hazard: Any) -> Any:
+        dead = np.where(hazard > 1, np.log1p(-np.exp(-hazard)), np.log(-np.expm1(-hazard)))
+        log_x = np.where(hazard > 40, -hazard, np.log(-dead))
+        return np.exp((np.log(self.coefficient) - log_x) / self.alpha)
+
+
+class GumbelSurvival(GeneralLaw):
+    """Natural mortality exp((t - `location`) / `scale`) / `scale` per year (section 10).
+
+    This is Gumbel's law of the smallest value for fish alive at age 0, also known as Gompertz's.
+    Fishing starts at age `tc`. Its coefficient `F` is the rate that it has at age `location`.
+    """
+
+    location: Any
+    scale: Any
+
+    def __init__(self, location: Any, scale: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        scale = as_array(scale, "scale", "positive")
+        self._begin(1 / scale, F, tc, location=as_array(location, "location"), scale=scale)
+
+    @property
+    def _time_scale(self) -> Any:
+        return self.scale
+
+    def _natural(self, age: Any) -> Any:
+        return np.exp((age - self.location) / self.scale) * -np.expm1(-age / self.scale)
+
+    def _natural_rate(self, age: Any) -> Any:
+        return np.exp((age - self.location) / self.scale) / self.scale
+
+    def _natural_inverse(self, hazard: Any) -> Any:
+        return self.scale * np.logaddexp(0, np.log(hazard) + self.location / self.scale)
