@@ -1,0 +1,55 @@
+"""An assessment's tables as CSV text that a spreadsheet will not run."""
+
+import csv
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fishstat.base._hypothesis import HypothesisTest
+from fishstat.dsa._assessment import Assessment
+
+
+def _inert(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    if not isinstance(value, str):
+        return value
+    text = value.encode(errors="replace").decode()
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """One header row, then the rows with their index if it is named. Missing cells are empty."""
+    frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=_inert)
+    # Quoting all text keeps a semicolon or tab in it from starting a cell in other locales.
+    return frame.map(_inert).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+
+
+def _tables_in(part: Any, prefix: str = "") -> Iterator[tuple[str, pd.DataFrame]]:
+    for field in dataclasses.fields(part):
+        value, name = getattr(part, field.name), prefix + field.name
+        if isinstance(value, pd.DataFrame) and not field.name.startswith("_"):
+            yield name.removesuffix("_table"), value
+        elif dataclasses.is_dataclass(value):
+            yield from _tables_in(value, f"{name}_")
+
+
+def tables_as_csv(assessment: Assessment) -> dict[str, str]:
+    """Each table by file name, with the tests, and the warnings and notes that belong with them."""
+    tables = {
+        "baseline": assessment.baseline.params_table().rename(index={"Z": "z_coefficient"}),
+        "survey_fit": assessment.baseline.classes(),
+        **dict(_tables_in(assessment)),
+    }
+    tests = [vars(part) for part in vars(assessment).values() if isinstance(part, HypothesisTest)]
+    if tests:
+        tables["tests"] = pd.DataFrame(tests)
+    notes = [*assessment.notes, *(assessment.stock.notes if assessment.stock else ())]
+    messages = [
+        ("name", assessment.name),
+        *(("warning", message) for message in assessment.warnings),
+        *(("note", note) for note in dict.fromkeys(notes)),
+    ]
+    tables["messages"] = pd.DataFrame(messages, columns=["kind", "text"])
+    return {f"{name}.csv": as_csv(table) for name, table in tables.items()}
