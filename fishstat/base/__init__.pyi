@@ -1,3 +1,4 @@
+from ._batch import fit_many as fit_many
 from ._errors import FitWarning as FitWarning
 from ._errors import InputError as InputError
 from ._hypothesis import HypothesisTest as HypothesisTest

@@ -1,5 +1,6 @@
 """The outcome of a statistical test."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -17,9 +18,11 @@ class HypothesisTest:
     pvalue: float
     df_denom: float | None = None
 
+    def _verdict(self) -> str:
+        outcome = "rejected at 5%" if self.pvalue < 0.05 else "not rejected"
+        outcome = "not tested" if math.isnan(self.pvalue) else f"{outcome}, p = {self.pvalue:.3g}"
+        return f'"{self.hypothesis}" is {outcome}'
+
     def __str__(self) -> str:
         df = f"{self.df:.3g}" + ("" if self.df_denom is None else f" and {self.df_denom:.3g}")
-        return (
-            f"{self.hypothesis}: p = {self.pvalue:.3g} "
-            f"({self.method}; statistic {self.statistic:.4g} on {df} df)"
-        )
+        return f"{self._verdict()} ({self.method}; statistic {self.statistic:.4g} on {df} df)"

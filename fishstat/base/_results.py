@@ -248,6 +248,15 @@ class Results(GenericLikelihoodModelResults):
             summary.add_extra_txt(lines)
         return summary
 
+    def _row(self) -> dict[str, float]:
+        """The headline numbers, as `fit_many` tabulates them. Subclasses add theirs."""
+        row = {}
+        for name, value, variance in zip(
+            self._names, self._values, self._cov.diagonal(), strict=True
+        ):
+            row |= {name: float(value), f"{name}_se": float(np.sqrt(abs(variance)))}
+        return row
+
     def _content(self) -> dict[str, Any]:
         """What `to_dict` stores. Subclasses add theirs; a released key is never removed."""
         return {

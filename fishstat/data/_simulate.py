@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from fishstat.base._checks import Floats, as_count, as_number
-from fishstat.data import read_survey
+from fishstat.data._plain_survey import read_survey
 from fishstat.data._survey import Survey
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._weibull import WeibullSurvival

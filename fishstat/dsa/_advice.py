@@ -89,7 +89,7 @@ class PerRecruit:
         return {name: np.nan if value is None else float(value) for name, value in found.items()}
 
     def tables(self) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-        """The reference points with F against each, and the quantities at the present F."""
+        """The reference points with F against each, and the quantities at the fitted F."""
         uncertain, quantities = self.uncertain, cache(self._quantities)
         interval, centre, fished = (
             uncertain.baseline.interval,

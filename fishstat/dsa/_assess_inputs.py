@@ -1,6 +1,5 @@
 """Settle what `assess` was given: the data, and how its lengths become ages."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +11,9 @@ from fishstat.base._errors import InputError
 from fishstat.data._detect import read_data
 from fishstat.data._survey import Survey
 from fishstat.dsa._composition import Composition
-from fishstat.dsa._keys import read_key
 from fishstat.dsa._uncertain import GROWTH_NAMES
 from fishstat.lifetime._growth import VonBertalanffy
+from fishstat.lifetime._growth_fit import fit_growth
 
 
 def read(survey: Any, timing: float | None) -> tuple[Any, Composition]:
@@ -39,8 +38,6 @@ def settle_growth(
 ) -> tuple[VonBertalanffy | None, Floats]:
     """The growth curve and its covariance, from a curve, a fit of one, or "fit"."""
     if isinstance(growth, str) and growth == "fit":
-        from fishstat.lifetime import fit_growth
-
         aged, tally = _aged_fish(data, "to fit growth to"), data.tally
         middle = aged["length"] + np.median(tally.upper - tally.lower) / 2
         growth = fit_growth(aged["age"] + aged["timing"], middle, aged["count"])
@@ -77,8 +74,6 @@ def settle_key(data: Any, key: Any, growth: Any, notes: list[str]) -> Any:
         aged = _aged_fish(data, "to make a key from")
         notes.append(f"Ages come from a key for each year, of {aged['count'].sum():.0f} aged fish.")
         return aged[["year", "length", "age", "count"]]
-    if isinstance(key, str | os.PathLike):
-        return read_key(key)
     return key
 
 

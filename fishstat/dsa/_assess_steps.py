@@ -19,9 +19,11 @@ from fishstat.dsa._model import DirectSurvival
 from fishstat.dsa._natural_mortality import NaturalMortality
 from fishstat.dsa._results import DirectSurvivalResults
 from fishstat.dsa._source import Source
+from fishstat.dsa._stock import stock_size
 from fishstat.dsa._trend import trend
 from fishstat.dsa._uncertain import Uncertain
 from fishstat.dsa._variance import count_years
+from fishstat.lifetime._spawning import as_fitted, spawning_reference_points
 
 _LARGE_CHANGE = 0.2  # in the mean rate, for sensitivity and Mohn's rho
 _CONVERSIONS = {
@@ -107,8 +109,6 @@ def add_stock(result: Assessment, uncertain: Uncertain, catch: Any, ages: Any) -
         warn("The catches were not used: stock size needs natural_mortality (--natural-mortality).")
     if uncertain.natural is None or not is_fished(uncertain):
         return
-    from fishstat.dsa._stock import stock_size
-
     first, last = result.baseline.interval
     whole = result.baseline._estimate.sample.whole_ages or (np.ceil(first), np.ceil(last) - 1)
     state, gradients = uncertain.state(), uncertain.gradients(lambda s: [s.Z, s.alpha, s.M])
@@ -122,8 +122,7 @@ def add_stock(result: Assessment, uncertain: Uncertain, catch: Any, ages: Any) -
         cov=gradients @ uncertain.cov @ gradients.T,
         df=float(uncertain.df(gradients)[1]),
     )
-    for message in stock.warnings:
-        warn(message)
+    result.notes += stock.notes
 
 
 def settle_tc(result: Assessment, uncertain: Uncertain) -> Uncertain:
@@ -156,9 +155,8 @@ def spawning_points(
         if stock_recruit is not None:
             raise InputError("F_med and F_MSY need maturity (--maturity) beside stock_recruit.")
         return None
-    from fishstat.lifetime._spawning import spawning_reference_points
-
     if stock_recruit is not None:
+        stock_recruit = as_fitted(stock_recruit, curve)
         result.notes.append("The limits of F_med and F_MSY take the stock-recruit data as exact.")
     return partial(
         spawning_reference_points, maturity=maturity, stock_recruit=stock_recruit, curve=curve
@@ -251,6 +249,10 @@ def add_diagnostics(result: Assessment, natural: NaturalMortality | None) -> Non
         rows.append(_size_check("retrospective", rho, f"Mohn's rho of the mean rate is {rho:+.2f}"))
     for name, *row in rows:
         checks.loc[name] = row
+    result.classical_estimates = baseline.classical_estimates()
+    if result.stock is not None and natural is not None:
+        with _if_possible(result, "comparison with cohort analysis"):
+            result.vpa_comparison = result.stock.compare_vpa(natural.rate)
 
 
 def add_choices(result: Assessment, uncertain: Uncertain) -> None:

@@ -1,7 +1,7 @@
 """The outcome of `assess`."""
 
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -10,10 +10,8 @@ from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.base._text import Text
 from fishstat.dsa._refits import Retrospective
 from fishstat.dsa._results import DirectSurvivalResults
+from fishstat.dsa._stock_results import StockSize
 from fishstat.dsa._trend import Trend
-
-if TYPE_CHECKING:
-    from fishstat.dsa._stock import StockSize
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -29,7 +27,7 @@ class Assessment:
     mortality: pd.DataFrame  # z, m and f by age
     other_law: DirectSurvivalResults | None = None  # the same data under the other sampling law
     reference_points: pd.DataFrame | None = None  # each with f_ratio, which is F over it
-    per_recruit: pd.DataFrame | None = None  # life expectancy, yield and biomass at the present F
+    per_recruit: pd.DataFrame | None = None  # life expectancy, yield and biomass at the fitted F
     yield_curve: pd.DataFrame | None = None
     cohorts: pd.DataFrame | None = None
     stability: HypothesisTest | None = None
@@ -37,7 +35,7 @@ class Assessment:
     recruitment_trend: Trend | None = None
     life_expectancy: pd.DataFrame | None = None
     life_expectancy_trend: Trend | None = None
-    stock: "StockSize | None" = None
+    stock: StockSize | None = None
     vpa_comparison: pd.DataFrame | None = None
     checks: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
@@ -65,6 +63,14 @@ class Assessment:
         from fishstat.dsa._plots import plot_assessment
 
         return plot_assessment(self)
+
+    def _row(self) -> dict[str, float]:
+        row = dict(self.coefficients)
+        for table in (self.rates, self.reference_points):
+            for name, values in () if table is None else table.iterrows():
+                row[name] = values["estimate"]
+                row |= {f"{name}_{end}": values[end] for end in ("lower", "upper")}
+        return row
 
     def to_dict(self) -> dict[str, Any]:
         """The assessment as plain data, with a `format_version`. Keys are the attributes' names."""

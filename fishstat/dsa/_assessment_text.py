@@ -30,9 +30,11 @@ def headline(result: Assessment) -> list[str]:
     """The few sentences that a reader needs first."""
     first, last = result.baseline.interval
     rates, points = result.rates.dropna(subset="estimate"), result.reference_points
+    years = result.baseline.years
+    period = "" if years is None or len(years) < 2 else f" and the years {years[0]} to {years[-1]}"
     lines = [
         f"Total mortality Z averages {_with_limits(rates.loc['mean_z'])} a year over ages "
-        f"{first:.3g} to {last:.3g}."
+        f"{first:.3g} to {last:.3g}{period}."
     ]
     if "mean_f" in rates.index:
         lines.append(
@@ -47,6 +49,8 @@ def headline(result: Assessment) -> list[str]:
     if result.stability is not None and pd.notna(result.stability.pvalue):
         found = "differs" if result.stability.pvalue < 0.05 else "shows no clear difference"
         lines.append(f"Mortality {found} between cohorts (p = {result.stability.pvalue:.2g}).")
+        if result.stability.pvalue < 0.05:
+            lines[-1] += " So these averages may not describe the latest years: see the cohorts."
     return lines
 
 
@@ -86,6 +90,16 @@ def _cohorts(result: Assessment) -> Iterator[str]:
             yield paragraph(str(trend))
 
 
+def _beside_vpa(result: Assessment) -> Iterator[str]:
+    ratios = [] if result.vpa_comparison is None else result.vpa_comparison["ratio"].dropna()
+    if len(ratios):
+        low, middle, high = pd.Series(ratios).quantile([0, 0.5, 1])
+        yield "\n" + paragraph(
+            f"Np is a median {middle:.2f} times (from {low:.2f} to {high:.2f}) the numbers from "
+            "cohort analysis with constant M, started from this fit's own terminal F."
+        )
+
+
 def _checks(result: Assessment) -> Iterator[str]:
     if result.checks is not None:
         for name, row in result.checks.iterrows():
@@ -108,14 +122,14 @@ def _sections(result: Assessment) -> Iterator[tuple[str, list[str]]]:
     yield f"Mortality per year: the mean over {ages}, and by age", rates
     yield "Cohorts", list(_cohorts(result))
     if result.stock is not None:
-        yield "Stock size, from the catches", [result.stock._text()]
+        yield "Stock size, from the catches", [result.stock._text(), *_beside_vpa(result)]
     if result.reference_points is not None:
         points = result.reference_points.drop(columns=["se", "coefficient"]).rename(index=LABELS)
         lines = [table(points, 3), "f_ratio is F over the reference point."]
         yield f"Reference points, as mean F per year over {ages}", lines
     if result.per_recruit is not None:
         yield (
-            "At the present F (ages in years; weights in the unit of a)",
+            "At the baseline F (ages in years; weights in the unit of a)",
             [table(result.per_recruit)],
         )
     yield "Checks", list(_checks(result))

@@ -66,6 +66,7 @@ class BaselineResults(Results):
         self._counts_fish = sample.kind != "index"
         self.method, self.sampling = estimate.method, model.sampling
         self.interval, self.fish = sample.interval, dict(sample.fish)
+        self.years = None if sample.years is None else np.unique(sample.years[sample.year]).tolist()
         self.whole_year_slices: Self | None = None
         problems = [PROBLEMS[estimate.status]] if estimate.status else []
         if not problems and np.isnan(covariance.cov).any():
@@ -215,6 +216,10 @@ class BaselineResults(Results):
             tables["From whole-year slices instead"] = self.whole_year_slices._headline(alpha)
         return tables
 
+    def _row(self) -> dict[str, float]:
+        rate = self.mean_rate().add_prefix("mean_rate_").rename({"mean_rate_estimate": "mean_rate"})
+        return super()._row() | dict(rate.to_dict())
+
     def _content(self) -> dict[str, Any]:
         slices = self.whole_year_slices
         return {
@@ -222,6 +227,7 @@ class BaselineResults(Results):
             "alpha": self._values[1],
             "mean_rate": self.mean_rate(),
             "interval": self.interval,
+            "years": self.years,
             "sampling": self.sampling,
             "method": self.method,
             "fish": self.fish,

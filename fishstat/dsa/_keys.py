@@ -1,5 +1,6 @@
 """Ages from lengths by an age-length key."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _SHAPE = (
 _TOLERATED_UNAGED = 0.01
 
 
-def read_key(path: Any) -> pd.DataFrame:
+def _read(path: Any) -> pd.DataFrame:
     """A key from a file, long or with ages across."""
     optional = {"year": (), "age": (), "count": ("n", "number", "proportion", "probability")}
     table = read_table(path, {"length": ("length_class", "len")}, optional)
@@ -36,6 +37,8 @@ def read_key(path: Any) -> pd.DataFrame:
 
 def _wide(key: Any) -> pd.DataFrame:
     """The key with ages across, indexed by length or by year and length."""
+    if isinstance(key, str | os.PathLike):
+        key = _read(key)
     if not isinstance(key, pd.DataFrame) or key.empty:
         raise InputError(_SHAPE)
     key = key.rename(columns=lambda name: name.strip().lower() if isinstance(name, str) else name)

@@ -10,6 +10,7 @@ from fishstat.base._checks import Floats, as_count, as_number, one_of
 from fishstat.base._errors import InputError
 from fishstat.base._model import Model
 from fishstat.data._index import read_index
+from fishstat.data._plain_survey import read_survey
 from fishstat.data._survey import Survey
 from fishstat.dsa._cells import Fit
 from fishstat.dsa._composition import Composition
@@ -138,8 +139,6 @@ class DirectSurvival(Model):
         if isinstance(growth, pd.DataFrame) and key is None:
             growth, key = None, growth
         if not isinstance(survey, Survey):
-            from fishstat.data import read_survey
-
             survey = read_survey(survey)
         data = Composition.of_survey(survey)
         return cls._of(Source(data, growth, key, interval, ages, spawning, cohorts), sampling)

@@ -15,6 +15,7 @@ from fishstat.dsa import _cohorts, _diagnostics, _recruitment, _refits
 from fishstat.dsa._baseline import BaselineResults
 from fishstat.dsa._bootstrap import bootstrap
 from fishstat.dsa._cells import Status
+from fishstat.dsa._comparison import beside_classical
 from fishstat.dsa._estimate import PROBLEMS, Estimate
 from fishstat.dsa._natural_mortality import NaturalMortality
 from fishstat.dsa._residuals import residual_table
@@ -242,8 +243,6 @@ class DirectSurvivalResults(BaselineResults):
 
     def classical_estimates(self) -> pd.DataFrame:
         """The mean rate beside the catch curve, Chapman-Robson and length-converted estimates."""
-        from fishstat.dsa._comparison import beside_classical
-
         return beside_classical(self)
 
     def plot(self) -> Any:

@@ -1,11 +1,13 @@
 """Tests for a pattern that the fit leaves in the counts, allowing for hauls and years."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
 from fishstat.base._checks import Floats
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.dsa._variance import DESCRIPTIONS, Errors, Spread, whiten
+from fishstat.dsa._variance import Errors, Spread, df_of_wider, whiten
 
 
 def unexplained(errors: Errors, directions: Floats) -> Floats:
@@ -20,30 +22,41 @@ def unexplained(errors: Errors, directions: Floats) -> Floats:
     return left * (expected @ left**2 > 1e-12 * (expected @ directions**2))
 
 
-def _corrected(hypothesis: str, score: float, spread: Spread) -> HypothesisTest:
-    """Refer a score statistic to its distribution under a scheme (Rao and Scott, second order)."""
-    method = f"score test {DESCRIPTIONS[spread.scheme]}"
-    size = len(spread.cov)
-    if spread.scheme == "fish":
-        return HypothesisTest(hypothesis, method, score, size, float(special.chdtrc(size, score)))
-    variances = np.diag(spread.cov)
-    if not variances.sum() > 0:
-        pvalue = np.nan if np.isnan(variances).any() else float(score == 0)
-        return HypothesisTest(hypothesis, method, np.inf if score else 0.0, size, pvalue)
-    shape = spread.cov / variances.sum()
+class _Reference(NamedTuple):
+    """A score statistic's mean under the hypothesis, and the df of its ratio to that."""
+
+    mean: float
+    df: float
+    df_denom: float
+
+
+def _reference(errors: Errors, spread: Spread, by_cohort: bool) -> _Reference:
+    """Rao and Scott's second-order correction."""
+    mean = float(np.trace(spread.cov))
+    if not mean > 0:
+        return _Reference(mean, len(spread.cov), 1)
+    shape = spread.cov / mean
     df = float(1 / (shape**2).sum())
-    typical = float(1 / (np.diag(shape) / spread.df).sum()) if spread.scheme != "HC0" else 1e9
-    # Replicates that each see all directions pool their df; a fitted variance has only its own.
-    df_denom = typical * (df if spread.scheme == "haul" else 1)
-    statistic = float(score / variances.sum())
-    pvalue = float(special.fdtrc(df, df_denom, statistic))
-    return HypothesisTest(hypothesis, f"Rao-Scott {method}", statistic, df, pvalue, df_denom)
+    if spread.scheme == "haul":
+        return _Reference(mean, df, df * errors.haul_df)
+    typical = 1 / max(float((np.diag(shape) / spread.df).sum()), 1e-9)
+    # A sandwich pools the df of its directions; a fitted variance has only its own.
+    return _Reference(mean, df, typical * (df if spread.scheme == "year" and not by_cohort else 1))
+
+
+def _combine(haul: _Reference, year: _Reference) -> _Reference:
+    """Years hold the hauls' noise and perhaps more, so where they show less, the two are pooled.
+
+    Always taking the larger would reject a true hypothesis far less often than stated.
+    """
+    df_denom = float(df_of_wider(haul.mean, haul.df_denom, year.mean, year.df_denom))
+    return _Reference(max(year.mean, (haul.mean + year.mean) / 2), max(haul.df, year.df), df_denom)
 
 
 def score_test(
     errors: Errors, directions: Floats, hypothesis: str, *, by_cohort: bool = False
 ) -> HypothesisTest:
-    """Test that log counts do not vary along `directions`; of two schemes the larger p stands."""
+    """Test that log counts do not vary along `directions`."""
     left = unexplained(errors, directions)
     white = left @ whiten(left, errors.expected)
     if white.shape[1] == 0:
@@ -51,6 +64,14 @@ def score_test(
     counts = errors.sample.cells.counts
     score = float((((counts - errors.expected) @ white) ** 2).sum())
     score *= score > 1e-16 * counts.sum()  # rounding is no evidence against a perfect fit
+    size = white.shape[1]
+    if errors.schemes == ("fish",):
+        pvalue = float(special.chdtrc(size, score))
+        return HypothesisTest(hypothesis, "score test by fish", score, size, pvalue)
     spreads = errors.spreads(white, by_cohort=by_cohort, tested=True)
-    tests = [_corrected(hypothesis, score, spread) for spread in spreads]
-    return max(tests, key=lambda test: test.pvalue)
+    references = [_reference(errors, spread, by_cohort) for spread in spreads]
+    mean, df, df_denom = references[0] if len(references) == 1 else _combine(*references)
+    statistic = score / max(mean, 1e-300) if np.isfinite(mean) else np.nan
+    method = f"Rao-Scott score test by {' and '.join(spread.scheme for spread in spreads)}"
+    pvalue = float(special.fdtrc(df, df_denom, min(statistic, 1e200)))
+    return HypothesisTest(hypothesis, method, statistic, df, pvalue, df_denom)

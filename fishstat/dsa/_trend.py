@@ -31,7 +31,7 @@ class Trend(HypothesisTest):
     def __str__(self) -> str:
         skipped = f", {self.left_out} without an estimate left out" if self.left_out else ""
         return (
-            f"{self.hypothesis}: p = {self.pvalue:.3g}; slope {self.slope:+.3g} a year "
+            f"{self._verdict()}; slope {self.slope:+.3g} a year "
             f"({self.lower:+.3g} to {self.upper:+.3g}; {self.cohorts} cohorts{skipped})"
         )
 

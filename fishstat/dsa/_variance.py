@@ -17,6 +17,7 @@ from fishstat.base._intervals import interval_table
 from fishstat.dsa._estimate import Estimate
 from fishstat.dsa._sample import Sample
 from fishstat.dsa._year_effects import YearEffects
+from fishstat.dsa._year_sandwich import YearSandwich
 
 _YEARS_TO_CHECK_HAULS = 6
 _FEWEST_YEARS = 3
@@ -105,7 +106,7 @@ class Errors:
         dispersion = pearson / df if df > 0 else np.nan
         return dispersion * self._by_fish(influence, self.expected)[0], max(df, 1)
 
-    def _by_haul(self, influence: Floats) -> tuple[Floats, Any]:
+    def _haul_residuals(self, influence: Floats) -> Floats:
         hauls = self.sample.hauls
         assert hauls is not None
         totals = hauls.counts @ influence
@@ -119,11 +120,22 @@ class Errors:
             # A lone haul is compared with the fit for its year, which overstates its variance.
             by_year = self._year_sums @ (self.expected[:, None] * influence)
             residuals[alone] = totals[alone] - hauls.share[alone, None] * by_year[hauls.year[alone]]
+        return np.asarray(residuals)
+
+    def _by_haul(self, influence: Floats) -> tuple[Floats, Any]:
+        residuals = self._haul_residuals(influence)
         # A few large hauls can carry the variance: Satterthwaite's df, from their fourth moment.
         squares = (residuals / np.maximum(np.abs(residuals).max(axis=0), 1e-300)) ** 2
         effective = squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1e-300)
-        df = np.clip(2 * effective, 1, max(hauls.stratum.size - size.size, 1))
+        # Checked against years, the error already leans wide, and needs no such allowance.
+        df = self.haul_df if "year" in self.schemes else np.clip(2 * effective, 1, self.haul_df)
         return residuals.T @ residuals, df
+
+    @property
+    def haul_df(self) -> int:
+        """Hauls less strata."""
+        assert self.sample.hauls is not None
+        return max(self.sample.hauls.stratum.size - int(self.sample.hauls.stratum[-1]) - 1, 1)
 
     @cached_property
     def _year_sums(self) -> Any:
@@ -134,41 +146,20 @@ class Errors:
         return sparse.csr_array(entries, shape=(years.size, year.size))
 
     def _by_year(self, influence: Floats, tested: bool) -> tuple[Floats, Any]:
-        """The sandwich over years, with Bell and McCaffrey's correction for leverage and their df.
-
-        Fitted cohort sizes absorb much of a year's residual, so the plain sandwich is too small.
-        """
-        cells, year = self.sample.cells, self.sample.year
-        assert year is not None
-        root = np.sqrt(self.expected)
-        totals = np.maximum(cells.by_group(self.expected), 1e-300)
-        member = (cells.group[:, None] == np.arange(cells.groups)) / np.sqrt(totals)
-        fitted = [member, self.fitted_directions, *([influence] if tested else [])]
-        basis = root[:, None] * np.hstack(fitted)
-        pearson = (cells.counts - self.expected) / np.where(root > 0, root, np.inf)
-        pearson -= basis @ (basis.T @ pearson)
-        _, first, year = np.unique(year, return_index=True, return_inverse=True)
-        slot = np.arange(year.size) - first[year]
-
-        def stacked(values: Floats) -> Floats:
-            by_year = np.zeros((first.size, slot.max() + 1, values.shape[1]))
-            by_year[year, slot] = values
-            return by_year
-
-        blocks, weights = stacked(basis), stacked(root[:, None] * influence)
-        left, singular, _ = np.linalg.svd(blocks, full_matrices=False)
-        room = 1 - singular**2
-        stretch = np.where(room > 1e-8, 1 / np.sqrt(np.maximum(room, 1e-8)), 0) - 1
-        weights = weights + left @ (stretch[:, :, None] * (left.swapaxes(1, 2) @ weights))
-        scores = (weights * stacked(pearson[:, None])).sum(axis=1)
-        absorbed = np.einsum("yck,ycq->qyk", blocks, weights)
-        gram = -absorbed @ absorbed.swapaxes(1, 2)
-        gram[:, *np.diag_indices(first.size)] += (weights**2).sum(axis=1).T
-        trace = np.trace(gram, axis1=1, axis2=2)
-        df = trace**2 / np.maximum((gram**2).sum(axis=(1, 2)), 1e-300)
-        # With as many parameters as cells, nothing is left over to measure the error.
-        spare = (root > 0).sum() > np.count_nonzero(basis.any(axis=0))
-        return scores.T @ scores * (1 if spare else np.nan), np.maximum(df, 1)
+        fitted = (
+            np.hstack([self.fitted_directions, influence]) if tested else self.fitted_directions
+        )
+        sandwich = YearSandwich(self.estimate, fitted, influence)
+        cov = sandwich.cov
+        if has_replicate_hauls(self.sample) and not tested:
+            # Its leverage correction assumes independent fish. Hauls show how the counts really
+            # covary, so scale it to be unbiased when they are the only noise.
+            own = self._haul_residuals(influence)
+            by_year = (self._haul_residuals(weights) for weights in sandwich.weights_by_year())
+            expected = sum((residuals**2).sum(axis=0) for residuals in by_year)
+            bias = np.clip(expected / np.maximum((own**2).sum(axis=0), 1e-300), 0.5, 2)
+            cov = cov / np.sqrt(np.outer(bias, bias))
+        return cov, sandwich.df
 
     @cached_property
     def _year_effects(self) -> YearEffects:
@@ -208,9 +199,16 @@ class Errors:
         return interval_table(values, values * se, df=df, alpha=alpha, index=self.sample.cohorts)
 
 
+def df_of_wider(haul_variance: Any, haul_df: Any, year_variance: Any, year_df: Any) -> Any:
+    """The df of the larger variance. Only its excess over the hauls' rests on the few years."""
+    excess = 1 - np.minimum(haul_variance, year_variance) / np.maximum(year_variance, 1e-300)
+    return np.minimum(haul_df, year_df / np.maximum(excess, 1e-6) ** 2)
+
+
 def widest(spreads: list[Spread]) -> tuple[Floats, Floats, Any]:
     """For each quantity: the largest standard error, its df, and the position of its spread."""
-    variances = np.array([np.diag(spread.cov) for spread in spreads])
-    which, columns = variances.argmax(axis=0), np.arange(variances.shape[1])
-    df = np.array([spread.df for spread in spreads])[which, columns]
-    return np.sqrt(np.maximum(variances[which, columns], 0)), df, which
+    variances = np.maximum([np.diag(spread.cov) for spread in spreads], 0)
+    df = spreads[0].df
+    if len(spreads) == 2:
+        df = df_of_wider(variances[0], df, variances[1], spreads[1].df)
+    return np.sqrt(variances.max(axis=0)), df.copy(), variances.argmax(axis=0)

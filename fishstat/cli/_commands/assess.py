@@ -16,6 +16,8 @@ def _number_or_file(text: str | None) -> Any:
     try:
         return None if text is None else float(text)
     except ValueError:
+        if str(text).replace(",", "", 1).isdigit():
+            raise InputError(f"Write {text} with a point: {str(text).replace(',', '.')}.") from None
         return text
 
 

@@ -21,6 +21,7 @@ def _truth(stock: Any, result: Any) -> Any:
     parameters, cohorts = result.baseline.params_table(), result.stock.cohorts
     cohort = cohorts["classes"].idxmax()
     numbers = cohorts.loc[cohort, ["Np", "Np_lower", "Np_upper"]]
+    numbers.index = ["estimate", "lower", "upper"]
     rows = {
         "Z coefficient": (law.Z, parameters.loc["Z"]),
         "alpha": (law.alpha, parameters.loc["alpha"]),
@@ -32,10 +33,8 @@ def _truth(stock: Any, result: Any) -> Any:
             numbers,
         ),
     }
-    values = {
-        name: [float(true), *row.drop("se", errors="ignore")] for name, (true, row) in rows.items()
-    }
     columns = ["true", "estimate", "lower", "upper"]
+    values = {name: [float(true), *row[columns[1:]]] for name, (true, row) in rows.items()}
     return pd.DataFrame.from_dict(values, "index", float, columns).rename_axis("quantity")
 
 

@@ -1,0 +1,105 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import fishstat as fs
+from fishstat.cli import main
+
+GROWTH = ["--linf", 85, "--k", 0.172, "--t0", -0.177]
+SHRIMP = (
+    "--species ARISFOL --sex F --linf 72.5 --k 0.438 --t0 -0.1 --lw-a 0.0021 --lw-b 2.5089 "
+    "--natural-mortality 0.42 --tc 0.7 --interval 1.9 5.5"
+)
+
+
+def run(*words):
+    return CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def hauls(tmp_path):
+    fs.simulate_survey(1, years=4, hauls=10).table.to_csv(tmp_path / "hauls.csv", index=False)
+    return tmp_path / "hauls.csv"
+
+
+def test_the_demo_is_labelled_and_finds_its_truth():
+    assert "These data are simulated" in run("demo").stdout
+    truth = pd.DataFrame(json.loads(run("demo", "--json").stdout)["truth"])
+    assert truth["true"].between(truth["lower"], truth["upper"]).all()
+
+
+def test_the_shrimp_survey(shared_data):
+    files = shared_data / "medits" / "TA.csv", shared_data / "medits" / "TC.csv"
+    outcome = run("assess", *files, *SHRIMP.split(), "--json")
+    result = json.loads(outcome.stdout)
+    assert [result["baseline"][name] for name in ("Z", "alpha")] == pytest.approx([1, 1.16], 0.03)
+    assert sum(result["baseline"]["fish"].values()) == pytest.approx(9112)
+    assert "--spawning" in outcome.stderr
+    assert result["baseline"]["whole_year_slices"]["converged"]
+    text = run("assess", *files, *SHRIMP.split(), "--as-published").stdout
+    assert all(part in text for part in ("F_0.1", "k_star", "by fish", '"abundance" law'))
+
+
+def test_plaice_catches_give_numbers_at_age_2_for_each_cohort(shared_data):
+    folder = shared_data / "flr"
+    survey = ["--survey", "BTS-Combined (ISIS and TRIDENS)", "--ages", 2, 8]
+    more = ["--catch", folder / "ple4_catch.csv", "--natural-mortality", 0.1, "--json"]
+    result = json.loads(run("assess", folder / "ple4_survey.csv", *survey, *more).stdout)
+    numbers = pd.DataFrame(result["stock"]["cohorts"]).set_index("cohort")["Np"]
+    ices = pd.read_csv(folder / "ple4_catch.csv").query("age == 2")
+    ratios = numbers[ices["year"] - 2].to_numpy() / ices["stock_n"]
+    assert np.isfinite(ratios).all()
+    assert 0.9 < ratios.median() < 1.3
+
+
+def test_a_report_and_tables_are_written_but_never_over_an_input(hauls, tmp_path):
+    outputs = ["--report", tmp_path / "out.html", "--tables", tmp_path / "tables"]
+    assert run("assess", hauls, *GROWTH, *outputs).exit_code == 0
+    assert "<html" in (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert any((tmp_path / "tables").glob("*.csv"))
+    before = hauls.read_bytes()
+    outcome = run("assess", hauls, *GROWTH, "--report", hauls)
+    assert (outcome.exit_code, hauls.read_bytes()) == (2, before)
+
+
+def test_maturity_and_recruits_add_reference_points(hauls, tmp_path):
+    ssb = np.linspace(200, 6000, 15)
+    recruits = 20 * ssb / (1000 + ssb) * np.random.default_rng(1).lognormal(0, 0.05, 15)
+    pd.DataFrame({"ssb": ssb, "recruits": recruits}).to_csv(tmp_path / "sr.csv", index=False)
+    options = ["--lw-a", 0.0048, "--lw-b", 3.12, "--natural-mortality", 0.25, "--tc", 1, "--json"]
+    more = ["--maturity", "2.5:3.5", "--stock-recruit", tmp_path / "sr.csv"]
+    points = json.loads(run("assess", hauls, *GROWTH, *options, *more).stdout)["reference_points"]
+    assert set(points) == {"f_01", "f_max", "f_spr30", "f_spr40", "f_med", "f_msy"}
+    assert 0 < points["f_msy"]["estimate"] < points["f_max"]["estimate"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "--linf"),
+        (["--linf", 85], "--k"),
+        (["--linf", 850, "--k", 0.2], "same unit"),
+        ([*GROWTH, "--interval", 1, 1.2], "Too few age classes"),
+        ([*GROWTH, "--natural-mortality", -1], "natural_mortality"),
+        ([*GROWTH, "--natural-mortality", "0,4"], "0.4"),
+        ([*GROWTH, "--lw-a", 0.01], "--lw-b"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(hauls, options, message):
+    outcome = run("assess", hauls, *options, "--json")
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert message in outcome.stderr
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "fishstat", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rsplit("|", 1)[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "assess" in done.stdout
+    assert "click" in imported
+    assert not imported & {"scipy", "pandas", "statsmodels", "matplotlib", "rpy2"}
