@@ -93,8 +93,8 @@ def _check_units(data: Composition, growth: VonBertalanffy) -> list[str]:
     remedy = "Check that lengths and linf use the same unit (mm or cm)"
     if beyond > 0.5:
         raise InputError(f"{lengths}: {beyond:.0%} of the fish are at or above it. {remedy}.")
-    if longest < 0.2 * growth.linf:
-        raise InputError(f"{lengths}: no fish reaches a fifth of it. {remedy}.")
+    if longest < 0.15 * growth.linf:
+        raise InputError(f"{lengths}: no fish reaches 15% of it. {remedy}.")
     if beyond > 0.05:
         return [
             f"{lengths}: {beyond:.0%} of the fish are at or above it and have no age. {remedy}, "

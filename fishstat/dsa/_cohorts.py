@@ -125,6 +125,11 @@ def fit_cohorts(estimate: Estimate, joint: bool = False) -> CohortFits:
     if method == "nls" and good.any():
         levels = EmpiricalSurvival(cells).fit_groups(levels, alpha, good)
     parts, curvature = _equations(cells, method, levels, alpha)
+    # Least squares can run off where the likelihood does not.
+    codes = np.where(
+        good & (curvature[:, 0, 0] < 1e-14) & (method == "nls"), Status.FLAT, fits.status
+    )
+    good = codes == Status.INTERIOR
     own = np.where(good, curvature[:, 0, 0], np.inf)
     drift = curvature[:, 0, 1] / own  # how far each level falls as alpha rises
     by_alpha = estimate.influence[:, 1]
@@ -136,7 +141,7 @@ def fit_cohorts(estimate: Estimate, joint: bool = False) -> CohortFits:
     parts, curvature = _equations(cells, method, common, alpha)
     pooled = curvature.sum(axis=0)
     by_common = (parts[:, 0] - pooled[0, 1] * by_alpha) / pooled[0, 0]
-    status = _describe(cells, fits.status)
+    status = _describe(cells, codes)
     return CohortFits(alpha, common, levels, status, by_alpha, by_common, influence)
 
 

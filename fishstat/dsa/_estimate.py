@@ -113,9 +113,14 @@ def _check_classes(cells: Cells, hold_alpha: bool) -> None:
     compared = np.unique(classes[np.bincount(group)[group] > 1]).size
     if compared < (2 if hold_alpha else 3):
         within = " can be compared within cohorts" if cells.groups > 1 else " in the interval"
-        remedy = "pool the cohorts" if compared < 2 and cells.groups > 1 else "hold alpha (alpha=1)"
+        remedy = (
+            "pool the cohorts (cohorts=False)"
+            if compared < 2 and cells.groups > 1
+            else "hold alpha (alpha=1)"
+        )
         raise InputError(
-            f"Too few age classes: {compared}{within}. Z and alpha need 3, and Z alone needs 2. "
+            f"Too few age classes: {compared if cells.groups > 1 else classes.size}{within}. "
+            "Z and alpha need 3, and Z alone needs 2. "
             f"Widen the interval, or {remedy}."
         )
 

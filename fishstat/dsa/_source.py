@@ -19,6 +19,7 @@ from fishstat.dsa._sample import Hauls, Sample
 from fishstat.lifetime._growth import VonBertalanffy
 
 _FEWEST_YEARS_FOR_COHORTS = 3
+_EMPTY_YEARS = 3  # of age, at the end of the interval
 
 
 @dataclass(frozen=True)
@@ -177,6 +178,12 @@ class Source:
             ageing.warnings.append(
                 f"Length classes from age {lower[upper - lower > 1].min():.3g} each span more than "
                 "a year, so their cohorts are uncertain. End the interval there."
+            )
+        oldest = upper[density[keep] > 0].max()
+        if interval[1] > oldest + _EMPTY_YEARS:
+            ageing.warnings.append(
+                f"No fish is older than {oldest:.3g}, so the mean rate up to age {interval[1]:.3g} "
+                "is largely extrapolated. End the interval sooner."
             )
         # Densities are scaled to the fish caught, which is what errors by fish count.
         scale = float(fish[keep].sum() / density[keep].sum())
