@@ -90,9 +90,9 @@ def choose_effort(
 ) -> str:
     """Add `effort` to `hauls` and return its unit. `per_unit` durations make one unit."""
     size = len(hauls["year"])
-    choices = [("effort", "unit of effort", 1.0), ("swept_area", area_unit, 1.0)]
+    choices = [("swept_area", area_unit, 1.0), ("duration", duration_unit, per_unit)]
     effort, chosen, partial = np.ones(size), "haul", []
-    for column, unit, divisor in [*choices, ("duration", duration_unit, per_unit)]:
+    for column, unit, divisor in [*choices, ("effort", "unit of effort", 1.0)]:
         unknown = int(np.isnan(hauls[column]).sum()) if column in hauls else size
         if not unknown:
             effort, chosen = hauls[column] / divisor, unit

@@ -96,7 +96,10 @@ def read_at_age(
         source = source.rename(quantity).rename_axis([n or "age" for n in source.index.names])
     names = {"year": _names.YEAR, "age": _names.AGE, quantity: _names.QUANTITIES.get(quantity, ())}
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    table = lengthen(read_table(source, optional=names, columns=columns, **forms), quantity)
+    table = read_table(source, optional=names, columns=columns, **forms)
+    if quantity == "catch" and table.has_header("catch_n") and quantity not in (columns or {}):
+        table.match(optional=names, columns={**(columns or {}), "catch": "catch_n"})  # not tonnes
+    table = lengthen(table, quantity)
     table.require("age")
     if quantity not in table:
         general = [header for header in table.others if header_key(header) in ("data", "value")]

@@ -10,6 +10,7 @@ from typing import Any
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "nd", "n.d.", "n.a.", "s/d", "missing"]
 ) | {"-", "--", "\u2013", "\u2014", ".", "..", "?", "\\n"}
+TOTALS = frozenset(["total", "totals", "totale", "sum", "suma", "somma", "grandtotal"])
 MISSING_NUMBERS = (-9, -99, -999, -9999)
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
@@ -43,6 +44,12 @@ def clean(cell: Any) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(int(cell) if cell.is_integer() else cell)
     return "" if cell is None else str(cell)
+
+
+def as_code(text: str) -> str:
+    """A code in capitals, without the decimals that a spreadsheet adds; "" for -9."""
+    text = re.sub(r"^(-?\d+)[.,]0*$", r"\1", text).upper()
+    return "" if text == "-9" else text
 
 
 def is_missing(text: str) -> bool:

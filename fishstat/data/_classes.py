@@ -12,6 +12,7 @@ from fishstat.data._wording import listed, option
 SCALE = 10_000  # values are compared as whole numbers of this many parts of a unit
 _FINEST = 1_000  # a grid with more classes than this is taken as unbinned measurements
 _WELL_SAMPLED = 20
+_LONG_RUN = 7
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,12 @@ def infer_edges(values: Indices, support: Floats, by: str, name: str, said: Rema
             f"so. If the lengths between were looked for and not found, give "
             f"{option('length_width', f'{step / SCALE:g}')}."
         )
+    elif len(gaps) >= 8 and (usual := np.median(gaps)) > step and (gaps == usual).mean() > 0.5:
+        said.warnings.append(
+            f"Most lengths in {name} are {usual / SCALE:g} apart, but some are closer, so classes "
+            f"were taken as {step / SCALE:g} wide and many are empty. If that is wrong, give "
+            f"{option('length_width', f'{usual / SCALE:g}')}."
+        )
     else:
         said.notes.append(
             f"Length classes are {step / SCALE:g} wide, judging by the lengths present; "
@@ -92,14 +99,16 @@ def infer_edges(values: Indices, support: Floats, by: str, name: str, said: Rema
 
 
 def _local_widths(gaps: Indices, support: Floats, step: int) -> Indices:
-    """Three equal gaps in a row between well-sampled lengths are a class width, not chance."""
+    """A run of equal gaps is a class width, not chance: a long run, or three well-sampled gaps."""
     widths = np.full(len(support), step)
     current = step
     for i in range(len(gaps) if (gaps > step).any() else 0):
         if gaps[i] != current:
             run = gaps[i : i + 3]
             backing = np.sort(support[i : i + 4])
-            if len(run) == 3 and np.ptp(run) == 0 and backing[1] >= _WELL_SAMPLED / 4:
+            if len(gaps) >= i + _LONG_RUN and np.ptp(gaps[i : i + _LONG_RUN]) == 0:
+                current = gaps[i]
+            elif len(run) == 3 and np.ptp(run) == 0 and backing[1] >= _WELL_SAMPLED / 4:
                 current = gaps[i] if backing.sum() >= 2 * _WELL_SAMPLED else step
             elif gaps[i] % current:
                 current = step

@@ -156,6 +156,13 @@ class Table:
         column = "" if name is None else f", column {self.header(name) or '(unnamed)'}"
         return InputError(f"{self.place(position)}{column}: {problem}")
 
+    def is_blank(self, name: str | int) -> bool:
+        """Whether a column has nothing in it."""
+        first = self.raw(name)[0]
+        if not (pd.isna(first) is True or _cells.is_missing(clean(first))):
+            return False
+        return all(_cells.is_missing(clean(cell)) for cell in self.distinct(name)[1])
+
     def refuse(self, bad: Mask, name: str | int, problem: str) -> None:
         """Raise at the first row in `bad`; `problem` continues a sentence about its cell."""
         if bad.any():
@@ -163,7 +170,7 @@ class Table:
             cell = self.raw(name)[first]
             text = "" if pd.isna(cell) is True else clean(cell)[:60]
             others = f" The same holds for {counted(more, 'more row')}." if more else ""
-            shown = repr(text) if text else "an empty cell"
+            shown = repr(text) if text else "the value" if "missing" in problem else "an empty cell"
             raise self.error(first, name, f"{shown} {problem}{others}")
 
     def _position(self, name: str | int) -> int:
@@ -179,9 +186,11 @@ class Table:
         """A code a row and the cells they stand for, so that each is interpreted only once."""
         column = self.raw(name)
         if isinstance(column, pd.Categorical):
-            codes, used = pd.factorize(column.codes)
-            cells = [*column.categories, None]
-            return codes, [*(cells[code] for code in used), None]
+            codes, cells = column.codes, [*column.categories, None]
+            if self._whole is not None or not self.is_file:  # it may have unused categories
+                codes, used = pd.factorize(codes)
+                cells = [*(cells[code] for code in used), None]
+            return codes, cells
         try:
             codes, cells = pd.factorize(column)
         except TypeError:
@@ -193,7 +202,7 @@ class Table:
         codes, cells = self.distinct(name)
         texts = ["" if text in ("NA", "NaN", "#N/A") else text for text in map(clean, cells)]
         merged, names = pd.factorize(np.array(texts, dtype=object))
-        codes = merged[codes]
+        codes = merged.astype(np.min_scalar_type(-len(names) - 1))[codes]
         if not missing:
             self.refuse(codes == merged[-1], name, "is missing. Fill it in or remove the row.")
         return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object), validate=False)
@@ -210,7 +219,7 @@ class Table:
 
     def _checked(self, name: str | int, values: Floats, sign: Sign, missing: bool) -> Floats:
         low, high = values.min(initial=1.0), values.max(initial=1.0)
-        if low > (-1e100 if sign == "any" else 0) and high < 1e100:
+        if low > (-1e100 if sign == "any" else _limits.TINY) and high < 1e100:
             return values
         if missing and sign != "any" and not low >= 0:
             values = np.where(np.isin(values, _cells.MISSING_NUMBERS), np.nan, values)
@@ -221,7 +230,7 @@ class Table:
             remedy = "Correct it, or leave the cell empty if unknown." if missing else "Correct it."
             self.refuse(values < 0, name, f"is negative. {remedy}")
             if sign == "positive":
-                self.refuse(values == 0, name, f"must be above zero. {remedy}")
+                self.refuse(values < _limits.TINY, name, f"must be above zero. {remedy}")
         return values
 
     def integers(self, name: str | int, low: int = 0, high: int = 10**15) -> NDArray[np.int64]:

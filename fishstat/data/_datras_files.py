@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError
+from fishstat.data._cells import as_code
 from fishstat.data._classes import Remarks
 from fishstat.data._columns import Table
 from fishstat.data._source import Source, open_sources
@@ -161,11 +162,7 @@ def codes(table: Table, name: str) -> pd.Categorical:
     if name not in table:
         return pd.Categorical.from_codes(np.zeros(len(table), dtype=np.int8), [""])
     labels = table.labels(name, missing=True)
-    texts = [re.sub(r"^(-?\d+)[.,]0*$", r"\1", text).upper() for text in labels.categories]
-    return _relabel(labels, ["" if text == "-9" else text for text in texts])
-
-
-def _relabel(labels: pd.Categorical, texts: list[str]) -> pd.Categorical:
+    texts = [as_code(text) for text in labels.categories]
     merged, names = pd.factorize(np.array(texts, dtype=object))
     return pd.Categorical.from_codes(merged[labels.codes], pd.Index(names, dtype=object))
 

@@ -16,6 +16,7 @@ from fishstat.data._datras_files import (
     SPECIES,
     codes,
 )
+from fishstat.data._limits import TINY
 from fishstat.data._records import haul_keys, haul_names
 from fishstat.data._wording import counted, listed, option
 
@@ -78,7 +79,7 @@ def durations(tows: Table, used: Mask, said: Remarks) -> Floats:
     kinds = np.asarray(codes(tows, "datatype"))
     problem = "is not a known data type (R, S, C, P or -9). Correct it."
     tows.refuse(used & ~np.isin(kinds, ["R", "S", "C", "P", ""]), "datatype", problem)
-    minutes = np.where((minutes > 0) & (kinds != ""), minutes, np.nan)
+    minutes = np.where((minutes > TINY) & (kinds != ""), minutes, np.nan)
     untowed = used & np.isnan(minutes) & np.asarray(codes(tows, "haulval") == "N")
     if np.isnan(minutes[used]).all():
         raise InputError(
@@ -149,7 +150,9 @@ def haul_columns(tows: Table, duration: Floats) -> dict[str, Any]:
     return {
         "year": years,
         "haul": haul_names(tows, years, "haulno", others),
-        "swept_area": np.where((distance > 0) & (spread > 0), distance * spread / 1e6, np.nan),
+        "swept_area": np.where(
+            (distance > TINY) & (spread > TINY), distance * spread / 1e6, np.nan
+        ),
         "duration": duration,
         "timing": haul_timing(tows),
         "quarter": tows.integers("quarter", 1, 4),

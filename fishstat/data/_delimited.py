@@ -14,7 +14,7 @@ import pandas as pd
 
 from fishstat.base._errors import InputError
 from fishstat.data import _limits, _names
-from fishstat.data._cells import clean, decimal_marks, header_key
+from fishstat.data._cells import clean, decimal_marks, header_key, is_missing, to_number
 from fishstat.data._layout import (
     TOP_ROWS,
     Row,
@@ -30,10 +30,11 @@ from fishstat.data._wording import option
 
 WHOLE_BYTES = 1_000_000  # larger files go to pandas' C parser, once their start gives the layout
 
-_START_BYTES = 100_000
+_START_BYTES = 64_000
 
 _PLAIN = re.compile(r"-?(?:0|[1-9]\d*)(?:[.,]\d+)?(?:[eE][+-]\d+)?|NA|")
 
+_WORD = re.compile(r"(?i)(?!(?:na|nan|[+-]?inf|[+-]?infinity|true|false)$).*[a-df-z].*")
 # As numbers, hauls 1.1 and 1.10 would be one.
 _LABELS = {
     header_key(name) for name in (*_names.HAUL, "stratum", *_names.SURVEY_COLUMNS["stratum"])
@@ -88,6 +89,10 @@ def read_text(source: Source, known: Collection[str], encoding: str | None, as_t
     sheet.separator = separator
     if not whole:
         _read_rest(source, sheet, used, encoding is not None, as_text)
+    if source.ends_open():
+        sheet.notes.append(
+            f"The last row of {source.name} has no line end: check that it is whole."
+        )
     if not whole or '"' in text:
         _check_quotes(sheet)
     if encoding is None and used in ("cp1252", "latin-1"):
@@ -98,78 +103,101 @@ def read_text(source: Source, known: Collection[str], encoding: str | None, as_t
     return sheet
 
 
-def _read_rest(source: Source, sheet: Sheet, encoding: str, declared: bool, as_text: bool) -> None:
-    """Replace the columns of `sheet`, read from the start of a large file, by the whole ones."""
-    samples = [{clean(cell) for cell in column} for column in sheet.columns]
-    marks = decimal_marks(itertools.chain(*samples))
-    decimal = "," if marks == {","} else "."
-    settled = len(marks) == 1 or (sheet.separator == "," and not marks)
-    # Only columns of plain numbers are left to the parser, which would turn 45E6 into one.
-    text = {i for i, cells in enumerate(samples) if not all(map(_PLAIN.fullmatch, cells))}
-    text = text if settled and not as_text else set(range(len(samples)))
-    first = int(sheet.rows[0])
-
-    def parse(columns: Collection[int] | None = None) -> pd.DataFrame:
-        with source.open() as stream, warnings.catch_warnings():
+def _parse(source: Source, sheet: Sheet, **options: Any) -> pd.DataFrame:
+    """The rows from the first of `sheet` on. Given a path, recent pandas uses several cores."""
+    width, content = len(sheet.headers), source.content
+    try:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             return pd.read_csv(
-                stream,
+                io.BytesIO(content) if isinstance(content, bytes) else content.resolve(),
                 sep=r"\s+" if sheet.separator == " " else sheet.separator,
-                names=range(len(samples)),
-                usecols=columns,
+                names=range(width),
                 index_col=False,
-                skiprows=first - source.lines_before - 1,
-                nrows=_limits.ROWS + 1,
+                skiprows=int(sheet.rows[0]) - source.lines_before - 1,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                dtype=dict.fromkeys(columns or text, object),  # "category" would guess numbers
-                decimal=decimal,
                 keep_default_na=False,
                 na_values=["", "NA"],
-                encoding=encoding,
-                encoding_errors="strict" if declared else "replace",
+                compression=None,
+                **options,
             )
-
-    try:
-        frame = parse()
-        kinds = ["i" if header_key(header) in _LABELS else "if" for header in sheet.headers]
-        mixed = [i for i in frame if i not in text and frame[i].dtype.kind not in kinds[i]]
-        if mixed:
-            frame[mixed] = parse(mixed)
     except (pd.errors.ParserError, UnicodeError) as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
             number = int(found[1]) + source.lines_before
-            raise wrong_width(source.name, number, int(found[2]), len(samples)) from None
+            raise wrong_width(source.name, number, int(found[2]), width) from None
         raise InputError(
             f"{source.name} is damaged ({error}). Look for an unclosed quotation mark, or export "
             "it again."
         ) from None
-    check_limit(len(frame), _limits.ROWS, f"{source.name} has", "rows or more", "Split it.")
+
+
+def _read_rest(source: Source, sheet: Sheet, encoding: str, declared: bool, as_text: bool) -> None:
+    """Replace the columns of `sheet`, read from the start of a large file, by the whole ones."""
+    most = min(_limits.ROWS, _limits.CELLS // len(sheet.headers))
+    if source.size > most:
+        lines = source.count("\n") or source.count("\r")
+        check_limit(lines, most, f"{source.name} has", "rows", "Split it by year or species.")
+    samples = [{clean(cell) for cell in set(column)} for column in sheet.columns]
+    marks = decimal_marks(itertools.chain(*samples))
+    settled = len(marks) == 1 or (sheet.separator == "," and not marks)
+    decimal = "," if marks == {","} else "."
+    # Only plain numbers are left to the parser, which would make one of the code 45E6. It does so
+    # even under "category", which is quick, unless the column has a word in it.
+    text: dict[int, Any] = {
+        i: "category" if any(map(_WORD.fullmatch, cells)) else object
+        for i, cells in enumerate(samples)
+        if as_text or not all(map(_PLAIN.fullmatch, cells))
+    }
+    errors = "strict" if declared else "replace"
+    options = {"decimal": decimal, "encoding": encoding, "encoding_errors": errors}
+    frame = _parse(source, sheet, dtype=text, **options)
+    kinds = ["if" if settled and header_key(name) not in _LABELS else "i" for name in sheet.headers]
+    if mixed := [i for i in frame if i not in text and frame[i].dtype.kind not in kinds[i]]:
+        del frame
+        frame = _parse(source, sheet, dtype=text | dict.fromkeys(mixed, object), **options)
+    _check_agreement(frame, sheet, decimal)
+    first = int(sheet.rows[0])
     sheet.rows = range(first, first + len(frame))
-    last = max(filled_cells(sheet.headers))
-    if (open_ended := frame[last].isna().to_numpy()).any():
+    if (open_ended := frame[max(filled_cells(sheet.headers))].isna().to_numpy()).any():
         blank = frame[open_ended].isna().all(axis=1)
-        if not blank.all():
+        whole_rows = len(frame) - blank.sum() + 1  # with the header
+        if source.count(sheet.separator or ",") != whole_rows * (len(sheet.headers) - 1):
             _check_short_rows(source, sheet, encoding, set(blank.index[~blank] + first))
-        frame = frame.drop(blank.index[blank])
-        sheet.rows = frame.index.to_numpy() + first
-    sheet.columns = [_compact(frame.pop(i).to_numpy()) for i in list(frame)]
-    sheet.decimal = decimal if settled else None
+        if blank.any():
+            frame = frame.drop(blank.index[blank])
+            sheet.rows = frame.index.to_numpy() + first
+    sheet.columns = [_compact(frame.pop(i)) for i in list(frame)]
+    sheet.decimal = decimal if settled and marks else None
 
 
-def _compact(column: Any) -> Any:
+def _check_agreement(frame: pd.DataFrame, sheet: Sheet, decimal: str) -> None:
+    """The two parsers must see the same first row: they count stray line ends differently."""
+    for i, column in enumerate(sheet.columns):
+        ours, theirs = clean(column[0]), clean(frame.iat[0, i]) if len(frame) else "?"
+        if ours != theirs and not (is_missing(ours) and is_missing(theirs)):
+            numbers = [to_number(ours, decimal), to_number(theirs, ".")]
+            if not np.isclose(*np.array(numbers, dtype=float)):
+                raise InputError(
+                    f"{sheet.name}, row {sheet.rows[0]}: the lines above end in mixed ways, so the "
+                    "start of the data is unclear. Save the file again."
+                )
+
+
+def _compact(column: pd.Series) -> Any:
     if column.dtype != object:
-        return column
-    codes, cells = pd.factorize(column)
+        return column.array if column.dtype == "category" else column.to_numpy()
+    codes, cells = pd.factorize(column.to_numpy())
     return pd.Categorical.from_codes(codes, pd.Index(cells, dtype=object))
 
 
 def _check_quotes(sheet: Sheet) -> None:
     """A stray quotation mark swallows the rows after it into one cell."""
+    separator = sheet.separator or ","
     for column in sheet.columns:
         for cell in getattr(column, "categories", column) if column.dtype.kind == "O" else ():
-            later_lines = cell.splitlines()[1:]
-            if any(line.count(sheet.separator) >= len(sheet.headers) - 1 for line in later_lines):
+            later_lines = str(cell).splitlines()[1:]
+            if any(line.count(separator) >= len(sheet.headers) - 1 for line in later_lines):
                 raise InputError(
                     f"{sheet.name}, row {sheet.rows[int(np.argmax(column == cell))]}: a quotation "
                     "mark is not closed, and swallows the next rows. Close or remove it."
@@ -179,6 +207,8 @@ def _check_quotes(sheet: Sheet) -> None:
 def _check_short_rows(source: Source, sheet: Sheet, encoding: str, suspects: set[int]) -> None:
     """Tell rows that end early from rows whose last cell is empty, which pandas does not."""
     width, separator = max(filled_cells(sheet.headers)) + 1, sheet.separator or ","
+    if not suspects:
+        return
     with io.TextIOWrapper(source.open(), encoding, errors="replace") as lines:
         for number, line in enumerate(lines, source.lines_before + 1):
             if number in suspects:

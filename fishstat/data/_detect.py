@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, collect_warnings
 from fishstat.data import _names
 from fishstat.data._columns import Table
 from fishstat.data._dates import as_timing
@@ -21,7 +21,7 @@ from fishstat.data._source import Source, open_sources
 from fishstat.data._survey import Survey
 from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
-from fishstat.data._wording import listed, option
+from fishstat.data._wording import column_option, listed, option
 
 _MEDITS_SIGNS = {
     "tc": ("length_classes_code", "weight_of_the_fraction", "codlon"),
@@ -134,17 +134,25 @@ def _is_index(table: Table, columns: Any) -> bool:
     chosen = dict(columns) if isinstance(columns, dict) else {}
     if any(chosen.get(name) for name in ("index", "startf", "endf")):
         return True
+    if chosen.get("count"):
+        return False
     of_survey = {name: header for name, header in chosen.items() if name in _names.SURVEY_COLUMNS}
     table.match(optional=_names.SURVEY_COLUMNS, columns=of_survey)
-    signs = ("length", "haul", "swept_area", "duration", "effort", "stratum", "sex", "date")
+    signs = ("length", "haul", "swept_area", "duration", "effort", "stratum", "sex")
     if any(name in table for name in signs):
         return False
     if "age" in table and "count" in table:
-        return table.has_header("index", "startf")
+        if table.has_header("index"):
+            raise InputError(
+                f"{table.name} has both an index and a count at age. Choose with "
+                f"{column_option('index')} or {column_option('count')}."
+            )
+        return table.has_header("startf")
     values = set(_names.INDEX) - set(_names.COUNT)
-    if "age" in table and table.has_header(*values):
+    if "age" in table and table.has_header(*values):  # "data" is FLR's value, and Italian for date
         return True
     notes = list(table.notes)
-    long = lengthen(table, "count", lengths=True, columns=of_survey)
+    with collect_warnings():  # the reader will give them
+        long = lengthen(table, "count", lengths=True, columns=of_survey)
     table.notes[:] = notes
     return long is not table and "age" in long

@@ -12,7 +12,7 @@ import numpy as np
 from fishstat.base._checks import Indices
 from fishstat.base._errors import InputError
 from fishstat.data import _limits
-from fishstat.data._cells import clean, header_key, is_number
+from fishstat.data._cells import TOTALS, clean, header_key, is_missing, is_number
 from fishstat.data._limits import check_limit
 from fishstat.data._wording import counted, listed
 
@@ -81,31 +81,50 @@ def from_rows(name: str, rows: list[Row], known: Collection[str], before: int = 
     notes = []
     if above := sum(bool(filled_cells(row)) for row in rows[:at]):
         notes.append(f"Skipped {counted(above, 'line')} above the header of {name}.")
-    remarks = [n for n, row in body.items() if row == rows[at] or _is_comment(row)]
+    remarks = [n for n, row in body.items() if row == rows[at] or _holds_nothing(row)]
     if len(filled_cells(rows[at])) > 1:
         remarks += itertools.takewhile(lambda n: _is_footnote(body[n]), reversed(body))
+    if len(body) > 1 and _is_units(*itertools.islice(body.values(), 2)):
+        remarks.append(min(body))
     if remarks:
-        body = {number: row for number, row in body.items() if number not in set(remarks)}
-        notes.append(f"Skipped remarks or repeated headers in rows {listed(sorted(set(remarks)))}.")
+        body = {number: body[number] for number in sorted(body.keys() - remarks)}
+        notes.append(
+            f"Skipped totals, units or other non-data in row {listed(sorted(set(remarks)))}."
+        )
     if not body:
         raise InputError(f"{name} has a header but no rows of data under it. Export it again.")
     if _has_row_names(headers, list(body.values())):
         headers.insert(0, "")
     _check_widths(name, headers, body)
-    columns = list(itertools.zip_longest(*body.values(), fillvalue=""))[: len(headers)]
+    size, remedy = len(body) * len(headers), "Remove its empty columns."
+    check_limit(size, _limits.SHEET_CELLS, f"{name} spans", "cells", remedy)
+    across = itertools.zip_longest(*body.values(), fillvalue="")
+    columns = list(itertools.islice(across, len(headers)))
     columns += [("",) * len(body)] * (len(headers) - len(columns))
     cells = [np.array(column, dtype=object) for column in columns]
     return Sheet(name, headers, cells, np.array(list(body)), notes=notes)
 
 
-def _is_comment(row: Row) -> bool:
+def _holds_nothing(row: Row) -> bool:
+    """A comment, or a row of missing marks alone."""
+    if len(row) > 1 and all(is_missing(clean(cell)) for cell in row):
+        return True
     return isinstance(row[0], str) and row[0].startswith("#") and len(filled_cells(row)) == 1
 
 
 def _is_footnote(row: Row) -> bool:
     filled = filled_cells(row)
     text = clean(row[filled[0]])
-    return len(filled) == 1 and " " in text and text[0].isalpha()
+    remark = (" " in text and text[0].isalpha()) or text == "```"
+    return header_key(text) in TOTALS or (len(filled) == 1 and remark)
+
+
+def _is_units(row: Row, below: Row) -> bool:
+    """A row with no numbers of its own, and words over those of the next."""
+    texts = [clean(cell) for cell in row]
+    words = [bool(re.match(r"[(\[]?[^\W\d]", text)) and not is_missing(text) for text in texts]
+    over = [word for word, cell in zip(words, below, strict=False) if is_number(clean(cell))]
+    return any(over) and not any(re.match(r"[-+.,]?\d", text) for text in texts) and len(row) > 1
 
 
 def _has_row_names(headers: list[str], body: list[Row]) -> bool:

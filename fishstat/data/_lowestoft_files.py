@@ -210,7 +210,7 @@ class LowestoftFile:
         notes: list[str] = []
         ages = self.span(lines[3], "age")
         grid = self.grid(lines[4:], len(years), len(ages) + 1, notes)
-        effort = np.where(grid[:, :1] > 0, grid[:, :1], np.nan)
+        effort = np.where(grid[:, :1] > _limits.TINY, grid[:, :1], np.nan)
         if effort[0, 0] == years[0] and effort[-1, 0] == years[-1]:
             raise self.error(lines[4], "the first column holds years, not effort. Write 1 there.")
         index = np.where(grid[:, 1:] >= 0, grid[:, 1:], np.nan) / effort

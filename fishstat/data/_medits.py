@@ -12,8 +12,16 @@ from fishstat.data._choose import choose, choose_rows
 from fishstat.data._classes import Remarks
 from fishstat.data._columns import Mask, Table
 from fishstat.data._dates import calendar_timing
+from fishstat.data._limits import TINY
 from fishstat.data._medits_strata import depth_strata
-from fishstat.data._records import code_values, haul_keys, haul_names, refuse_repeats, shared_width
+from fishstat.data._records import (
+    code_values,
+    haul_keys,
+    haul_names,
+    key_column,
+    refuse_repeats,
+    shared_width,
+)
 from fishstat.data._survey import Records, Survey
 from fishstat.data._table import read_table
 from fishstat.data._wording import counted, listed, option
@@ -77,6 +85,11 @@ def read_medits(
     tows = read_table(ta, _TA, _TA_OPTIONAL, name="TA", **forms)
     fish = read_table(tc, _TC, _DATE, name="TC", **forms)
     said = Remarks([*tows.notes, *fish.notes], [])
+    if absent := sorted(set(tows.years()) - set(fish.years())):
+        said.warnings.append(
+            f"{fish.name} has no rows for {listed(absent)}, so those years' hauls count as empty. "
+            "If the file is incomplete, complete it or remove those years from TA."
+        )
     keep, (code,) = choose(_species(fish), species, "species", fish.name, only_one=True)
     fish = _of_species(fish, keep, said)
     valid = _valid(tows, area, said)
@@ -248,7 +261,7 @@ def _degrees(tows: Table, name: str, negative: tuple[int, ...]) -> Floats:
 def _hauls(tows: Table, said: Remarks) -> dict[str, Any]:
     def measured(name: str) -> Floats:
         values = tows.numbers(name, "non-negative", missing=True)
-        return np.where(values > 0, values, np.nan)
+        return np.where(values > TINY, values, np.nan)
 
     years, opening = tows.years(), measured("wing_opening")
     problem = (
@@ -273,4 +286,4 @@ def _hauls(tows: Table, said: Remarks) -> dict[str, Any]:
     if "shooting_latitude" in tows and "shooting_longitude" in tows:
         hauls["latitude"] = _degrees(tows, "shooting_latitude", (3, 5))
         hauls["longitude"] = _degrees(tows, "shooting_longitude", (5, 7))
-    return hauls | {name: np.asarray(tows.labels(name)) for name in ("country", "area", "vessel")}
+    return hauls | {name: key_column(tows, name) for name in ("country", "area", "vessel")}

@@ -8,6 +8,7 @@ import pandas as pd
 from fishstat.base._errors import InputError
 from fishstat.data._classes import Remarks
 from fishstat.data._columns import Mask, Table
+from fishstat.data._records import key_column
 from fishstat.data._table import read_table
 from fishstat.data._wording import counted, listed, option
 
@@ -16,14 +17,21 @@ _OPTIONAL = {"code": (), "min_depth": (), "max_depth": (), "gsa": (), "country":
 _STANDARD_DEPTHS = np.array([10.0, 50, 100, 200, 500, 800])
 
 
-def _bands(table: Table, hauls: dict[str, Any]) -> pd.DataFrame:
+def _bands(table: Table, hauls: dict[str, Any], said: Remarks) -> pd.DataFrame:
     """One row a stratum, with the areas of its parts added."""
+    if "gsa" in table and all(area.isdecimal() for area in hauls["area"]):
+        table.integers("gsa")  # a mistyped one would only drop its area
     for column, of_haul in (("gsa", "area"), ("country", "country")):
         if column in table:
             name, wanted = table.name, np.unique(hauls[of_haul])
-            table = table.take(np.asarray(table.labels(column).isin(wanted)))
-            if absent := set(wanted) - set(table.labels(column)):
+            labels = key_column(table, column)
+            if absent := set(wanted) - set(labels):
                 raise InputError(f"{name} has no strata for {column} {listed(absent)}. Add them.")
+            if others := sorted(set(labels) - set(wanted)):
+                (said.notes if column == "gsa" else said.warnings).append(
+                    f"Left out the strata of {column} {listed(others)} in {name}: no hauls there."
+                )
+            table = table.take(np.isin(labels, wanted))
     if "min_depth" in table and "max_depth" in table:
         low, high = table.numbers("min_depth", "non-negative"), table.numbers("max_depth")
         table.refuse(high <= low, "max_depth", "is not deeper than MIN_DEPTH. Correct it.")
@@ -33,7 +41,7 @@ def _bands(table: Table, hauls: dict[str, Any]) -> pd.DataFrame:
         table.require("code")
         code = table.integers("code", 1, 5)
         low, high = _STANDARD_DEPTHS[code - 1], _STANDARD_DEPTHS[code]
-    gsa = np.asarray(table.labels("gsa")) if "gsa" in table else ""
+    gsa = key_column(table, "gsa") if "gsa" in table else ""
     parts = {"gsa": gsa, "code": code, "low": low, "high": high}
     frame = pd.DataFrame(parts | {"surf": table.numbers("surf", "positive")})
     bands = frame.groupby(["gsa", "code"], as_index=False).agg(
@@ -47,7 +55,7 @@ def depth_strata(source: Any, hauls: dict[str, Any], said: Remarks, forms: dict[
     table = read_table(source, _REQUIRED, _OPTIONAL, name="the strata table", **forms)
     if "depth" not in hauls:
         raise InputError(f"TA needs SHOOTING_DEPTH and HAULING_DEPTH for {option('strata')}.")
-    bands, depth = _bands(table, hauls), hauls["depth"]
+    bands, depth = _bands(table, hauls, said), hauls["depth"]
     names = (
         bands["code"]
         if bands["gsa"].nunique() == 1

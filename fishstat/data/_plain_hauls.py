@@ -8,11 +8,12 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
-from fishstat.data._choose import group_rows
+from fishstat.data._choose import group_rows, squeeze
 from fishstat.data._classes import Remarks
 from fishstat.data._columns import Table
 from fishstat.data._dates import calendar_timing, read_dates, read_fractions, read_months
-from fishstat.data._wording import column_option, counted
+from fishstat.data._survey import Records
+from fishstat.data._wording import column_option, counted, listed
 
 _DUPLICATE = "Two hauls share one name, or a value is mistyped: correct it, or rename one haul."
 
@@ -75,22 +76,30 @@ def _per_group(table: Table, name: str, values: Any, group: Indices, first: Indi
     return chosen
 
 
-def _strata(table: Table, strata: Any, hauls: dict[str, Any], haul: Indices, said: Remarks) -> None:
+def _strata(
+    table: Table, hauls: dict[str, Any], haul: Indices, first: Indices, said: Remarks
+) -> None:
+    names = [str(name) for name in pd.unique(hauls["stratum"])]
+    if len(set(map(squeeze, names))) < len(names):
+        said.warnings.append(
+            f"Some strata of {table.name} differ only in spelling ({listed(sorted(names))}), "
+            "and each was weighted as one. Spell them alike if they are the same."
+        )
     if "stratum_area" not in table:
-        if len(pd.unique(hauls["stratum"])) > 1:
+        if len(names) > 1:
             said.warnings.append(
                 f"{table.name} has strata but no stratum_area column, so the strata have equal "
                 f"weight. Add their areas, or pool them with {column_option('stratum', '')}."
             )
         return
-    cell, first = group_rows([hauls["year"][haul], strata], len(table))
+    cell_of_haul, first_haul = group_rows([hauls["year"], hauls["stratum"]], len(first))
+    cell = cell_of_haul[haul]
     areas = table.numbers("stratum_area", "positive", missing=True)
-    areas = _per_group(table, "stratum_area", areas, cell, first)
+    areas = _per_group(table, "stratum_area", areas, cell, first[first_haul])
     if np.isnan(areas).any():
         table.refuse(np.isnan(areas)[cell], "stratum_area", "is missing. Give the stratum's area.")
-    hauls["stratum_area"] = np.empty(len(hauls["year"]))
-    hauls["stratum_area"][haul] = areas[cell]
-    number = len(pd.unique(hauls["stratum"]))
+    hauls["stratum_area"] = areas[cell_of_haul]
+    number = len(names)
     said.notes.append(f"{number} strata are weighted by area." if number > 1 else "One stratum.")
 
 
@@ -128,7 +137,7 @@ def find_hauls(
     if strata is not None:
         _per_group(table, "stratum", getattr(strata, "codes", strata), haul, first)
         hauls["stratum"] = np.asarray(strata[first])
-        _strata(table, strata, hauls, haul, said)
+        _strata(table, hauls, haul, first, said)
     places = [name for name in ("depth", "latitude", "longitude") if name in table]
     first_rows = table.take(first) if places else table
     for name in places:
@@ -137,3 +146,48 @@ def find_hauls(
         except InputError:  # no result depends on these, so 40°57'N is no reason to stop
             hauls[name] = np.asarray(first_rows.labels(name, missing=True))
     return hauls, haul
+
+
+def check_repeats(table: Table, rows: Records, classes: Indices, said: Remarks) -> None:
+    """Refuse a haul that was entered twice. `classes` counts each haul's classes with fish."""
+    caught = np.flatnonzero(rows.count)
+    haul = rows.haul[caught]
+    sizes = np.bincount(haul, minlength=len(classes))
+    suspect = (sizes >= 2 * classes) & (sizes % 2 == 0) & (classes >= 2)
+    if suspect.any():
+        # Pairs of equal rows cancel in an exclusive or, which clears most hauls cheaply.
+        unpaired = np.zeros(len(classes), dtype=np.uint64)
+        np.bitwise_xor.at(
+            unpaired, haul, (rows.count * (rows.value + np.pi))[caught].view(np.uint64)
+        )
+        suspect &= unpaired == 0
+    if suspect.any():
+        _refuse_copies(table, rows, caught[suspect[haul]])
+    extra = int(sizes.sum() - classes.sum())
+    if 0 < extra < 0.02 * len(caught) and not (table.others or "sex" in table or "age" in table):
+        at = caught[(sizes > classes)[haul].argmax()]
+        said.warnings.append(
+            f"{counted(extra, 'row')} of {table.name} repeat the haul and class of another (first "
+            f"in the haul of row {table.row(at)}) and were added to it. Remove any that are copies."
+        )
+    elif "sex" not in table:
+        said.notes.append(f"Rows of one haul and class were added together ({extra:,} fewer).")
+
+
+def _refuse_copies(table: Table, rows: Records, where: Indices) -> None:
+    part, haul = table.take(where), rows.haul[where]
+    named = [i for i, header in enumerate(table.headers) if header]
+    copy, first = group_rows([part.distinct(i)[0] for i in named], len(part))
+    by_haul = pd.DataFrame({"pair": np.bincount(copy)[copy] == 2, "count": rows.count[where]})
+    grouped = by_haul.groupby(haul)
+    # Rows of one fish each, which share one count, can all pair up by chance.
+    twice = grouped["pair"].transform("all") & (grouped["count"].transform("nunique") > 1)
+    again = twice.to_numpy() & (first[copy] != np.arange(len(part)))
+    if again.any():
+        at = int(again.argmax())
+        raise part.error(
+            at,
+            None,
+            f"a duplicate haul: this row repeats row {part.row(first[copy[at]])}, and every row of "
+            "the haul has such a copy. Remove them, or give them another haul number.",
+        )

@@ -16,7 +16,7 @@ from fishstat.data._classes import SCALE, Remarks, common_step, ticks
 from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing
 from fishstat.data._datras_files import datras_kind
-from fishstat.data._plain_hauls import find_hauls
+from fishstat.data._plain_hauls import check_repeats, find_hauls
 from fishstat.data._survey import Records, Survey, Tally
 from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
@@ -80,9 +80,12 @@ def read_survey(
     given = read_table(source, optional=_names.SURVEY_COLUMNS, columns=columns, **forms)
     if given.has_header("length_classes_code", "weight_of_the_fraction") or datras_kind(given):
         raise InputError(f"{given.name} is a MEDITS or DATRAS table. Read it with read_data.")
+    for name in ("haul", "stratum", "stratum_area", "date", "length"):
+        if name in given and given.is_blank(name):
+            del given.found[name]
     table = lengthen(given, "count", lengths=True, columns=columns)
     said = Remarks(list(table.notes), [])
-    by: By = "age" if "age" in table and not _has_lengths(table) else "length"
+    by: By = "age" if "age" in table and "length" not in table else "length"
     table.require(by)
     if by == "age" and (length_width, length_unit, midpoints) != (None, None, None):
         raise InputError(
@@ -99,6 +102,9 @@ def read_survey(
     value, plus = table.classes(by, missing=True)
     count = _counts(table, by, value, haul, wide, said)
     _refuse_strays(table, by, value)
+    if not count.all():  # the one row of an empty haul may have any length, often 0
+        alone = np.bincount(haul) == 1
+        value = np.where(alone[haul] & (count == 0), np.nan, value) if alone.any() else value
     if by == "length":
         shift = _midpoint_shift(table, value, midpoints, length_width, said)
         value, plus = (value - shift, plus and plus - shift) if shift else (value, plus)
@@ -107,7 +113,7 @@ def read_survey(
     records = Records(haul[rows], value[rows], count[rows])
     tally = make_tally(records, hauls["year"], by, table.name, said, width=length_width, plus=plus)
     if "count" in table and tally.counts.nnz < np.count_nonzero(count):
-        _check_repeats(table, haul, value, count, tally, said)
+        check_repeats(table, Records(haul, value, count), np.diff(tally.counts.indptr), said)
     area, duration = (_unit(table, name) for name in ("swept_area", "duration"))
     unit = choose_effort(hauls, said, area or "unit of swept area", duration or "unit of duration")
     aged = _aged(table, value, count, haul, hauls, tally, said) if by == "length" else None
@@ -123,10 +129,6 @@ def read_survey(
         name=", ".join([table.name, *surveys, *chosen]),
         aged=aged,
     )
-
-
-def _has_lengths(table: Table) -> bool:
-    return "length" in table and not np.isnan(table.classes("length", missing=True)[0]).all()
 
 
 def _unit(table: Table, name: str) -> str | None:
@@ -190,6 +192,12 @@ def _counts(
             said.notes.append(f"{counted(blank.sum(), 'row')} without a {by} count as no fish.")
         return (~blank).astype(float)
     count = table.numbers("count", missing=True)
+    if len(count) >= 20 and count[-1] == len(count) and (np.diff(count) == 1).all():
+        raise InputError(
+            f"Column {table.header('count')} of {table.name} only numbers the rows. Name the "
+            f"counts with {column_option('count')}, or for one fish a row give "
+            f"{column_option('count', '')}."
+        )
     if not count.min() >= 0:
         table.refuse(count < 0, "count", "is a negative count. Correct it or remove the row.")
         unknown = np.isnan(count)
@@ -241,36 +249,6 @@ def _midpoint_shift(
         )
     said.notes.append(f"Lengths are midpoints: {step / SCALE / 2:g} less gives the lower bounds.")
     return step / SCALE / 2
-
-
-def _check_repeats(
-    table: Table, haul: Indices, value: Floats, count: Floats, tally: Tally, said: Remarks
-) -> None:
-    """Rows of one haul and class are added, unless the whole haul was entered twice."""
-    caught = count > 0
-    rows = np.bincount(haul[caught], minlength=tally.counts.shape[0])
-    classes = np.diff(tally.counts.indptr)
-    suspect = (rows == 2 * classes) & (classes >= 3)
-    if suspect.any():
-        where = np.flatnonzero(suspect[haul] & caught)
-        part = table.take(where)
-        named = [i for i, header in enumerate(table.headers) if header]
-        copy, first = group_rows([part.distinct(i)[0] for i in named], len(part))
-        twice = np.bincount(haul[where], np.bincount(copy)[copy] == 2, len(rows)) == rows
-        # Rows of one fish each repeat by chance.
-        twice &= suspect & (np.bincount(haul[where], count[where] != 1, len(rows)) > 0)
-        again = twice[haul[where]] & (first[copy] != np.arange(len(part)))
-        if again.any():
-            at = int(again.argmax())
-            raise part.error(
-                at,
-                None,
-                f"a duplicate haul: this row repeats row {part.row(first[copy[at]])}, and so does "
-                "every row of the haul. Remove the copy, or give it another haul number.",
-            )
-    if "sex" not in table:
-        added = counted(rows.sum() - classes.sum(), "row")
-        said.notes.append(f"{added} in the same haul and class as another were added to it.")
 
 
 def _aged(

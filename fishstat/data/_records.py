@@ -1,6 +1,5 @@
 """What the MEDITS and DATRAS readers share: codes, haul keys and class widths."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
+from fishstat.data._cells import as_code, clean, to_number
 from fishstat.data._classes import Remarks, ticks
 from fishstat.data._columns import Table
 from fishstat.data._wording import listed, option
@@ -17,14 +17,16 @@ from fishstat.data._wording import listed, option
 def code_values(table: Table, name: str, meanings: Mapping[str, float]) -> Floats:
     """Look up a column of codes, in any letter case."""
     labels = table.labels(name, missing=True)
-    values = np.array([meanings.get(text.lower(), np.nan) for text in labels.categories])
+    values = np.array([meanings.get(as_code(text).lower(), np.nan) for text in labels.categories])
     known = listed(repr(code) for code in meanings)
     table.refuse(np.isnan(values)[labels.codes], name, f"is not one of {known}. Correct it.")
     return values[labels.codes]
 
 
-def _key_text(text: str) -> str:
-    return "" if re.fullmatch(r"-9(?:[.,]0*)?", text) else text.upper()
+def _key_number(code: str) -> str:
+    """A code that is a number, however it is written, in one spelling."""
+    number = to_number(code, ".")
+    return code if number is None else clean(number)
 
 
 def haul_keys(table: Table, names: list[str], *, as_text: bool = False) -> pd.MultiIndex:
@@ -32,12 +34,17 @@ def haul_keys(table: Table, names: list[str], *, as_text: bool = False) -> pd.Mu
     levels, codes = [], []
     for name in names:
         labels = table.labels(name, missing=True)
-        texts = [_key_text(text) for text in labels.categories]
-        texts = texts if as_text else [text.lstrip("0") or text[:1] for text in texts]
+        texts = [as_code(text) for text in labels.categories]
+        texts = texts if as_text else [_key_number(text) for text in texts]
         merged, level = pd.factorize(np.array(texts, dtype=object))
         levels.append(level)
         codes.append(merged[labels.codes])
     return pd.MultiIndex(levels, codes, verify_integrity=False)
+
+
+def key_column(table: Table, name: str) -> Any:
+    """One column of a haul key, as it is compared."""
+    return haul_keys(table, [name]).get_level_values(0).to_numpy(object)
 
 
 def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool = False) -> None:
@@ -52,7 +59,7 @@ def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool
 
 def haul_names(table: Table, years: Indices, number: str, others: list[str]) -> Any:
     """The haul numbers, or where they repeat within a year the whole keys."""
-    names = np.asarray(table.labels(number))
+    names = np.array([as_code(name) for name in table.labels(number)], dtype=object)
     if all(name.isdecimal() and len(name) < 10 for name in names):
         names = names.astype(np.int64)
     if pd.MultiIndex.from_arrays([years, names]).is_unique:

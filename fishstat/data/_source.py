@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from fishstat.base._errors import InputError
 from fishstat.data import _limits
 from fishstat.data._limits import check_limit
@@ -47,6 +49,19 @@ class Source:
     def read(self, size: int = -1) -> bytes:
         with self.open() as stream:
             return stream.read(size)
+
+    def ends_open(self) -> bool:
+        """Whether the last line has no line end, as in a file that was cut short."""
+        with self.open() as stream:
+            stream.seek(max(self.size - 4, 0))
+            return not stream.read().rstrip(b"\0\x1a ").endswith((b"\n", b"\r"))
+
+    def count(self, character: str) -> int:
+        """How often the byte of an ASCII character occurs."""
+        with self.open() as stream:
+            blocks = iter(lambda: stream.read(1 << 18), b"")
+            hits = (np.frombuffer(block, np.uint8) == ord(character) for block in blocks)
+            return int(sum(map(np.count_nonzero, hits)))
 
     def text(self, encoding: str | None, size: int = -1) -> tuple[str, str]:
         """Return the first `size` bytes as text, and the encoding that read them."""

@@ -13,6 +13,7 @@ from scipy import sparse
 from fishstat.base._checks import Floats, Indices, as_vector
 from fishstat.base._errors import InputError
 from fishstat.base._text import Text, paragraph, table
+from fishstat.data._wording import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,6 @@ class Survey:
     def __repr__(self) -> str:
         years = self.hauls["year"]
         return (
-            f"<Survey {self.name}: {len(years):,} hauls, {years.min()} to {years.max()}, "
+            f"<Survey {self.name}: {counted(len(years), 'haul')}, {years.min()} to {years.max()}, "
             f"{self.tally.counts.sum():,.0f} fish by {self.tally.by}>"
         )

@@ -4,8 +4,16 @@ import re
 
 import numpy as np
 
-from fishstat.base._errors import InputError
-from fishstat.data._cells import class_label, clean, decimal_marks, header_key, to_number
+from fishstat.base._errors import InputError, warn
+from fishstat.data._cells import (
+    TOTALS,
+    class_label,
+    clean,
+    decimal_marks,
+    header_key,
+    is_number,
+    to_number,
+)
 from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import is_date
 from fishstat.data._layout import Sheet
@@ -17,7 +25,6 @@ _PREFIXES = {
     **dict.fromkeys(["year", "yr", "y", "x", "n", ""], ""),
 }
 _LABEL = re.compile(r"([^\W\d_]*)[\s_.]*([+>\u2265=]*\d.*?)\s*(cm|mm)?", re.IGNORECASE)
-_TOTALS = {"total", "totals", "totale", "sum", "suma", "somma", "all", "grandtotal"}
 
 
 def _across(table: Table) -> tuple[dict[int, str], str]:
@@ -66,9 +73,7 @@ def _without_totals(table: Table, sides: list[int]) -> Table:
     for position in sides:
         if table.raw(position).dtype.kind == "O":
             codes, cells = table.distinct(position)
-            total |= np.array([header_key(clean(cell)) in _TOTALS - {"all"} for cell in cells])[
-                codes
-            ]
+            total |= np.array([header_key(clean(cell)) in TOTALS for cell in cells])[codes]
     if not total.any() or total.all():
         return table
     table.notes.append(f"Left out {counted(total.sum(), 'row')} of totals.")
@@ -80,10 +85,32 @@ def _side(table: Table, sides: list[int]) -> int | None:
     free = [i for i in sides if not table.headers[i] or table.headers[i] in table.others]
     if len(free) > 1 and not table.headers[free[0]] and table.headers[free[1]]:
         counting = [clean(cell) for cell in table.raw(free[0])[:3]] in (list("012"), list("123"))
-        free = free[counting and header_key(table.headers[free[1]]) not in _TOTALS :]
-    if not free or header_key(table.headers[free[0]]) in _TOTALS:
+        free = free[counting and header_key(table.headers[free[1]]) not in TOTALS :]
+    if not free or header_key(table.headers[free[0]]) in TOTALS:
         return None
     return free[0]
+
+
+def _report_unused(table: Table, sides: list[int], first_value: int) -> None:
+    """A column among the values whose header is no value may be a class, such as "older"."""
+    free = [i for i in sides if i not in table.found.values() and not table.is_blank(i)]
+    names = {i: table.headers[i] or f"number {i + 1}" for i in free if i or table.headers[i]}
+    doubtful = [
+        name
+        for i, name in names.items()
+        if i >= first_value - 1 and header_key(name) not in TOTALS and _has_numbers(table, i)
+    ]
+    if names:
+        table.notes.append(f"Columns not used: {listed(names.values())}.")
+    if doubtful:
+        warn(
+            f"Column {listed(doubtful)} of {table.name} was left out. If it holds a year or a "
+            "class, head it with that number, as in 7 or 7+."
+        )
+
+
+def _has_numbers(table: Table, position: int) -> bool:
+    return any(is_number(clean(cell)) for cell in table.distinct(position)[1])
 
 
 def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Columns = None) -> Table:
@@ -108,6 +135,7 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     table = _without_totals(table, sides)
     kept = {name: table.raw(name) for name in table.found if name != value}
     headers = {name: table.header(name) for name in kept}
+    side = None
     down = "year" if kind in ("age", "length") else "age"
     if not (has_class if down == "age" else "year" in table or "date" in table):
         side = _side(table, sides)
@@ -126,8 +154,7 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     row = np.repeat(np.arange(len(table)), len(labels))
     cells = {name: column[row] for name, column in kept.items()}
     cells |= {kind: np.tile(np.array(texts, dtype=object), len(table)), value: values.ravel()}
-    if unused := [table.headers[i] for i in sides if header_key(table.headers[i]) in _TOTALS]:
-        table.notes.append(f"Left out the column {listed(unused)}.")
+    _report_unused(table, [i for i in sides if i != side], first_value=min(labels))
     table.notes.append(f"{table.name} is a wide table, with {kind}s across.")
     sheet = Sheet(
         table.name,

@@ -70,5 +70,5 @@ def _workbook_rows(source: Source, chosen: str | int | None) -> dict[str, list[R
                 rows.append(list(cells[: filled[-1] + 1]) if filled else [])
                 width = max(width, len(rows[-1]))
                 size, what = len(rows) * max(width, 10), f"{source.name} spans"
-                check_limit(size, _limits.WORKBOOK_CELLS, what, "cells or more", "Save it as CSV.")
+                check_limit(size, _limits.SHEET_CELLS, what, "cells or more", "Save it as CSV.")
         return found

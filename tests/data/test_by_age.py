@@ -152,6 +152,7 @@ CELLS = [[2001, 0, 9], [2001, 1, 4], [2001, 2, 0], [2002, 0, 8.5], [2002, 2, 1]]
         WIDE.T,
         WIDE.T.reset_index(drop=True),
         WIDE.rename_axis(index="year", columns="age").stack(),
+        pd.DataFrame(CELLS, columns=["year", "age", "data"]).assign(unit="unique", iter="1"),
         pd.DataFrame(CELLS[::-1], columns=["Año", "Edad", "CPUE"]),
         "Year,age0,Age 1,age_2,Total\n2001,9,4,0,13\n2002,8.5,NA,1,9.5\nTotal,17.5,4,1,22.5\n",
         "Plaice\n\n;2001;2002\n0;9;8,5\n1;4;-9\n2;0;1\n",
@@ -163,6 +164,15 @@ def test_forms_of_an_index(write, source):
     source = write(source) if isinstance(source, str) else source
     assert fs.read_data(source).table.to_numpy().tolist() == CELLS
     assert fs.read_index(source).timing is None
+
+
+def test_a_column_of_values_with_no_age_warns(write):
+    with pytest.warns(fs.FitWarning, match="Column older"):
+        assert list(fs.read_at_age(write("year,1,2,older\n2001,9,4,2\n"))) == [1, 2]
+
+
+def test_catch_in_numbers_goes_before_catch_in_tonnes():
+    assert fs.read_at_age({"age": [1], "catch": [900], "catch.n": [7]}).iat[0, 0] == 7
 
 
 def test_plus_groups(write):

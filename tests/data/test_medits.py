@@ -110,6 +110,11 @@ def test_a_mistyped_date_is_reported_and_the_catch_kept():
         assert fs.read_medits(ta({}), tc({"DAY": 30})).lengths["count"].sum() == 48
 
 
+def test_a_year_without_any_lengths_warns():
+    with pytest.warns(fs.FitWarning, match="no rows for 2016"):
+        assert fs.read_medits(ta({}, {"YEAR": 2016}), tc({})).density()[2016] == 0
+
+
 def test_an_unmeasured_catch_is_no_zero():
     tb = pd.DataFrame([HAKE | {"HAUL_NUMBER": i, "TOTAL_NUMBER_IN_THE_HAUL": 48} for i in (1, 2)])
     with pytest.warns(fs.FitWarning, match="not measured"):

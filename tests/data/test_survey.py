@@ -170,6 +170,33 @@ def test_a_haul_entered_twice_is_refused():
         fs.read_survey(pd.concat([haul, haul]))
     sexes = pd.concat([haul.assign(sex="F"), haul.assign(sex="M")])
     assert fs.read_survey(sexes).tally.counts.sum() == 20
+    with pytest.raises(fs.InputError, match="row 7: a duplicate haul"):
+        fs.read_survey(pd.concat([sexes, sexes]))
+    assert fs.read_survey(pd.concat([haul, haul]).assign(count=2.5)).tally.counts.sum() == 15
+
+
+def test_row_numbers_are_not_taken_for_fish():
+    with pytest.raises(fs.InputError, match="only numbers the rows"):
+        fs.read_survey({"No.": range(1, 31), "length": 12})
+    with pytest.raises(fs.InputError, match="both an index and a count"):
+        fs.read_data(pd.DataFrame({"age": [1, 2], "count": [9, 4]}).reset_index())
+
+
+@pytest.mark.parametrize("kind", ["category", "string", "object", "nullable"])
+def test_column_types_of_a_dataframe(kind):
+    table = TABLE.convert_dtypes() if kind == "nullable" else TABLE.astype(kind)
+    survey = fs.read_survey(table.iloc[::-1].set_index(["year", "haul"]))
+    assert list(survey.density()) == pytest.approx([4, 1.25])
+
+
+def test_the_length_written_for_an_empty_haul_makes_no_class():
+    assert list(fs.read_survey(TABLE.fillna(0)).tally.lower) == [20, 22, 24, 26, 28]
+
+
+def test_a_change_of_width_is_seen_in_small_numbers_too():
+    lengths = [*range(10, 20), *range(20, 40, 2)]
+    with pytest.warns(fs.FitWarning, match="2 from 20"):
+        assert list(fs.read_survey({"length": lengths, "count": 0.05}).tally.lower) == lengths
 
 
 @pytest.mark.parametrize(

@@ -82,6 +82,7 @@ def test_any_saved_form_reads_like_the_table(
         ("year;catch;cpue\n2001;1.234;0,5\n", [1234]),
         ("year,catch\n2001,1.234\n2002,7\n", [1.234, 7]),
         ("year;catch\n2001;1\u00a0234,5\n2002;\u22122\n", [1234.5, -2]),
+        ("year,catch\n,tonnes\n2001,5\nTotal,5\n", [5]),
         ("sep=;\nyear;catch\n2001;5\n", [5]),
         (",,,\n,Año,,CATCH (t)\n,2001,,5\n,,,\n,2002,,6\n\nSource: ICES,,,\n", [5, 6]),
         ("year,catch\n2001,n/a\n2002,-\n2003,#N/A\n2004,\n", [np.nan] * 4),
