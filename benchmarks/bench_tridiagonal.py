@@ -42,5 +42,5 @@ def rows() -> Iterator[Row]:
         "10 times that at 100,000 ages",
         best_time(likelihood(1_000_000)),
         10 * best_time(likelihood(100_000)),
-        at_most=2,
+        at_most=1.5,
     )

@@ -10,38 +10,77 @@ from libc.math cimport INFINITY, NAN, exp, fmin, isnan, log
 from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, refine_root, root_between, root_near
 
 cdef double TOLERANCE = 1e-11
+cdef double NIL = 300  # the hazard that leaves nothing
 cdef double STRIDE = 0.35  # in log F, while looking for the first maximum
+
+cdef enum:
+    BATCH = 128
 
 ctypedef struct Stock:
     const double* exposure
     const double* weights
     Py_ssize_t nodes
     double target
+    double anchor  # the last F at which the nodes were summed
+    double moments[7]  # the sums there, times powers of F exposure
 
 
-cdef inline void sums(Stock* s, double F, double* total, double* moment) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double term, hazard, plain = 0, weighted = 0
-    for i in range(s.nodes):
-        hazard = F * s.exposure[i]
-        if hazard < 700:
-            term = s.weights[i] * exp(-hazard)
-            plain += term
-            weighted += term * hazard
-    total[0], moment[0] = plain, weighted
+cdef inline Stock stock(
+    const double[:, ::1] exposure, const double[:, ::1] weights, Py_ssize_t row, double target
+) noexcept nogil:
+    cdef Stock s
+    cdef int n
+    s.exposure, s.weights, s.nodes = &exposure[row, 0], &weights[row, 0], exposure.shape[1]
+    s.target, s.anchor = target, NAN
+    for n in range(7):
+        s.moments[n] = 0
+    return s
+
+
+cdef void anchor_at(Stock* s, double F) noexcept nogil:
+    cdef double[7] moments = [0, 0, 0, 0, 0, 0, 0]
+    cdef double[BATCH] terms
+    cdef Py_ssize_t first = 0, i, size
+    cdef int n
+    cdef double term, hazard
+    while first < s.nodes:
+        size = min(BATCH, s.nodes - first)
+        for i in range(size):  # apart from the sums, which the calls would push out of registers
+            hazard = F * s.exposure[first + i]
+            terms[i] = s.weights[first + i] * exp(-hazard) if hazard < NIL else 0
+        for i in range(size):
+            term, hazard = terms[i], min(F * s.exposure[first + i], NIL)
+            for n in range(7):
+                moments[n] += term
+                term *= hazard
+        first += size
+    s.anchor = F
+    for n in range(7):
+        s.moments[n] = moments[n]
+
+
+cdef void sums(Stock* s, double F, double* total, double* moment) noexcept nogil:
+    """The sum of weights exp(-F exposure), and that of its terms times F exposure.
+
+    The last steps of a search are short, and Taylor's series then gives both to 12 digits.
+    """
+    cdef double shift = 1 - F / s.anchor, square = shift * shift, plain, weighted
+    cdef int n
+    if not (square < 1e-3 and square * square * square * s.moments[6] < 1e-10 * s.moments[0]):
+        anchor_at(s, F)
+        shift = 0
+    plain, weighted = s.moments[5], s.moments[6]
+    for n in range(4, -1, -1):
+        plain = s.moments[n] + plain * shift / (n + 1)
+        weighted = s.moments[n + 1] + weighted * shift / (n + 1)
+    total[0], moment[0] = plain, weighted * (1 - shift)
 
 
 cdef double yield_slope(double log_F, void* data) noexcept nogil:
+    """Has the sign of the slope of yield less the target, and is nearer to a straight line."""
     cdef double total, moment
     sums(<Stock*>data, exp(log_F), &total, &moment)
-    return total - moment - (<Stock*>data).target
-
-
-cdef double yield_elasticity(double log_F, void* data) noexcept nogil:
-    """Has the sign of the slope, and is nearer to a straight line."""
-    cdef double total, moment
-    sums(<Stock*>data, exp(log_F), &total, &moment)
-    return log(total / moment)
+    return log(total / (moment + (<Stock*>data).target))
 
 
 cdef double log_excess(double log_F, void* data) noexcept nogil:
@@ -69,16 +108,16 @@ cdef double typical_log_F(Stock* s, double* unfished) noexcept nogil:
 
 cdef double first_maximum(Stock* s, double low, double top) noexcept nogil:
     """F_max, climbing from a log F at which yield rises. It must beat the yield at `top`."""
-    cdef double f_low = yield_elasticity(low, s), high, f_high, best
+    cdef double f_low = yield_slope(low, s), high, f_high, best
     cdef Root root
     cdef int step
     for step in range(400):
         if not low < top:
             break
         high = fmin(low + STRIDE * (1 + 0.25 * step), top)
-        f_high = yield_elasticity(high, s)
+        f_high = yield_slope(high, s)
         if f_high < 0:
-            root = refine_root(yield_elasticity, s, low, f_low, high, f_high, TOLERANCE, 200)
+            root = refine_root(yield_slope, s, low, f_low, high, f_high, TOLERANCE, 200)
             best = exp(root.x)
             if root.status == ROOT_FOUND and yield_at(s, best) >= yield_at(s, exp(top)):
                 return best
@@ -110,7 +149,7 @@ def yield_points(
     check(exposure, catch, highest.shape[0], f_01.shape[0], f_max.shape[0])
     with nogil:
         for i in range(exposure.shape[0]):
-            s = Stock(&exposure[i, 0], &catch[i, 0], exposure.shape[1], 0)
+            s = stock(exposure, catch, i, 0)
             start, top = typical_log_F(&s, &slope_at_0), log(highest[i])
             s.target = 0.1 * slope_at_0
             f_01[i] = f_max[i] = NAN
@@ -119,6 +158,7 @@ def yield_points(
             root = root_near(yield_slope, &s, start, 0.2, -700, top, TOLERANCE, 200)
             if root.status == ROOT_FOUND:
                 f_01[i] = exp(root.x)
+                s.target = 0
                 f_max[i] = first_maximum(&s, root.x, top)
 
 
@@ -134,7 +174,7 @@ def depleting(
     check(exposure, spawning, highest.shape[0], target.shape[0], out.shape[0])
     with nogil:
         for i in range(exposure.shape[0]):
-            s = Stock(&exposure[i, 0], &spawning[i, 0], exposure.shape[1], target[i])
+            s = stock(exposure, spawning, i, target[i])
             start = typical_log_F(&s, &unfished)
             out[i] = NAN
             if 0 < s.target < unfished and highest[i] > 0:
@@ -184,8 +224,8 @@ def f_msy(
     f.ricker = ricker
     with nogil:
         for i in range(exposure.shape[0]):
-            f.catch = Stock(&exposure[i, 0], &catch[i, 0], exposure.shape[1], 0)
-            f.offspring = Stock(&exposure[i, 0], &offspring[i, 0], exposure.shape[1], 0)
+            f.catch = stock(exposure, catch, i, 0)
+            f.offspring = stock(exposure, offspring, i, 0)
             top, most, best, out[i] = log(highest[i]), 0, 0, NAN
             for step in range(60):  # a scan, because a Ricker stock can have two maxima
                 tried = sustained_yield(&f, top - step * STRIDE)

@@ -74,6 +74,10 @@ class Lifetime(ABC):
     def _exposure_rate(self, age: Any) -> Any:
         return self._natural_rate(age) / self.M
 
+    def _exposure_and_rate(self, age: Any) -> tuple[Any, Any]:
+        """Both at once, for ages above 0."""
+        return self._exposure(age), self._exposure_rate(age)
+
     def _require_finite_life(self) -> None:  # noqa: B027
         """Refuse integrals over a tail that is too heavy for them."""
 
@@ -108,12 +112,13 @@ class Lifetime(ABC):
         """Apply `compute` to blocks of the parameters, to bound the memory that nodes take."""
         if self.size <= _BLOCK:
             return compute(self)
-        flat = {name: self._flat(getattr(self, name)) for name in self._arrays}
+        order = np.argsort(self._flat(self._onset))  # like shapes need like numbers of nodes
+        flat = {name: self._flat(getattr(self, name))[order] for name in self._arrays}
         parts = [
             compute(self._with(**{name: values[i : i + _BLOCK] for name, values in flat.items()}))
             for i in range(0, self.size, _BLOCK)
         ]
-        whole = np.concatenate(parts, axis=-1)
+        whole = np.concatenate(parts, axis=-1)[..., np.argsort(order)]
         return whole.reshape(*whole.shape[:-1], *self.shape)
 
     @property

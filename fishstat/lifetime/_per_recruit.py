@@ -64,13 +64,12 @@ class Recruit:
             highest=self.highest,
         )
         with np.errstate(over="ignore"):
-            unfished = np.exp(law._natural(np.float64(tr)) - law._natural(self.ages))
-            self.exposure = np.clip(
-                law._exposure(self.ages) - law._exposure(first_capture), 0, 1e300
-            )
+            exposure, self._shape = law._exposure_and_rate(self.ages)
+            unfished = np.exp(law._natural(np.float64(tr)) - law.M * exposure)
+            self.exposure = np.clip(exposure - law._exposure(first_capture), 0, 1e300)
             self.biomass = weights * unfished * growth.weight(self.ages)
             selected = (self.ages >= first_capture) & (self.biomass > 0)
-            self.catch = self.biomass * np.where(selected, law._exposure_rate(self.ages), 0)
+            self.catch = self.biomass * np.where(selected, self._shape, 0)
 
     def total(self, terms: Floats, F: Any) -> Any:
         """The sum of unfished `terms` under the fishing coefficient `F`."""
@@ -83,8 +82,7 @@ class Recruit:
 
     def weight_at_death(self) -> Any:
         """The expected weight at death (13.5.1)."""
-        with np.errstate(over="ignore"):
-            rate = np.where(self.biomass > 0, self.law._natural_rate(self.ages), 0)
+        rate = self.law.M * np.where(self.biomass > 0, self._shape, 0)
         return self.total(self.biomass * rate, self.law.F) + self.yield_at(self.law.F)
 
     def yield_points(self) -> Floats:

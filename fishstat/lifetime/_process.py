@@ -15,6 +15,8 @@ from fishstat.lifetime._law import SurvivalLaw
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_BLOCK = 8192  # ages whose work fits the processor's cache
+
 
 class Steps(NamedTuple):
     """Means at rising ages, with each one's regression on the last and its residual variance."""
@@ -181,9 +183,14 @@ class StockProcess(ABC):
 
     def loglike(self, ages: Any, counts: Any) -> float:
         """The Gaussian log-likelihood of `counts` at the rising `ages` (section 9)."""
-        steps, counts = self._checked_steps(ages), as_vector(counts, "counts")
-        same_length(ages=steps.mean, counts=counts)
-        return float(steps.log_density(counts).sum())
+        ages, counts = as_rising(ages), as_vector(counts, "counts")
+        same_length(ages=ages, counts=counts)
+        total = 0.0
+        for first in range(0, len(ages), _BLOCK):
+            overlap = min(first, 1)  # the count that the block's first is conditional on
+            block = slice(first - overlap, first + _BLOCK)
+            total += self._checked_steps(ages[block]).log_density(counts[block])[overlap:].sum()
+        return float(total)
 
     def precision(self, ages: Any) -> Any:
         """The inverse of `cov` at the rising `ages`, as a sparse tridiagonal matrix (9.4)."""

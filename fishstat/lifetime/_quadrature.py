@@ -15,8 +15,9 @@ from fishstat.base._checks import Floats
 if TYPE_CHECKING:
     from fishstat.lifetime._law import SurvivalLaw
 
-_STEP = 0.25  # gives about 10 digits for exp(-t) times a cubic
-_NEGLIGIBLE = 27.0  # -log of the share of an integral that may be lost at an end
+_STEP = 0.28  # gives about 10 digits for exp(-t) times a cubic
+_NEGLIGIBLE = 24.0  # -log of the share of an integral that may be lost at an end
+_SQUEEZED = 30.0  # the squeezed end still resolves a decay this much faster than its scale
 _MOST_NODES = 20_000
 
 
@@ -30,8 +31,8 @@ def _stretch(start: Any, span: Any, scale: Any, onset: Any, step: Any, closed: b
     u = first + spacing * np.arange(count).reshape(-1, *[1] * np.ndim(spacing))
     left = np.exp(-u)
     right = np.exp(u - width - 1) if closed else 0.0
-    offset = np.maximum(np.exp(np.log(scale) + u - left + right), 1e-300)
-    weights = offset * (1 + left + right) * spacing
+    offset = np.maximum(np.exp(np.log(scale) + right + u - left), 1e-300)
+    weights = offset * (1 + right + left) * spacing
     if closed:
         squeeze = 1 / (1 + offset / span)
         offset, weights = offset * squeeze, weights * squeeze**2
@@ -54,7 +55,7 @@ def lifetime_nodes(
     age**`onset` (by default as the cumulative hazard does).
     """
     start = np.broadcast_to(start, np.broadcast_shapes(np.shape(start), law.shape))
-    pressure = 1 + (law.F if highest is None else highest) / law.M
+    pressure = 1 + (law.F if highest is None else highest) / law.M / _SQUEEZED
     onset = np.minimum(law._onset if onset is None else onset, 1)
     edges = [np.maximum(kink, start) for kink in (*kinks, *law._kinks)]
     edges = [start, *np.sort(edges, axis=0)] if edges else [start]

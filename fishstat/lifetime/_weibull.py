@@ -68,6 +68,10 @@ class WeibullSurvival(SurvivalLaw):
     def _exposure_rate(self, age: Any) -> Any:
         return self.alpha * age ** (self.alpha - 1)
 
+    def _exposure_and_rate(self, age: Any) -> tuple[Any, Any]:
+        exposure = self._exposure(age)
+        return exposure, self.alpha * exposure / age
+
     def _natural(self, age: Any) -> Any:
         return self.M * self._exposure(age)
 

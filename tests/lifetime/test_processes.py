@@ -68,6 +68,15 @@ def test_tridiagonal_likelihood_is_the_dense_one(process):
     assert process.precision(ages) @ process.cov(ages) == pytest.approx(np.eye(60), abs=1e-8)
 
 
+def test_long_series_is_a_product_of_conditional_normals():
+    process, ages = PROCESSES["binomial"], np.linspace(0, 6, 20_001)
+    counts = process.simulate(ages, seed=6)[0]
+    survival = LAW.sf(ages[1:]) / LAW.sf(ages[:-1])
+    spread = np.sqrt(1000 * LAW.sf(ages[1:]) * (1 - survival))
+    expected = stats.norm.logpdf(counts[1:], counts[:-1] * survival, spread).sum()
+    assert process.loglike(ages[1:], counts[1:]) == pytest.approx(expected, rel=1e-9)
+
+
 TRUTH = fs.WeibullSurvival(0.6, 0.6, 0.8, 0)
 FITS = {
     "binomial": (fs.BinomialProcess(TRUTH, 1e6, start=1), {"process": "binomial"}),
