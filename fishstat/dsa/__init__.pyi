@@ -6,6 +6,8 @@ from ._classical import MortalityEstimate as MortalityEstimate
 from ._classical import catch_curve as catch_curve
 from ._classical import chapman_robson as chapman_robson
 from ._classical import length_converted_catch_curve as length_converted_catch_curve
+from ._laws import LawComparison as LawComparison
+from ._laws import compare_laws as compare_laws
 from ._model import DirectSurvival as DirectSurvival
 from ._refits import Retrospective as Retrospective
 from ._results import DirectSurvivalResults as DirectSurvivalResults
