@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishstat.base._checks import Floats, Indices
+from fishstat.base._checks import Floats, Indices, as_number
 from fishstat.data import _limits
 from fishstat.data._limits import check_limit
 from fishstat.data._wording import listed, option
@@ -21,6 +21,15 @@ class Remarks:
 
     notes: list[str]
     warnings: list[str]
+
+
+def as_width(width: float | None) -> float | None:
+    """Check a class width given as an option."""
+    if width is None:
+        return None
+    width = as_number(width, option("length_width"), "positive")
+    check_limit(width, _limits.LONGEST, f"{option('length_width')} is", "units", "Narrow it.")
+    return width
 
 
 def ticks(values: Floats | float) -> Indices:

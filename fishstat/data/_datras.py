@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats, Indices, as_number
+from fishstat.base._checks import Floats, Indices
 from fishstat.data import _limits
 from fishstat.data._assemble import choose_effort, make_survey, make_tally
 from fishstat.data._choose import choose
-from fishstat.data._classes import SCALE, Remarks, ticks
+from fishstat.data._classes import SCALE, Remarks, as_width, ticks
 from fishstat.data._columns import Mask, Table
 from fishstat.data._datras_files import (
     codes,
@@ -30,7 +30,7 @@ from fishstat.data._datras_hauls import (
 )
 from fishstat.data._records import refuse_repeats, shared_width
 from fishstat.data._survey import Records, Survey
-from fishstat.data._wording import counted, listed, option
+from fishstat.data._wording import counted, listed
 
 # LngtCode: the class width in cm, and how many written units make a cm.
 _LENGTH_CODES = {".": (0.1, 10), "0": (0.5, 10), "1": (1, 1), "2": (2, 1), "5": (5, 1)}
@@ -71,8 +71,7 @@ def read_datras(
     decimal, encoding
         The decimal mark and the text encoding, if the files do not settle them.
     """
-    if length_width is not None:
-        length_width = as_number(length_width, option("length_width"), "positive")
+    length_width = as_width(length_width)
     said = Remarks([], [])
     tables = read_tables(source, decimal, encoding, said)
     tows, fish = tables["HH"], tables["HL"]

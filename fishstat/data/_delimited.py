@@ -109,6 +109,7 @@ def _parse(source: Source, sheet: Sheet, **options: Any) -> pd.DataFrame:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop cells
             return pd.read_csv(
                 io.BytesIO(content) if isinstance(content, bytes) else content.resolve(),
                 sep=r"\s+" if sheet.separator == " " else sheet.separator,
@@ -122,13 +123,13 @@ def _parse(source: Source, sheet: Sheet, **options: Any) -> pd.DataFrame:
                 compression=None,
                 **options,
             )
-    except (pd.errors.ParserError, UnicodeError) as error:
+    except (pd.errors.ParserError, pd.errors.ParserWarning, UnicodeError) as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
             number = int(found[1]) + source.lines_before
             raise wrong_width(source.name, number, int(found[2]), width) from None
         raise InputError(
-            f"{source.name} is damaged ({error}). Look for an unclosed quotation mark, or export "
-            "it again."
+            f"{source.name} is damaged ({error}). Look for an unclosed quotation mark or rows "
+            "longer than the header, or export it again."
         ) from None
 
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats, Indices, as_number
+from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
 from fishstat.data._assemble import choose_effort, make_survey, make_tally
 from fishstat.data._choose import choose, choose_rows
-from fishstat.data._classes import Remarks
+from fishstat.data._classes import Remarks, as_width
 from fishstat.data._columns import Mask, Table
 from fishstat.data._dates import calendar_timing
-from fishstat.data._limits import TINY
+from fishstat.data._limits import LONGEST, TINY
 from fishstat.data._medits_strata import depth_strata
 from fishstat.data._records import (
     code_values,
@@ -112,9 +112,9 @@ def read_medits(
     keep &= valid[tow]
     fish = fish.take(keep)
     lengths = fish.numbers("length_class", "non-negative")
+    fish.refuse(lengths > LONGEST, "length_class", "is too long for a fish. Correct it.")
     records = Records((np.cumsum(valid) - 1)[tow[keep]], lengths, raised[keep])
-    if length_width is not None:
-        length_width = as_number(length_width, option("length_width"), "positive")
+    length_width = as_width(length_width)
     widths = code_values(fish, "length_classes_code", _WIDTHS)
     width = shared_width(widths, lengths, length_width, "mm", fish, "length_class", said)
     tally = make_tally(records, hauls["year"], "length", fish.name, said, width=width)

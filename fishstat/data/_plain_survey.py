@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats, Indices, as_number, one_of
+from fishstat.base._checks import Floats, Indices, one_of
 from fishstat.base._errors import InputError
 from fishstat.data import _limits, _names
 from fishstat.data._assemble import By, choose_effort, make_survey, make_tally
 from fishstat.data._cells import header_key
 from fishstat.data._choose import choose_rows, group_rows
-from fishstat.data._classes import SCALE, Remarks, common_step, ticks
+from fishstat.data._classes import SCALE, Remarks, as_width, common_step, ticks
 from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing
 from fishstat.data._datras_files import datras_kind
@@ -74,8 +74,7 @@ def read_survey(
         return source
     one_of(midpoints, option("midpoints"), (None, True, False))
     one_of(length_unit, option("length_unit"), (None, "mm", "cm"))
-    if length_width is not None:
-        length_width = as_number(length_width, option("length_width"), "positive")
+    length_width = as_width(length_width)
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     given = read_table(source, optional=_names.SURVEY_COLUMNS, columns=columns, **forms)
     if given.has_header("length_classes_code", "weight_of_the_fraction") or datras_kind(given):

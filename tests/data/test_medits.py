@@ -147,6 +147,8 @@ def test_two_vessels_may_share_haul_numbers():
         ([{}], [{"WEIGHT_OF_THE_FRACTION": 10}], {}, "more than WEIGHT_OF_THE_FRACTION"),
         ([{}], [{"WEIGHT_OF_THE_SAMPLE_MEASURED": 0}], {}, "above zero"),
         ([{}], [{"LENGTH_CLASSES_CODE": "x"}], {}, "row 1, column LENGTH_CLASSES_CODE"),
+        ([{}], [{"LENGTH_CLASS": 1e30}], {}, "too long"),
+        ([{}], [{}], {"length_width": 1e30}, "the limit"),
         ([{"WING_OPENING": 18}], [{}], {}, "decimetres"),
         ([{"VALIDITY": "I"}], [{}], {}, "no valid haul"),
         ([{}], [{}], {"quarter": 1}, "--quarter.*does not apply to MEDITS"),
