@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard fishstat/_ext/*.pyx fishstat/_ext/*.pxd)
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-bounds test-wheel lint bench
 
 install: .venv/installed
 
@@ -12,10 +12,19 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/fishstat demo
+	$(BIN)/fishstat demo --report demo-report.html
 
 test: install
 	$(BIN)/python -m pytest --numprocesses auto
+
+# The kernels' property tests again, on a build that checks every array index.
+test-bounds: install
+	rm -rf build/checked
+	FISHSTAT_DEBUG=1 $(BIN)/python setup.py --quiet build --build-lib build/checked --force
+	$(BIN)/pytest -o "pythonpath=build/checked ." tests/kernels
+
+test-wheel: install
+	.ci/check-wheel
 
 lint: install
 	$(BIN)/ruff check .

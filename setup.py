@@ -16,7 +16,7 @@ DIRECTIVES = {
     "cdivision": True,
     "cpow": True,
 }
-FLAGS = [] if sys.platform == "win32" else ["-O1" if DEBUG else "-O3", "-g0", "-fno-math-errno"]
+FLAGS = [] if sys.platform == "win32" else ["-O0" if DEBUG else "-O3", "-g0", "-fno-math-errno"]
 
 
 def extension(source: Path) -> Extension:

@@ -24,5 +24,5 @@ class HypothesisTest:
         return f'"{self.hypothesis}" is {outcome}'
 
     def __str__(self) -> str:
-        df = f"{self.df:.3g}" + ("" if self.df_denom is None else f" and {self.df_denom:.3g}")
+        df = f"{self.df:.3g}" + ("" if self.df_denom is None else f" and {self.df_denom:.4g}")
         return f"{self._verdict()} ({self.method}; statistic {self.statistic:.4g} on {df} df)"
