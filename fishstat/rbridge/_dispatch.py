@@ -1,11 +1,13 @@
 """Answer one request from R. Both transports end here, and nothing is raised across them."""
 
+import operator
 import re
 import traceback
 import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishstat._version import VERSION
 from fishstat.base._errors import InputError, collect_warnings, warn
@@ -21,15 +23,23 @@ from fishstat.rbridge._to_r import to_r
 PROTOCOL = 1
 
 
+def _estimates(made: Any) -> Any:
+    """The parameters of a fit or assessment, one row an iteration; None for any other object."""
+    if isinstance(made, Iterations):
+        rows = [_estimates(item) for item in made.values]
+        size = max((row.size for row in rows if row is not None), default=0)
+        return np.array([np.full(size, np.nan) if r is None else r for r in rows]) if size else None
+    fit = getattr(made, "baseline", made)
+    return fit._values if isinstance(fit, Results) else None
+
+
 def _rebuild(recipe: dict[str, Any]) -> Any:
     """Make an object again from the call that made it. R stores data, never a pickle."""
     with collect_warnings():  # they were given when it was made
         made = run(find(recipe["call"]).function, recipe["arguments"] or {})
-    if recipe.get("params") is not None:
-        now = (
-            iteration_fields(made)["params"].values if isinstance(made, Iterations) else made.params
-        )
-        stored = np.ravel(np.asarray(recipe["params"], float), order="F")
+    now = _estimates(made)
+    if now is not None and recipe.get("params") is not None:
+        stored = np.asarray(recipe["params"], float).T.reshape(now.shape)
         if not np.allclose(now, stored, rtol=1e-5, atol=1e-10, equal_nan=True):
             warn(
                 f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
@@ -42,14 +52,20 @@ _BUILDERS = {"fishstat_recipe": _rebuild, "fishstat_quant": from_quant}
 
 
 def _stored(call: Call, value: Any) -> Any:
-    if isinstance(value, Iterations):
-        if any(isinstance(item, Results) for item in value.values):
-            return iteration_fields(value)
-        items = [None if item is None else _stored(call, item) for item in value.values]
-        return Iterations(value.labels, items)
     if isinstance(value, Results):
         return fit_fields(value) | dict(call.stores(value) if call.stores else {})
-    return call.stores(value) if call.stores else value
+    if not isinstance(value, Iterations):
+        return call.stores(value) if call.stores else value
+    if isinstance(value.first, Results):
+        return iteration_fields(value)
+    if call.stores is None:
+        return value
+    with collect_warnings():
+        stored = value.map(call.stores)
+    fields = {name: stored.map(operator.itemgetter(name)) for name in stored.first}
+    if isinstance(stored.first.get("baseline"), Results):
+        fields |= iteration_fields(fields["baseline"])
+    return fields | {"iters": value.labels, "errors": pd.Series(value.errors, dtype=str)}
 
 
 def _answer(data: bytes) -> Any:

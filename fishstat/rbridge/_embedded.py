@@ -1,19 +1,21 @@
 """R inside Python, through rpy2. Importing this module does not start R."""
 
+import atexit
 import functools
 import os
 import re
 import subprocess
 import sys
+import warnings
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from fishstat.base._errors import InputError
 
-# rpy2 3.6 calls R_getVar, which R has had since 4.5.
-_FIRST_R_FOR_RPY2_36 = (4, 5)
-_OLD_RPY2, _NEW_RPY2 = "rpy2==3.5.17", "rpy2>=3.6,<3.7"
+_HERE = Path(__file__).parent
+_FIRST_R_FOR_RPY2_36 = (4, 5)  # rpy2 3.6 calls R_getVar, which is new in R 4.5
 
 
 def r_version() -> tuple[int, int]:
@@ -21,10 +23,10 @@ def r_version() -> tuple[int, int]:
     home = os.environ.get("R_HOME")
     program = str(Path(home, "bin", "R")) if home else "R"
     try:
-        output = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+        run = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+        found = re.search(r"^R .*?(\d+)\.(\d+)\.\d+", run.stdout + run.stderr, re.M)
     except OSError:
-        output = None
-    found = output and re.search(r"(\d+)\.(\d+)\.\d+", output.stdout + output.stderr)
+        found = None
     if not found:
         raise InputError(
             "R was not found. Install it (Debian: apt-get install r-base-dev), and put it on the "
@@ -35,45 +37,60 @@ def r_version() -> tuple[int, int]:
 
 def rpy2_for(version: tuple[int, int]) -> str:
     """The pip requirement for an rpy2 that works with this version of R."""
-    return _NEW_RPY2 if version >= _FIRST_R_FOR_RPY2_36 else _OLD_RPY2
+    return "rpy2>=3.6,<3.7" if version >= _FIRST_R_FOR_RPY2_36 else "rpy2==3.5.17"
 
 
-def _import_rpy2() -> Any:
+def _start_rpy2(interactive: bool) -> Any:
     version = r_version()
-    pip = f"{sys.executable} -m pip install --no-cache-dir --force-reinstall"
-    remedy = f'Run: {pip} "{rpy2_for(version)}"'
+    remedy = f'Run: {sys.executable} -m pip install --no-cache-dir "{rpy2_for(version)}"'
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
         raise InputError(f"Running R from Python needs rpy2. {remedy}") from None
     mismatch = f"rpy2 {installed} does not work with R {version[0]}.{version[1]}"
-    if (
-        tuple(map(int, re.findall(r"\d+", installed)[:2])) >= (3, 6)
-        and version < _FIRST_R_FOR_RPY2_36
-    ):
+    release = tuple(map(int, re.findall(r"\d+", installed)[:2]))
+    if release >= (3, 6) and version < _FIRST_R_FOR_RPY2_36:
         raise InputError(f"{mismatch}. {remedy}")
     try:
-        from rpy2 import rinterface
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
+            from rpy2 import rinterface
 
-        rinterface.initr()
+            started = rinterface.initr(interactive=interactive)
+        if started:
+            atexit.register(rinterface.endr, 0)  # closes plot files and removes R's temporary ones
     except Exception as error:
-        raise InputError(f"{mismatch} ({error}). {remedy}") from None
+        raise InputError(f"{mismatch} ({error}). {remedy} --force-reinstall") from None
     return rinterface
 
 
 @functools.cache
-def start() -> Any:
-    """Start R once, with FLfishstat's calls routed to this Python; return `rpy2.rinterface`."""
-    rinterface = _import_rpy2()
+def _connect() -> tuple[Any, Any]:
+    """Route FLfishstat's calls to this Python, and load embedded.R into an environment."""
+    from rpy2 import rinterface
 
     @rinterface.rternalize
     def transport(request: Any) -> Any:
         from fishstat.rbridge._dispatch import handle
 
-        return raw(handle(bytes(request.memoryview())))
+        return raw(handle(request.memoryview().tobytes()))
 
-    rinterface.baseenv["options"](**{"FLfishstat.transport": transport})
-    return rinterface
+    base = rinterface.baseenv
+    helpers = base["new.env"](parent=base)
+    base["sys.source"](str(_HERE / "embedded.R"), helpers)
+    helpers["connect"](transport)
+    atexit.register(_connect.cache_clear)  # while rpy2 can still release them
+    return helpers, transport  # rpy2 frees the transport with its last Python reference
+
+
+def start(*, interactive: bool = True) -> Any:
+    """Start R unless it is running, and return the environment of our R functions.
+
+    An R that is not `interactive` ends the process on an error that nothing catches.
+    """
+    if not _connect.cache_info().currsize:
+        _start_rpy2(interactive)
+    return _connect()[0]
 
 
 def raw(data: bytes | bytearray) -> Any:
@@ -81,3 +98,39 @@ def raw(data: bytes | bytearray) -> Any:
     from rpy2 import rinterface
 
     return rinterface.ByteSexpVector.from_memoryview(memoryview(data))
+
+
+def in_r(name: str, *arguments: Any) -> Any:
+    """Call a function of embedded.R. An error in R becomes an InputError."""
+    helpers = start()
+    failed, value = helpers["attempt"](helpers[name], *arguments)
+    if failed[0]:
+        raise InputError(value[0])
+    return value
+
+
+def run_script(path: str | os.PathLike[str], args: Iterable[str] = ()) -> int:
+    """Run an R script in embedded R as Rscript would, and return its exit status.
+
+    FLfishstat's functions then call this Python, with no reticulate. `args` are what the script's
+    `commandArgs(trailingOnly = TRUE)` gives. An R error is printed and gives status 1, and `quit()`
+    ends only the script. Variables stay in R's global environment.
+    """
+    if not Path(path).is_file():
+        raise InputError(f"Cannot read the script {path}. Check the path.")
+    start()
+    from rpy2 import rinterface
+    from rpy2.rinterface_lib import callbacks
+
+    def write_to(stream: Any) -> Any:
+        return lambda text: print(text, end="", file=stream, flush=True)
+
+    words = rinterface.StrSexpVector([str(word) for word in args])
+    package = _HERE.parent.parent / "r-bridge"
+    before = callbacks.consolewrite_print, callbacks.consolewrite_warnerror
+    callbacks.consolewrite_print = write_to(sys.stdout)
+    callbacks.consolewrite_warnerror = write_to(sys.stderr)
+    try:
+        return int(in_r("run_script", str(path), words, str(package))[0])
+    finally:
+        callbacks.consolewrite_print, callbacks.consolewrite_warnerror = before

@@ -1,14 +1,16 @@
 """What R keeps of a fit, so that it prints and plots without Python."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from fishstat.base._intervals import interval_table
 from fishstat.base._results import Results
-from fishstat.rbridge._iterations import Iterations
-from fishstat.rbridge._to_r import array, matrix
+from fishstat.rbridge._to_r import array, matrix, to_r
+
+if TYPE_CHECKING:
+    from fishstat.rbridge._iterations import Iterations
 
 
 def fit_fields(fit: Results) -> dict[str, Any]:
@@ -25,9 +27,14 @@ def fit_fields(fit: Results) -> dict[str, Any]:
     }
 
 
-def iteration_fields(outcome: Iterations) -> dict[str, Any]:
+@to_r.register
+def _fit(value: Results) -> Any:
+    return to_r(fit_fields(value))
+
+
+def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
     """Estimates with iterations as the last dimension. Summaries would cost more than the fits."""
-    first = next(fit for fit in outcome.values if fit is not None)
+    first = outcome.first
     names, iters = pd.Index(first._names, name="params"), pd.Index(outcome.labels, name="iter")
 
     def gather(name: str) -> Any:

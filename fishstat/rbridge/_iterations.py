@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 
 from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._results import Results
+from fishstat.rbridge._fits import iteration_fields
 from fishstat.rbridge._to_r import public_fields, to_r
 
 _MOST_SHOWN = 5
@@ -22,6 +25,16 @@ class Iterations:
     labels: Sequence[str]
     values: Sequence[Any]
     errors: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def first(self) -> Any:
+        """The first value that there is."""
+        return next((value for value in self.values if value is not None), None)
+
+    def map(self, function: Callable[[Any], Any]) -> "Iterations":
+        """The same iterations, with `function` of each value."""
+        values = [None if value is None else function(value) for value in self.values]
+        return Iterations(self.labels, values, self.errors)
 
 
 def _which(labels: Sequence[str], total: int) -> str:
@@ -71,7 +84,7 @@ def _report(errors: dict[str, str], doubts: dict[str, list[str]], total: int) ->
 def _as_rows(value: Any) -> pd.DataFrame | None:
     if dataclasses.is_dataclass(value):
         value = public_fields(value)
-    if isinstance(value, pd.Series | dict) and not any(np.ndim(v) for _, v in value.items()):
+    if isinstance(value, pd.Series | dict) and all(is_scalar(v) for _, v in value.items()):
         return pd.DataFrame([dict(value)])
     return value if isinstance(value, pd.DataFrame) else None
 
@@ -79,15 +92,18 @@ def _as_rows(value: Any) -> pd.DataFrame | None:
 @to_r.register
 def _stacked(outcome: Iterations) -> Any:
     """Tables, tests and rows of numbers go under one another with a column `iter`."""
-    first = next(value for value in outcome.values if value is not None)
+    first = outcome.first
+    if first is None:
+        return None
+    if isinstance(first, Results):
+        return to_r(iteration_fields(outcome))
     if isinstance(first, int | float):
         return to_r(pd.Series(outcome.values, outcome.labels, float))
     shape = _as_rows(first)
     if shape is None:
         return to_r(dict(zip(outcome.labels, outcome.values, strict=True)))
-    tables = [
-        shape.iloc[:0].reindex(shape.index) if v is None else _as_rows(v) for v in outcome.values
-    ]
+    blank = shape.iloc[:0].reindex(shape.index)
+    tables = [blank if value is None else _as_rows(value) for value in outcome.values]
     stacked = pd.concat(tables, keys=outcome.labels, names=["iter"])
     if not any(shape.index.names) and pd.api.types.is_integer_dtype(shape.index):
         return to_r(stacked.droplevel(1))

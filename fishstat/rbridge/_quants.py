@@ -8,7 +8,8 @@ import pandas as pd
 from fishstat.rbridge._iterations import Iterations
 
 
-def _labels(labels: Any, name: str) -> pd.Index:
+def as_labels(labels: Any, name: str) -> pd.Index:
+    """FLR's labels, as numbers if they all are."""
     index = pd.Index(labels, name=name)
     try:
         return pd.to_numeric(index)
@@ -21,7 +22,7 @@ def from_quant(quant: dict[str, Any]) -> Any:
 
     `attrs` holds "units" and, where the object has them, "name", "plus_age", "startf" and "endf".
     """
-    years, classes = _labels(quant["years"], "year"), _labels(quant["classes"], quant["quant"])
+    years, classes = as_labels(quant["years"], "year"), as_labels(quant["classes"], quant["quant"])
 
     def table(values: Any) -> Any:
         if list(classes) == ["all"]:

@@ -34,9 +34,6 @@ send <- function(name, arguments) {
 
 # Call a method that the object's family registered, on the object rebuilt in Python.
 ask <- function(.object, .method, ...) {
-  if (!inherits(.object, "fishstat_object")) {
-    abort("Give a fit made by FLfishstat, not a ", class(.object)[1], ".")
-  }
   family <- sub("[.].*", "", upgraded(.object)$recipe$call)
   call_python(paste0(family, ".", .method), fit = .object, ...)
 }

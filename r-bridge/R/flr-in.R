@@ -1,11 +1,11 @@
 is_flr <- function(x, class = c("FLQuant", "FLIndex", "FLIndexBiomass", "FLStock", "FLPar")) {
-  isS4(x) && identical(has_flcore(), TRUE) && any(vapply(class, methods::is, NA, object = x))
+  if (!isS4(x)) return(FALSE)
+  if (identical(attr(class(x), "package"), "FLCore")) need_flcore()
+  any(vapply(class, methods::is, NA, object = x))
 }
 
-has_flcore <- function() requireNamespace("FLCore", quietly = TRUE)
-
 need_flcore <- function() {
-  if (!has_flcore()) {
+  if (!requireNamespace("FLCore", quietly = TRUE)) {
     abort("FLR objects need FLCore. Run ",
           'install.packages("FLCore", repos = c("https://flr.r-universe.dev", getOption("repos")))',
           kind = "setup")
@@ -13,7 +13,6 @@ need_flcore <- function() {
 }
 
 plain_flr <- function(x, name) {
-  if (identical(attr(class(x), "package"), "FLCore")) need_flcore()
   if (is_flr(x, "FLQuant")) return(plain_quant(x, name))
   if (is_flr(x, c("FLIndex", "FLIndexBiomass"))) return(slot_quant(x, "index", name))
   if (is_flr(x, "FLPar")) return(plain_par(x, name))

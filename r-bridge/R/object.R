@@ -1,18 +1,23 @@
 FORMAT_VERSION <- 1L
 
-# UPGRADES[[n]] takes a saved object from format n to format n + 1.
+# UPGRADES[[n]] takes the fields of a saved object from format n to format n + 1.
 UPGRADES <- list()
 
 upgraded <- function(object) {
+  if (!inherits(object, "fishstat_object")) {
+    abort("Give a fit made by FLfishstat, not a ", class(object)[1], ".")
+  }
   version <- object[["format_version"]]
   if (is.null(version)) abort("This object has lost its format_version. Make it again.")
   if (version > FORMAT_VERSION) {
     abort("This object was saved in format ", version, ", and this FLfishstat reads up to ",
           FORMAT_VERSION, ". Upgrade FLfishstat.")
   }
-  for (step in UPGRADES[seq_along(UPGRADES) >= version]) object <- step(object)
-  object$format_version <- FORMAT_VERSION
-  object
+  if (version == FORMAT_VERSION) return(object)
+  fields <- unclass(object)
+  for (step in UPGRADES[version:(FORMAT_VERSION - 1)]) fields <- step(fields)
+  fields$format_version <- FORMAT_VERSION
+  structure(fields, class = class(object))
 }
 
 # Make a Python call, and keep its arguments beside what it stores. When the result is an argument
@@ -44,7 +49,13 @@ print.fishstat_text <- function(x, ...) {
 }
 
 #' @export
-summary.fishstat_result <- function(object, ...) as_text(object[["summary"]])
+summary.fishstat_result <- function(object, ...) {
+  texts <- object[["summary"]]
+  if (!has_iterations(object)) return(as_text(texts))
+  head <- sprintf("%d iterations, of which %d failed. The first:", length(object$iters),
+                  length(object$errors))
+  as_text(c(head, unlist(texts)[1]))
+}
 
 #' @export
 print.fishstat_result <- function(x, ...) {

@@ -74,6 +74,11 @@ start_reticulate <- function() {
     abort('FLfishstat reaches Python through reticulate. Run install.packages("reticulate"), ',
           "or run the script with `fishstat rscript script.R`.", kind = "setup")
   }
+  # A Python that reticulate would offer to download has no fishstat.
+  offers <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
+  offers <- offers[!nzchar(Sys.getenv(names(offers)))]
+  if (length(offers)) do.call(Sys.setenv, as.list(offers))
+  on.exit(Sys.unsetenv(names(offers)))
   # reticulate 1.28 takes any pyproject.toml in the working folder for a Poetry project.
   not_poetry <- function(doubt) {
     if (grepl("Poetry", conditionMessage(doubt))) invokeRestart("muffleWarning")

@@ -4,27 +4,104 @@
 \alias{dsa}
 \title{Direct Survival Analysis}
 \usage{
-dsa(data, ages = NULL, timing = NULL, alpha = NULL)
+dsa(
+  data,
+  growth = NULL,
+  ages = NULL,
+  interval = NULL,
+  timing = NULL,
+  spawning = NULL,
+  cohorts = NULL,
+  key = NULL,
+  sampling = NULL,
+  alpha = NULL,
+  method = "mle",
+  cov_type = NULL,
+  survey = NULL,
+  weights = NULL,
+  cohort = NULL,
+  haul = NULL,
+  ...
+)
 }
 \arguments{
-\item{data}{An index at age.}
+\item{data}{See the section Data.}
 
-\item{ages}{The first and last whole ages to fit.}
+\item{growth}{For lengths: \code{c(linf = , k = , t0 = )} in the unit of the lengths, as a vector,
+list or \code{FLPar}, or a fitted growth curve. \code{a} and \code{b} add weight = a length^b.}
 
-\item{timing}{The survey's time of year, from 0 to 1.}
+\item{ages}{The first and last whole ages to fit. By default they start past the mode.}
 
-\item{alpha}{A value at which to hold the shape.}
+\item{interval}{In place of \code{ages}: the first and last age in years that the gear catches
+equally well.}
+
+\item{timing}{The survey's time of year from 0 to 1, in place of the one in \code{data}.}
+
+\item{spawning}{The spawning peak as a fraction of the year. Lengths are then pooled into whole
+cohorts. By default births are taken to be spread over the year.}
+
+\item{cohorts}{\code{TRUE} follows cohorts, and \code{FALSE} fits one pseudo-cohort, which assumes constant
+recruitment. By default cohorts are followed if there are three years or more.}
+
+\item{key}{An age-length key in place of \code{growth}: a table, a path, or \code{"aged"} for the survey's
+own aged fish.}
+
+\item{sampling}{\code{"abundance"} if the gear takes the living, the default for surveys and indices;
+\code{"deaths"} if fish are sampled as they die, the default for the rest.}
+
+\item{alpha}{A value at which to hold the shape; 1 is constant mortality.}
+
+\item{method}{\code{"mle"}, or \code{"nls"} for the paper's least squares.}
+
+\item{cov_type}{Standard errors by \code{"haul"}, \code{"year"}, \code{"class"} or \code{"fish"}. By default they
+are by haul for a survey and by year for an index. Those by fish are the paper's, and are far
+too small for fish that were caught together.}
+
+\item{survey}{The name of the survey to take, if \code{data} holds several.}
+
+\item{weights, cohort, haul}{For exact ages: the number of fish, and labels, for each.}
+
+\item{...}{Options of the readers, such as \code{species} and \code{sex}: see \code{\link[=read_survey]{read_survey()}}.}
 }
 \value{
-A fit, with the methods of \link{fishstat_fit}.
+A fit, with the methods of \link{fishstat_fit} and \code{\link[=predict.fishstat_dsa]{predict.fishstat_dsa()}}; for \code{FLIndices},
+a named list of fits, with \code{NULL} for an index that failed.
 }
 \description{
-Fits the survival curve S(t) = exp(-Z t^alpha) to an index at age.
+Fits the survival curve S(t) = exp(-Z t^alpha) to the ages in a survey (Ferrandis and Hernandez
+2007). \code{Z} is a coefficient, not a rate: \code{\link[=mortality]{mortality()}} and \code{\link[=mean_rate]{mean_rate()}} give rates per year.
+\code{\link[=assess]{assess()}} goes on to F, stock size and reference points.
 }
+\section{Data}{
+
+\itemize{
+\item An \code{FLIndex}, or an \code{FLQuant} by age or length. The survey's time is the mean of \code{startf} and
+\code{endf}. Missing cells are left out and zeros are kept. A plus group is believed only if it is
+the last age, and is left out when cohorts are followed. Several units, seasons or areas are
+refused. Each iteration is fitted; one that fails gives \code{NA} and a warning.
+\item \code{FLIndices}: each index is fitted apart, unless \code{survey} names one. \code{ages} may then be a list
+with an element named after each index.
+\item An \code{FLStock}: its \code{catch.n}, as classes from each age to the next under the \code{"deaths"} law,
+by default over \code{minfbar} to \code{maxfbar}. Errors come from the scatter about the fit.
+\item A data frame of an index (\code{year}, \code{age}, \code{index}), or a matrix with years and ages as dimnames.
+\item A data frame of a survey (\code{year}, \code{haul}, \code{count}, and \code{length} or \code{age}), or the result of
+\code{\link[=read_survey]{read_survey()}}, \code{\link[=read_medits]{read_medits()}} or \code{\link[=read_datras]{read_datras()}}.
+\item The path or paths of files in any of those formats, or of a Lowestoft tuning file.
+\item A data frame of age classes: \code{lower}, \code{upper}, \code{count}, and perhaps \code{cohort}, \code{effort}, \code{haul}.
+\item A numeric vector of exact ages, perhaps with \code{weights}, \code{cohort} and \code{haul}.
+}
+}
+
 \examples{
 \dontshow{if (fishstat_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-index <- expand.grid(age = 1:6, year = 2001:2010)
-index$index <- 1000 * exp(-0.9 * index$age^0.8 + 0.1 * sin(1:60))
-dsa(index, ages = c(1, 6), timing = 0)
+stock <- simulate_survey(seed = 1)
+fit <- dsa(stock$survey, stock$growth, interval = c(1, 6))
+summary(fit)
+stock$survival
+mortality(fit)
+plot(fit)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=cohort_effects]{cohort_effects()}}, \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=sensitivity]{sensitivity()}}
 }

@@ -7,10 +7,13 @@ import pandas as pd
 
 from fishstat._version import VERSION
 from fishstat.base._resampling import Bootstrap
-from fishstat.rbridge._registry import call, methods
+from fishstat.rbridge._registry import call
 from fishstat.rbridge._to_r import matrix
 
-methods("bridge", "params_table")
+
+@call("bridge.params_table")
+def params_table(fit: Any, alpha: float) -> pd.DataFrame:
+    return getattr(fit, "baseline", fit).params_table(alpha)
 
 
 @call("bridge.about")

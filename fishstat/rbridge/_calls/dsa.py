@@ -1,17 +1,173 @@
-"""Direct Survival Analysis."""
+"""Direct Survival Analysis: the fit, the assessment, and what can be asked of either."""
 
 from typing import Any
 
-from fishstat.dsa import DirectSurvival, DirectSurvivalResults
-from fishstat.rbridge._registry import call, methods
+import numpy as np
+import pandas as pd
 
-methods("dsa", "get_prediction", "mortality", "bootstrap", "diagnostics", "retrospective")
+from fishstat.base._errors import InputError
+from fishstat.data import read_at_age
+from fishstat.dsa import Assessment, DirectSurvivalResults, assess
+from fishstat.dsa._interval import as_whole_ages
+from fishstat.lifetime._rates import mean_rate
+from fishstat.rbridge._dsa_models import build_model
+from fishstat.rbridge._fits import fit_fields
+from fishstat.rbridge._growth import as_growth
+from fishstat.rbridge._reading import as_data, as_texts
+from fishstat.rbridge._registry import call
+from fishstat.rbridge._stock import stock_fields, stock_table, update_slots
+from fishstat.rbridge._to_r import public_fields
+
+# Methods of the baseline. An assessment already holds the part named beside one, made with its
+# own M and tc, and answers with that unless it is given options.
+_METHODS = {
+    "get_prediction": None,
+    "mortality": None,
+    "mean_rate": None,
+    "profile_intervals": None,
+    "bootstrap": None,
+    "classes": None,
+    "residuals": None,
+    "goodness_of_fit": None,
+    "cohort_effects": "cohorts",
+    "stability_test": "stability",
+    "recruitment": "recruitment",
+    "recruitment_trend": "recruitment_trend",
+    "life_expectancy": "life_expectancy",
+    "life_expectancy_trend": "life_expectancy_trend",
+    "diagnostics": "checks",
+    "sensitivity": "sensitivity",
+    "retrospective": None,
+    "classical_estimates": "classical_estimates",
+}
 
 
-def _tables(fit: DirectSurvivalResults) -> dict[str, Any]:
-    return {"classes": fit.classes()}
+def _baseline(fit: Any) -> DirectSurvivalResults:
+    baseline = fit.baseline if isinstance(fit, Assessment) else fit
+    if not isinstance(baseline, DirectSurvivalResults):
+        raise InputError("This needs the result of dsa() or assess().")
+    return baseline
 
 
-@call("dsa.fit", stores=_tables)
-def fit(data: Any, alpha: float | None = None, **options: Any) -> DirectSurvivalResults:
-    return DirectSurvival.from_index(data, **options).fit(alpha=alpha)
+def _register(name: str, part: str | None) -> None:
+    @call(f"dsa.{name}")
+    def method(fit: Any, **options: Any) -> Any:
+        if np.isclose(options.get("alpha", 0), 0.05, rtol=1e-12, atol=0):
+            del options["alpha"]
+        held = getattr(fit, part) if part and isinstance(fit, Assessment) else None
+        return getattr(_baseline(fit), name)(**options) if held is None or options else held
+
+
+for _name, _part in _METHODS.items():
+    _register(_name, _part)
+
+
+def _pictured(fit: DirectSurvivalResults) -> dict[str, Any]:
+    """What R draws, and `fitted` gives."""
+    if not fit.converged:
+        return {"classes": fit.classes()}
+    ages = np.linspace(*fit.interval, 41)
+    return {"classes": fit.classes(), "curve": fit.get_prediction(ages[ages > 0])}
+
+
+def _fit_fields(fit: DirectSurvivalResults) -> dict[str, Any]:
+    cohorts = fit._estimate.sample.cohorts
+    if fit.converged and cohorts is not None and len(cohorts) > 1:
+        return _pictured(fit) | {"cohorts": fit.cohort_effects(), "recruitment": fit.recruitment()}
+    return _pictured(fit)
+
+
+@call("dsa.fit", stores=_fit_fields)
+def fit(
+    data: Any,
+    alpha: float | None = None,
+    method: str = "mle",
+    cov_type: str | None = None,
+    **options: Any,
+) -> DirectSurvivalResults:
+    model, usual_errors = build_model(data, **options)
+    return model.fit(method=method, alpha=alpha, cov_type=cov_type or usual_errors)
+
+
+@call("dsa.compare")
+def compare(fit: Any, other: Any) -> Any:
+    return _baseline(fit).compare(_baseline(other))
+
+
+def _assessment_fields(result: Assessment) -> dict[str, Any]:
+    """The baseline's fields, so that R's generics work, under the assessment's own."""
+    fields = fit_fields(result.baseline) | _pictured(result.baseline) | public_fields(result)
+    stock = result.stock
+    return fields | {
+        "coefficients": pd.Series(result.coefficients, dtype=float),
+        "stock": stock and stock_fields(stock),
+        "at_age": stock and stock_table(stock),
+        "summary": result.summary(),
+    }
+
+
+def _as_maturity(maturity: Any) -> Any:
+    if isinstance(maturity, pd.DataFrame):
+        return read_at_age(maturity, "maturity").mean()
+    return maturity
+
+
+def _as_stock_recruit(pairs: Any) -> Any:
+    if not isinstance(pairs, pd.DataFrame | dict):
+        return pairs
+    if not {"ssb", "recruits"} <= set(pairs):
+        raise InputError("stock_recruit needs the columns ssb and recruits.")
+    return pairs["ssb"], pairs["recruits"]
+
+
+@call("dsa.assess", stores=_assessment_fields)
+def assessment(
+    data: Any,
+    growth: Any = None,
+    maturity: Any = None,
+    stock_recruit: Any = None,
+    reading: dict[str, Any] | None = None,
+    read_notes: Any = (),
+    **options: Any,
+) -> Assessment:
+    result = assess(
+        as_data(data, reading or {}),
+        as_growth(growth, keep_fit=True),
+        maturity=_as_maturity(maturity),
+        stock_recruit=_as_stock_recruit(stock_recruit),
+        **options,
+    )
+    result.notes += as_texts(read_notes)  # on the files that R read beforehand
+    return result
+
+
+@call("dsa.baseline")
+def baseline(fit: Assessment) -> DirectSurvivalResults:
+    return fit.baseline
+
+
+@call("dsa.points_over")
+def points_over(coefficient: Any, alpha: Any, tc: Any, ages: Any) -> Any:
+    """F coefficients as the mean of the yearly rates at these whole ages, with none before tc."""
+    first, last = (ages[0], ages[0]) if np.ptp(ages) == 0 else as_whole_ages(ages)
+    start = np.clip(tc, first, last + 1)
+    return mean_rate(coefficient, alpha, start, last + 1) * (last + 1 - start) / (last + 1 - first)
+
+
+@call("dsa.compare_vpa")
+def compare_vpa(fit: Any, **options: Any) -> pd.DataFrame:
+    if getattr(fit, "stock", None) is None:
+        raise InputError("This needs an assessment with catch and natural_mortality.")
+    return fit.stock.compare_vpa(**options)
+
+
+@call("dsa.write_report")
+def write_report(fit: Any, path: str) -> None:
+    from fishstat.report import write_report
+
+    if not isinstance(fit, Assessment):
+        raise InputError("The report is that of an assessment. Call assess() in place of dsa().")
+    write_report(fit, path)
+
+
+call("dsa.update_slots")(update_slots)

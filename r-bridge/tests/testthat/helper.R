@@ -37,3 +37,28 @@ known_index <- function(noise = 0) {
   index$index <- strength * exp(-0.9 * (index$age + 0.5)^0.8 + noise * sin(seq_len(72)^2))
   index
 }
+
+# A value that is made on first use and then shared by the test files.
+once <- function(make) {
+  value <- NULL
+  function() value %or% (value <<- make())
+}
+
+simulated <- once(function() simulate_survey(seed = 1))
+
+# The simulation's natural mortality, as a mean rate over ages 1 to 6.
+TRUE_M <- 0.5 * (6^0.7 - 1) / 5
+
+assessed <- once(function() {
+  suppressWarnings(with(simulated(), assess(survey, growth, TRUE_M, 1, catch, interval = c(1, 6))))
+})
+
+# The value of `code`, and the messages of the package's warnings.
+with_doubts <- function(code) {
+  doubts <- character()
+  value <- withCallingHandlers(code, fishstat_warning = function(doubt) {
+    doubts <<- c(doubts, conditionMessage(doubt))
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, doubts = doubts)
+}

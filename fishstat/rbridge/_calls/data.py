@@ -1,0 +1,117 @@
+"""The file readers, and simulated data."""
+
+from typing import Any
+
+import pandas as pd
+
+from fishstat import data
+from fishstat.dsa import _keys
+from fishstat.rbridge._growth import as_growth
+from fishstat.rbridge._reading import (
+    as_data,
+    as_texts,
+    labelled_ages,
+    reader_options,
+    restore_survey,
+    survey_state,
+)
+from fishstat.rbridge._registry import call
+from fishstat.rbridge._to_r import classed, matrix, public_fields, to_r
+
+call("data.survey")(restore_survey)
+
+
+@call("data.index")
+def restore_index(notes: Any, **fields: Any) -> data.AgeIndex:
+    return data.AgeIndex(notes=as_texts(notes), **fields)
+
+
+def _recipe(read: data.Survey | data.AgeIndex) -> Any:
+    if isinstance(read, data.Survey):
+        return classed({"call": "data.survey", "arguments": survey_state(read)}, "fishstat_recipe")
+    return classed({"call": "data.index", "arguments": read}, "fishstat_recipe")
+
+
+def _survey(survey: data.Survey) -> dict[str, Any]:
+    names = ("name", "hauls", "lengths", "ages", "aged", "length_unit", "notes", "warnings")
+    return {name: getattr(survey, name) for name in names} | {
+        "density": survey.density().to_frame(),
+        "summary": survey.summary(),
+        "recipe": _recipe(survey),
+    }
+
+
+def _at_age(table: pd.DataFrame) -> Any:
+    ages = pd.Index(labelled_ages(table.columns, table.attrs.get("plus_age")), name="age")
+    vector = matrix(table.set_axis(ages, axis=1).rename_axis(index="year"))
+    for name in ("startf", "endf", "notes"):
+        if name in table.attrs:
+            vector.attributes[name] = to_r(table.attrs[name])
+    return vector
+
+
+@call("data.load")
+def load(files: Any, **options: Any) -> Any:
+    return _recipe(as_data(files, options))
+
+
+@call("data.read_survey", stores=_survey)
+def read_survey(**options: Any) -> data.Survey:
+    return data.read_survey(**reader_options(options))
+
+
+@call("data.read_medits", stores=_survey)
+def read_medits(**options: Any) -> data.Survey:
+    return data.read_medits(**reader_options(options))
+
+
+@call("data.read_datras", stores=_survey)
+def read_datras(**options: Any) -> data.Survey:
+    if isinstance(options["source"], dict):
+        options["source"] = list(options["source"].values())
+    return data.read_datras(**reader_options(options))
+
+
+@call("data.select_years", stores=_survey)
+def select_years(survey: data.Survey, years: Any) -> data.Survey:
+    return survey.select(years=years)
+
+
+@call("data.read_index")
+def read_index(**options: Any) -> Any:
+    index = data.read_index(**reader_options(options))
+    table = index.table.assign(age=labelled_ages(index.table["age"], index.plus_age))
+    vector = to_r(table if index.timing is None else table.assign(timing=index.timing))
+    vector.attributes["notes"] = to_r(index.notes)
+    return vector
+
+
+@call("data.read_at_age", stores=_at_age)
+def read_at_age(**options: Any) -> pd.DataFrame:
+    return data.read_at_age(**reader_options(options))
+
+
+@call("data.read_lowestoft", stores=_at_age)
+def read_lowestoft(**options: Any) -> pd.DataFrame:
+    return data.read_lowestoft(**reader_options(options))
+
+
+@call("data.read_key")
+def key(path: str) -> pd.DataFrame:
+    return _keys._read(path)
+
+
+@call("data.simulate")
+def simulate(growth: Any = None, **options: Any) -> dict[str, Any]:
+    options = reader_options(options) | ({} if growth is None else {"growth": as_growth(growth)})
+    if (effects := options.get("cohort_effects")) is not None:
+        options["cohort_effects"] = {int(born): k for born, k in effects.items()}
+    stock = data.simulate_survey(**options)
+    law = stock.survival
+    return {
+        "survey": stock.table,
+        "catch": stock.catch,
+        "growth": pd.Series(public_fields(stock.growth)).dropna(),
+        "survival": pd.Series({n: getattr(law, n) for n in ("Z", "alpha", "M", "tc")}, dtype=float),
+        "cohorts": stock.cohorts,
+    }

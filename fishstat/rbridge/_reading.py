@@ -1,0 +1,101 @@
+"""Data that have been read, in a form that R can keep: a saved fit must not depend on files."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fishstat.base._errors import InputError
+from fishstat.data import AgeIndex, Survey, read_data, read_index
+from fishstat.data._survey import Records, Tally
+
+_SURVEY_FIELDS = ("hauls", "aged", "dated", "length_unit", "effort_unit", "name")
+
+
+def reader_options(options: dict[str, Any]) -> dict[str, Any]:
+    """The readers' options as Python users would write them; R has only vectors and doubles."""
+
+    def settle(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return [settle(item) for item in value.tolist()]
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    settled = {name: settle(value) for name, value in options.items()}
+    if isinstance(columns := settled.get("columns"), pd.Series | dict):
+        settled["columns"] = {name: None if pd.isna(to) else to for name, to in columns.items()}
+    return settled
+
+
+def as_data(data: Any, options: dict[str, Any]) -> Survey | AgeIndex:
+    """A survey or an index, from files, tables or an FLQuant."""
+    options = reader_options(options)
+    if isinstance(data, np.ndarray) and data.dtype == object:
+        data = data.tolist()
+    attrs = getattr(data, "attrs", {})
+    if "units" not in attrs:
+        if not isinstance(data, str | list | dict | pd.DataFrame | Survey | AgeIndex):
+            raise InputError("The data must be a data frame, a survey, a path or an FLR object.")
+        if isinstance(data, dict) and all(isinstance(v, pd.DataFrame) for v in data.values()):
+            data = list(data.values())  # such as list(ta = , tc = )
+        return read_data(data, **options)
+    if isinstance(data, pd.Series):
+        raise InputError("The FLR object has no ages or lengths. Give an index at age.")
+    if "startf" in attrs:
+        options.setdefault("timing", (attrs["startf"] + attrs["endf"]) / 2)
+    by = "length" if data.columns.name in ("len", "length") else "age"
+    value = "count" if by == "length" else "index"
+    if by == "length" and (data.isna().any(axis=1) != data.isna().all(axis=1)).any():
+        raise InputError("Numbers at length have missing cells. Set them to 0 if none were caught.")
+    years, classes = np.meshgrid(data.index, data.columns, indexing="ij")
+    table = pd.DataFrame(
+        {"year": years.ravel(), by: classes.ravel(), value: data.to_numpy().ravel()}
+    )
+    table.attrs["plus_age"] = attrs.get("plus_age")
+    read = read_data(table.dropna(), **options) if by == "length" else read_index(table, **options)
+    vars(read)["name"] = attrs.get("name", "FLQuant")
+    return read
+
+
+def survey_state(survey: Survey) -> dict[str, Any]:
+    """The arguments of `restore_survey`."""
+    tally, cells = survey.tally, survey.tally.counts.tocoo()
+    return {name: getattr(survey, name) for name in (*_SURVEY_FIELDS, "notes", "warnings")} | {
+        "by": tally.by,
+        "classes": pd.DataFrame({"lower": tally.lower, "upper": tally.upper}),
+        "cells": pd.DataFrame({"haul": cells.row, "column": cells.col, "count": cells.data}),
+        "records": pd.DataFrame(vars(survey._records)),
+    }
+
+
+def as_texts(value: Any) -> list[str]:
+    """A list, also for the one text that R cannot tell from a vector of them."""
+    return [value] if isinstance(value, str) else list(value)
+
+
+def restore_survey(
+    by: Any,
+    classes: pd.DataFrame,
+    cells: pd.DataFrame,
+    records: pd.DataFrame,
+    notes: Any,
+    warnings: Any,
+    **fields: Any,
+) -> Survey:
+    """The survey that `survey_state` described."""
+    entries = cells["count"].to_numpy(float), (cells["haul"], cells["column"])
+    counts = sparse.csr_array(entries, shape=(len(fields["hauls"]), len(classes)))
+    return Survey(
+        tally=Tally(by, classes["lower"].to_numpy(float), classes["upper"].to_numpy(float), counts),
+        _records=Records(*(records[name].to_numpy() for name in ("haul", "value", "count"))),
+        notes=as_texts(notes),
+        warnings=as_texts(warnings),
+        **fields,
+    )
+
+
+def labelled_ages(ages: Any, plus_age: float | None) -> Any:
+    """Ages as they are, or as text if one of them is a plus group, which then reads "10+"."""
+    if plus_age is None:
+        return ages
+    return [f"{age:g}+" if age == plus_age else f"{age:g}" for age in ages]

@@ -1,0 +1,107 @@
+"""Numbers and mortality by year and age, as the slots of an FLStock need them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError, warn
+from fishstat.data._wording import listed
+from fishstat.dsa import Assessment, CohortAnalysis, DirectSurvivalResults, StockSize
+from fishstat.dsa._assess_steps import add_coefficients, add_stock
+from fishstat.dsa._natural_mortality import NaturalMortality
+from fishstat.dsa._uncertain import Uncertain
+from fishstat.rbridge._to_r import matrix, public_fields
+
+_GRIDS = ("numbers", "fishing_mortality", "total_mortality", "natural_mortality")
+
+
+def stock_fields(stock: StockSize | CohortAnalysis) -> dict[str, Any]:
+    """Its fields, with those by year and age as matrices."""
+    fields = public_fields(stock)
+    return fields | {name: matrix(fields[name]) for name in _GRIDS if name in fields}
+
+
+def _grids(stock: StockSize | CohortAnalysis) -> dict[str, pd.DataFrame]:
+    fishing = stock.fishing_mortality
+    if isinstance(stock, StockSize):
+        natural = stock.total_mortality - fishing
+    else:
+        natural = stock.natural_mortality
+    return {"n": stock.numbers, "z": fishing + natural, "f": fishing, "m": natural}
+
+
+def _long(grids: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    like = next(iter(grids.values()))
+    cells = pd.MultiIndex.from_product([like.index, like.columns], names=["year", "age"])
+    return pd.DataFrame({name: grid.to_numpy(float).ravel() for name, grid in grids.items()}, cells)
+
+
+def stock_table(stock: StockSize | CohortAnalysis) -> pd.DataFrame:
+    """Numbers `n` and the yearly rates `z`, `f` and `m`, one row a year and age."""
+    return _long(_grids(stock))
+
+
+def _linked(baseline: DirectSurvivalResults, catch: Any, natural_mortality: Any) -> Any:
+    """The catch link of `assess`, on this very baseline."""
+    natural = NaturalMortality.given(baseline._sound.sample, natural_mortality)
+    uncertain = Uncertain.of(baseline, natural, None, np.zeros((3, 3)))
+    result = Assessment(name="", baseline=baseline, rates=pd.DataFrame(), mortality=pd.DataFrame())
+    add_coefficients(result, uncertain)
+    add_stock(result, uncertain, catch, None)
+    return result.stock
+
+
+def _stock_of(fit: Any, catch: pd.DataFrame, m: pd.DataFrame) -> StockSize | CohortAnalysis:
+    if isinstance(fit, CohortAnalysis):
+        return fit
+    if isinstance(fit, DirectSurvivalResults):
+        stock = _linked(fit, catch, m)
+    elif not isinstance(fit, Assessment):
+        raise InputError("A stock is updated by the result of dsa, assess or cohort_analysis.")
+    elif fit.inputs["catch"] is None or fit.inputs["natural_mortality"] is None:
+        raise InputError(
+            "This assessment has no numbers at age. Give assess the stock, or catch and "
+            "natural_mortality."
+        )
+    else:
+        stock = fit.stock
+    if stock is None:
+        raise InputError("Z is below M, so there is no F or stock size. Check M and the ages.")
+    ours, theirs = stock._catch.align(catch, join="inner")
+    if (np.abs(ours - theirs) > 1e-3 * theirs).any(axis=None):
+        warn(
+            "The assessment's catches are not the stock's catch.n, so stock.n is in their unit and "
+            "may not match the stock's other slots."
+        )
+    return stock
+
+
+def update_slots(
+    fit: Any, catch: pd.DataFrame, m: pd.DataFrame, mat: pd.DataFrame, fbar: Any
+) -> pd.DataFrame:
+    """The new `n`, `f` and `m` for every year and age of the stock whose slots are given.
+
+    A cell that the fit does not determine has no n or f, and keeps its m.
+    """
+    stock = _stock_of(fit, catch, m)
+    grids = {name: grid.reindex_like(m) for name, grid in _grids(stock).items()}
+    known = grids["n"].notna() & grids["f"].notna()
+    if not known.any(axis=None):
+        raise InputError("The fit and the stock have no year and age in common.")
+    plus_age = catch.attrs.get("plus_age")
+    if plus_age is not None and getattr(stock, "plus_age", None) != plus_age:
+        known[plus_age] = False  # a true age of the fit is only part of the stock's plus group
+    gaps = ~known[known.any(axis=1)]
+    effects = {
+        "ssb() leaves out the mature fish of ages": gaps & ~(mat.reindex_like(gaps) <= 0),
+        "fbar() leaves out ages": gaps.loc[:, fbar[0] : fbar[1]],
+    }
+    for effect, cells in effects.items():
+        if cells.any(axis=None):
+            warn(
+                f"FLCore skips NA, so {effect} {listed(cells.columns[cells.any()])}, where the fit "
+                "does not determine every cell. Compare it only with values over the same ages."
+            )
+    slots = {name: grids[name].where(known) for name in ("n", "f")}
+    return _long(slots | {"m": grids["m"].where(known, m)})

@@ -1,0 +1,156 @@
+"""pandas tables as FLR objects."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import as_array
+from fishstat.base._errors import InputError
+from fishstat.base._storage import PathLike, check_output
+from fishstat.data import AgeIndex
+from fishstat.rbridge import _wire
+from fishstat.rbridge._embedded import in_r, raw, start
+from fishstat.rbridge._from_flr import DEFAULT_LABELS
+from fishstat.rbridge._stock import update_slots
+from fishstat.rbridge._to_r import texts, to_r
+
+_CLASSES = ("age", "len", "quant")
+_DIMENSIONS = ("year", *DEFAULT_LABELS)
+
+
+def _cells(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    """One row a cell: its labels, and `data`."""
+    if isinstance(table, pd.Series):
+        return (
+            table.rename("data").rename_axis([n or "year" for n in table.index.names]).reset_index()
+        )
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"An FLQuant is made of a DataFrame or Series, not a {type(table).__name__}."
+        )
+    if any(name in table.columns for name in (*_CLASSES, "year")):
+        others = [name for name in table.columns if name not in (*_CLASSES, *_DIMENSIONS)]
+        if len(others) != 1:
+            raise InputError(f"A long table needs one column of values, but has {len(others)}.")
+        return table.rename(columns={others[0]: "data"})
+    if table.index.name in _CLASSES:
+        table = table.T
+    table = table.rename_axis([name or "year" for name in table.index.names])
+    cells = table.melt(var_name=table.columns.name or "age", value_name="data", ignore_index=False)
+    return cells.reset_index()
+
+
+def _quant_parts(table: Any, units: str | None = None) -> dict[str, Any]:
+    cells = _cells(table)
+    quant = next((name for name in _CLASSES if name in cells), "age")
+    defaults = {quant: "all", "year": "1"} | DEFAULT_LABELS
+    if unknown := [str(name) for name in cells if name not in (*defaults, "data")]:
+        raise InputError(f"An FLQuant has no dimension {unknown[0]}. Use {', '.join(defaults)}.")
+    positions, labels = [], {}
+    for name, default in defaults.items():
+        column = cells[name].infer_objects() if name in cells else pd.Series([default] * len(cells))
+        position, found = pd.factorize(column, sort=pd.api.types.is_numeric_dtype(column))
+        positions.append(position)
+        labels[name] = texts(found)
+    if np.min(positions, initial=0) < 0 or pd.MultiIndex.from_arrays(positions).has_duplicates:
+        raise InputError("Each cell of an FLQuant needs labels of its own, none of them missing.")
+    values = np.full([len(found.values) for found in labels.values()], np.nan)
+    values[tuple(positions)] = as_array(cells["data"], "the table", infinite=True, missing=True)
+    units = table.attrs.get("units", "NA") if units is None else units
+    return {"values": values, "labels": labels, "units": units}
+
+
+def _build(kind: str, parts: dict[str, Any]) -> Any:
+    start()
+    return in_r("build", kind, raw(_wire.dumps(to_r(parts))))
+
+
+def _build_object(kind: str, slots: Mapping[str, Any]) -> Any:
+    tables = {n: v for n, v in slots.items() if isinstance(v, pd.DataFrame | pd.Series)}
+    tables.pop("range", None)
+    if not tables:
+        raise InputError(f"An {kind} needs at least one table.")
+    # FLCore would otherwise take the last age for a plus group.
+    plus = max((table.attrs.get("plus_age") or 0 for table in tables.values()), default=0)
+    limits = {"plusgroup": plus or np.nan} | dict(slots.get("range", {}))
+    parts = {
+        "quants": {name: _quant_parts(table) for name, table in tables.items()},
+        "texts": {n: v for n, v in slots.items() if n not in (*tables, "range") and v != ""},
+        "range": pd.Series(limits, dtype=float),
+    }
+    return _build(kind, parts)
+
+
+def to_flquant(table: pd.DataFrame | pd.Series, units: str | None = None) -> Any:
+    """An FLQuant, as an rpy2 object, of `table`: years by ages, long, or a Series by year or age.
+
+    Columns or row levels named unit, season, area and iter become those dimensions, and cells
+    that are not given are NA. `units` defaults to the table's `attrs["units"]`.
+    """
+    return _build("FLQuant", _quant_parts(table, units))
+
+
+def to_flindex(index: Any) -> Any:
+    """An FLIndex, as an rpy2 object, of an `AgeIndex` or of either form that `from_flr` gives."""
+    if isinstance(index, AgeIndex):
+        attrs = {"name": index.name, "plus_age": index.plus_age}
+        attrs |= {} if index.timing is None else {"startf": index.timing, "endf": index.timing}
+        index = index.table.copy()
+        index.attrs.update(attrs)
+    if not isinstance(index, Mapping):
+        attrs = getattr(index, "attrs", {})
+        times = {name: attrs[name] for name in ("startf", "endf") if name in attrs}
+        index = {"index": index, "name": attrs.get("name", ""), "range": times}
+    return _build_object("FLIndex", index)
+
+
+def to_flstock(slots: Mapping[str, Any]) -> Any:
+    """An FLStock, as an rpy2 object, of tables by the names of its `slots`, such as "catch.n".
+
+    "name", "desc" and "range" may be given too. `harvest` must say what it is, in
+    `attrs["units"]`: without "f" or "hr" there, FLCore's ssb() is silently 0.
+    """
+    harvest = slots.get("harvest")
+    filled = harvest is not None and harvest.notna().to_numpy().any()
+    if filled and slots["harvest"].attrs.get("units") not in ("f", "hr"):
+        raise InputError('Set attrs["units"] of harvest to "f", or to "hr" for a harvest rate.')
+    return _build_object("FLStock", slots)
+
+
+def update_stock(slots: Mapping[str, Any], fit: Any) -> dict[str, Any]:
+    """A stock's `slots`, as `from_flr` gives them, with stock.n and harvest from `fit`.
+
+    `fit` is an `Assessment`, a `DirectSurvival` fit or a `CohortAnalysis`. As with R's
+    `stock + fit`, cells that it does not determine are NaN, and elsewhere m is the model's own.
+    """
+    catch, m, mat = (slots[name] for name in ("catch.n", "m", "mat"))
+    if m.index.nlevels > 1 or catch.index.nlevels > 1:
+        raise InputError("Update one unit, season, area and iteration at a time.")
+    limits = slots["range"].dropna()
+    fbar = limits.get("minfbar", limits["min"]), limits.get("maxfbar", limits["max"])
+    cells, updated = update_slots(fit, catch, m, mat, fbar), dict(slots)
+    for name, column, like in (("stock.n", "n", catch), ("harvest", "f", None), ("m", "m", m)):
+        updated[name] = cells[column].unstack()
+        updated[name].attrs["units"] = "f" if like is None else like.attrs.get("units", "NA")
+    biomass = (updated["stock.n"] * slots["stock.wt"]).sum(axis=1, skipna=False)
+    updated["stock"] = biomass.to_frame("all").rename_axis(columns="age")
+    updated["stock"].attrs["units"] = slots["stock"].attrs.get("units", "NA")
+    return updated
+
+
+def write_rds(value: Any, path: PathLike) -> None:
+    """Save an rpy2 `value`, such as that of `to_flstock`, at `path` for R's `readRDS`."""
+    check_output(path)
+    if not hasattr(value, "__sexp__"):
+        raise InputError("write_rds takes an R object. Call to_flquant, to_flindex or to_flstock.")
+    target = Path(path).resolve()
+    try:
+        with TemporaryDirectory(dir=target.parent, prefix=".fishstat-") as folder:
+            in_r("save", value, str(Path(folder, "draft.rds")))
+            Path(folder, "draft.rds").replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

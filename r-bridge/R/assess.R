@@ -1,0 +1,159 @@
+#' Assess a stock by Direct Survival Analysis
+#'
+#' From a survey to mortality, and with each optional input to more: F, cohort effects,
+#' recruitment, stock size and reference points. All have 95% limits, and the summary says which
+#' further input would add what. F and its reference points are mean rates per year.
+#'
+#' @inheritParams dsa
+#' @param data A survey or an index, in any form that [dsa()] takes. `assess(stock, index)`, in
+#'   FLR's order, is `assess(index, stock = stock)`.
+#' @param growth As in [dsa()], or `"fit"` to fit it to the survey's aged fish. With `a` and `b` it
+#'   gives reference points.
+#' @param natural_mortality A yearly rate, or rates by age and year (a table, path or `FLQuant`),
+#'   which are averaged over the fitted ages and years.
+#' @param tc The age of first capture. It is estimated from `catch` if not given.
+#' @param catch Catch in numbers by year and age: a table, path, `FLQuant` or `FLStock`. An
+#'   `FLQuant` does not mark a plus group, so keep one out of `catch_ages`.
+#' @param stock An `FLStock`, which gives `catch` and `natural_mortality` unless they are given,
+#'   and the age range of [reference_points()].
+#' @param catch_ages The first and last whole ages of the catch to fit; by default the survey's.
+#' @param m_conversion How natural mortality becomes a Weibull coefficient: `"interval"` (the
+#'   default: the same mean rate over the fitted ages), `"life_expectancy"` or `"mean_rate"`.
+#' @param published `TRUE` makes all the papers' choices. Its limits are far too narrow on real
+#'   hauls.
+#' @param tr The age at recruitment, for per-recruit quantities; by default `tc`.
+#' @param length_weight `c(a, b)` in weight = a length^b, if `growth` lacks them.
+#' @param maturity An age at maturity, `c(a50, a95)`, shares named by age, or shares by age and
+#'   year (a table, path or `FLQuant`), which are averaged over all years. It adds F at 30% and 40%
+#'   of unfished spawning biomass per recruit.
+#' @param stock_recruit A data frame of `ssb` and `recruits`, or a fitted curve. With `maturity` it
+#'   adds F_med and F_MSY.
+#' @param stock_recruit_curve `"beverton_holt"` or `"ricker"`.
+#' @param natural_mortality_se,growth_se,growth_correlation The standard error of M, those of
+#'   growth as `c(linf = , k = , t0 = )`, and the correlation of `linf` and `k`. They are carried
+#'   into every limit.
+#' @param diagnostics `FALSE` skips the checks and the refits behind them.
+#' @return A list with `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
+#'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
+#'   Whatever takes the result of [dsa()] takes this too. With iterations, tables have a column
+#'   `iter`.
+#' @seealso [update_stock()], [write_report()]
+#' @examplesIf fishstat_available()
+#' stock <- simulate_survey(seed = 1)
+#' result <- assess(stock$survey, stock$growth, natural_mortality = 0.25, tc = 1,
+#'                  catch = stock$catch, interval = c(1, 6))
+#' result
+#' reference_points(result)
+#' @export
+assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, catch = NULL,
+                   stock = NULL, ages = NULL, interval = NULL, timing = NULL, spawning = NULL,
+                   cohorts = NULL, key = NULL, sampling = NULL, alpha = NULL, cov_type = NULL,
+                   catch_ages = NULL, m_conversion = NULL, published = FALSE, tr = NULL,
+                   length_weight = NULL, maturity = NULL, stock_recruit = NULL,
+                   stock_recruit_curve = "beverton_holt", natural_mortality_se = 0,
+                   growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
+                   ...) {
+  if (is_flr(data, "FLStock")) {
+    if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
+      abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).")
+    }
+    stock <- data
+    data <- growth
+    growth <- NULL
+  }
+  if (is_flr(catch, "FLStock")) stock <- stock %or% catch
+  if (!is.null(stock) && !is_flr(stock, "FLStock")) abort("stock must be an FLStock.")
+  if (!isTRUE(published) && !isFALSE(published)) abort("published must be TRUE or FALSE.")
+  if (setequal(names(length_weight), c("a", "b"))) length_weight <- length_weight[c("a", "b")]
+  input <- survey_input(data, timing, survey, ...)
+  catch <- at_age_input(catch %or% stock, "catch")
+  natural_mortality <- at_age_input(natural_mortality %or% stock, "natural_mortality")
+  result <- new_fit(
+    "dsa.assess", c("fishstat_assessment", "fishstat_dsa"),
+    data = input$data, reading = input$reading, growth = growth, catch = catch,
+    natural_mortality = natural_mortality, tc = unname(tc), ages = unname(ages),
+    interval = unname(interval), spawning = spawning, cohorts = cohorts, key = key_input(key),
+    sampling = sampling, alpha = unname(alpha), cov_type = cov_type,
+    catch_ages = unname(catch_ages), m_conversion = m_conversion, published = published, tr = tr,
+    length_weight = unname(length_weight), maturity = at_age_input(maturity, "maturity"),
+    stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
+    natural_mortality_se = natural_mortality_se, growth_se = growth_se,
+    growth_correlation = growth_correlation, diagnostics = diagnostics,
+    read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes"))
+  )
+  flr <- input$flr
+  if (!is.null(stock)) flr$fbar <- fbar_range(stock)
+  catch_quant <- result$recipe$arguments[["catch"]]
+  if (inherits(catch_quant, "fishstat_quant")) flr$catch_units <- catch_quant$attrs$units
+  result$flr <- flr
+  result$baseline <- inner_fit(result$baseline, result, "dsa.baseline")
+  result
+}
+
+# The fields of a fit inside `owner`, as a fit in its own right.
+inner_fit <- function(fields, owner, call) {
+  recipe <- list(call = call, arguments = list(fit = owner$recipe))
+  fields$recipe <- structure(recipe, class = "fishstat_recipe")
+  shared <- intersect(c("format_version", "flr", "classes", "curve"), names(owner))
+  fields[shared] <- owner[shared]
+  structure(fields, class = setdiff(class(owner), "fishstat_assessment"))
+}
+
+#' @export
+print.fishstat_assessment <- function(x, digits = 3, ...) {
+  result <- upgraded(x)
+  cat("Direct Survival Analysis: ", result$name, "\n\n", sep = "")
+  cat("Mean rates per year over ages ", paste(signif(result$interval, 3), collapse = " to "),
+      ", with 95% limits\n", sep = "")
+  print(result$rates, digits = digits, row.names = FALSE)
+  if (!is.null(result$reference_points)) {
+    cat("\nReference points over the same ages; f_ratio is F over each\n")
+    shown <- setdiff(names(result$reference_points), c("se", "coefficient"))
+    print(result$reference_points[shown], digits = digits, row.names = FALSE)
+  }
+  cat("\nsummary() has the rest, and says what was assumed.\n")
+  print_doubts(result)
+  invisible(x)
+}
+
+#' Reference points of an assessment
+#'
+#' F_0.1 and F_max, and with `maturity` and `stock_recruit` the spawning ones, as mean F per year.
+#' [assess()] needs natural mortality and a growth curve with weights to give them.
+#'
+#' @param object The result of [assess()].
+#' @param ages The first and last whole ages over which yearly F is averaged, as `fbar()` does;
+#'   there is no fishing before `tc`. The default is `minfbar` to `maxfbar` for an `FLPar` of an
+#'   assessment with a stock, and otherwise the fitted interval.
+#' @param flr Whether to give an `FLPar`, as is the default for FLR input.
+#' @param ... Not used.
+#' @return An `FLPar`, or a data frame by `point`. `f_ratio` is F over the point, whatever the
+#'   ages. The points themselves have limits only over the fitted interval.
+#' @examplesIf fishstat_available()
+#' stock <- simulate_survey(seed = 1)
+#' result <- assess(stock$survey, stock$growth, 0.25, tc = 1, interval = c(1, 6),
+#'                  diagnostics = FALSE)
+#' reference_points(result, ages = c(2, 4))
+#' @export
+reference_points.fishstat_dsa <- function(object, ages = NULL, flr = !is.null(object[["flr"]]),
+                                          ...) {
+  no_further_arguments(...)
+  result <- upgraded(object)
+  points <- result[["reference_points"]]
+  if (is.null(points)) {
+    abort("Reference points need assess() with natural_mortality, tc or catch, and a growth ",
+          "curve with a and b.")
+  }
+  iter <- if (has_iterations(result)) points$iter else 1
+  if (flr) ages <- ages %or% result$flr[["fbar"]]
+  if (!is.null(ages)) {
+    points$estimate <- call_python(
+      "dsa.points_over", coefficient = I(points$coefficient), tc = I(unname(result$tc[iter])),
+      alpha = I(unname(as.matrix(coef(result))["alpha", iter])), ages = I(unname(ages))
+    )
+    points <- points[setdiff(names(points), c("se", "lower", "upper"))]
+  }
+  if (!flr) return(points)
+  by <- lapply(list(points$point, rep_len(iter, nrow(points))), function(x) factor(x, unique(x)))
+  as_flpar(tapply(points$estimate, by, identity), "f")
+}

@@ -1,0 +1,77 @@
+is_path <- function(x) is.character(x) && is.null(dim(x))
+
+expanded <- function(x) if (is_path(x)) path.expand(unname(x)) else x
+
+index_names <- function(indices) {
+  labels <- names(indices) %or% character(length(indices))
+  make.unique(ifelse(is.na(labels) | !nzchar(labels), paste0("index", seq_along(labels)), labels))
+}
+
+choose_index <- function(indices, survey) {
+  labels <- index_names(indices)
+  if (is.null(survey) && length(labels) == 1) survey <- 1
+  position <- if (is.numeric(survey)) match(survey, seq_along(labels)) else match(survey, labels)
+  if (length(position) != 1 || is.na(position)) {
+    abort("Choose one index with survey = : ", toString(dQuote(labels, FALSE)), ".")
+  }
+  indices[[position]]
+}
+
+fbar_range <- function(stock) {
+  given <- stock@range[c("minfbar", "maxfbar")]
+  unname(ifelse(is.na(given), stock@range[c("min", "max")], given))
+}
+
+stock_catch <- function(stock) {
+  if (all(is.na(stock@catch.n))) {
+    abort("The stock's catch.n is all NA. If only landings were read, set ",
+          "catch.n(stock) <- landings.n(stock).")
+  }
+  slot_quant(stock, "catch.n", "The stock's catch.n")
+}
+
+# The survey as Python takes it, the options for reading it, and what FLR output needs to know.
+# Files are read now, so that the fit does not depend on them.
+survey_input <- function(data, timing, survey, ...) {
+  if (is_flr(data, "FLIndices")) {
+    data <- choose_index(data, survey)
+    survey <- NULL
+  }
+  if (is.matrix(data) && !is.null(attr(data, "startf"))) {
+    timing <- timing %or% mean(c(attr(data, "startf"), attr(data, "endf")))
+  }
+  reading <- plain_arguments(c(list(survey = survey, timing = unname(timing)), list(...)))
+  if (is_path(data)) {
+    loaded <- send("data.load", c(list(files = expanded(data)), reading))
+    return(list(data = loaded))
+  }
+  input <- list(data = if (is.numeric(data) && is.null(dim(data))) I(unname(data)) else data)
+  if (length(reading)) input$reading <- reading
+  if (!is_flr(data)) return(input)
+  if (is_flr(data, "FLIndex") && identical(data@type, "biomass")) {
+    warn("The index is of type biomass, but is fitted as numbers. Growth in weight then hides ",
+         "mortality: divide by the weights at age first.")
+  }
+  input$data <- if (is_flr(data, "FLStock")) stock_catch(data) else plain(data, "data")
+  if (!inherits(input$data, "fishstat_quant")) abort("data cannot be a ", class(data)[1], ".")
+  input$flr <- list(years = unclass(input$data$years), units = input$data$attrs$units)
+  input
+}
+
+key_input <- function(key) {
+  if (!is_path(key) || identical(key, "aged")) return(key)
+  call_python("data.read_key", path = expanded(key))
+}
+
+# A quantity by year and age: from a file, from a slot of an FLStock, or as it is.
+at_age_input <- function(x, quantity) {
+  if (is_path(x)) return(read_at_age(x, quantity))
+  if (is.numeric(x) && length(x) == 1 && is.null(dim(x))) return(unname(x))
+  if (is_flr(x, "FLPar")) return(unname(plain_par(x, quantity)))
+  if (!is_flr(x, "FLStock")) return(x)
+  switch(quantity,
+    catch = stock_catch(x),
+    natural_mortality = slot_quant(x, "m", "The stock's m"),
+    maturity = slot_quant(x, "mat", "The stock's mat")
+  )
+}

@@ -1,0 +1,65 @@
+inside <- function(row, truth) row$lower < truth && truth < row$upper
+
+test_that("an assessment covers the simulation's truth", {
+  result <- assessed()
+  expect_true(inside(result$rates[result$rates$rate == "mean_f", ], TRUE_M * 0.7 / 0.5))
+  born <- simulated()$cohorts
+  cohort <- result$stock$cohorts[result$stock$cohorts$cohort == 2012, ]
+  at_age_one <- born$newborn[born$cohort == 2012] * exp(-0.5)
+  expect_true(cohort$Np_lower < at_age_one && at_age_one < cohort$Np_upper)
+  numbers <- numbers_at_age(result)
+  expect_equal(numbers$estimate[numbers$year == 2013 & numbers$age == 1], cohort$Np)
+  expect_equal(result$stock$numbers["2013", "1"], cohort$Np)
+  rates <- lapply(c("z", "f", "m"), function(which) mortality(result, which = which)$estimate)
+  expect_equal(rates[[1]], rates[[2]] + rates[[3]])
+  expect_equal(mean(rates[[3]]), TRUE_M)
+  expect_true(all(abs(log(compare_vpa(result, TRUE_M)$ratio)) < 0.3))
+})
+
+test_that("an assessment is also a fit, and answers with its own parts", {
+  result <- assessed()
+  fit <- with(simulated(), dsa(survey, growth, interval = c(1, 6)))
+  for (same in list(result, result$baseline)) {
+    expect_equal(confint(same, level = 0.9), confint(fit, level = 0.9))
+    expect_equal(predict(same, 2:3), predict(fit, 2:3))
+  }
+  expect_equal(cohort_effects(result), result$cohorts)
+  expect_output(print(result), "f_01")
+  expect_output(print(summary(result)), "Reference points")
+  expect_draws(plot(result))
+  expect_input_error(plot(fit, "yield"), "which must be among")
+})
+
+test_that("reference points are means of yearly rates over the ages asked for", {
+  result <- assessed()
+  points <- reference_points(result)
+  expect_equal(reference_points(result, c(1, 5))$estimate, points$estimate)
+  shape <- coef(result)[["alpha"]]
+  yearly <- function(age) points$coefficient * ((age + 1)^shape - age^shape)
+  expect_equal(reference_points(result, c(3, 3))$estimate, yearly(3))
+  expect_equal(reference_points(result, 0:2)$estimate, (0 + yearly(1) + yearly(2)) / 3)
+  expect_input_error(reference_points(result$baseline), "need assess")
+})
+
+test_that("the options of assess reach Python", {
+  ssb <- seq(2, 20, 2) * 1e7
+  result <- suppressWarnings(with(simulated(), assess(
+    survey, growth[1:3], c("1" = 0.3, "2" = 0.3, "3" = 0.2), tc = 1, ages = c(1, 4), tr = 0.5,
+    length_weight = c(b = 3.12, a = 0.0048), maturity = c(2, 3), published = TRUE,
+    stock_recruit = data.frame(ssb, recruits = 3e6 * ssb / (4e7 + ssb) * exp(0.1 * sin(1:10))),
+    natural_mortality_se = 0.03, growth_se = c(k = 0.01), diagnostics = FALSE
+  )))
+  expect_equal(unlist(result$rates[2, c("estimate", "se")]), c(estimate = 0.25, se = 0.03),
+               tolerance = 0.2)
+  expect_equal(result$inputs$growth[c("a", "b")], list(a = 0.0048, b = 3.12))
+  expect_identical(c(result$sampling, result$cov_type), c("deaths", "fish"))
+  expect_true(all(c("f_01", "f_msy") %in% reference_points(result)$point))
+  expect_null(result$checks)
+})
+
+test_that("the report is written, and not for a bare fit", {
+  page <- withr::local_tempfile(fileext = ".html")
+  suppressWarnings(write_report(assess(known_index(0.2), diagnostics = FALSE), page))
+  expect_match(paste(readLines(page), collapse = ""), "<html.*Direct Survival Analysis.*</html>")
+  expect_input_error(write_report(dsa(known_index(0.2)), page), "Call assess")
+})
