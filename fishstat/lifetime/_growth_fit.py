@@ -15,6 +15,7 @@ from fishstat.lifetime._least_squares import CurveModel, lowest_on_grid
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FISH_FOR_SANDWICH = 100  # old fish scatter more, but a sandwich from few fish is too small
 _LOOSE = 0.15  # the coefficient of variation at which linf counts as poorly determined
 
 
@@ -103,9 +104,9 @@ class GrowthModel(CurveModel):
         t0 = ages[0] + np.log(to_grow / linf) / k
         results = GrowthResults(
             self,
-            **self._estimates([linf, k, t0], interior),
+            **self._estimates([linf, k, t0], interior, counts.sum() >= _FISH_FOR_SANDWICH),
             positive=("linf", "k", "sigma"),
-            notes=["Errors take the fish as a random sample at each age, with one spread."],
+            notes=["Errors take the fish as a random sample at each age."],
         )
         error = results.bse["linf"] / linf
         reached = float(_length(results._values, ages[-1:])[0] / linf)

@@ -62,17 +62,21 @@ class CurveModel(Model):
         """The derivatives of the log-likelihood."""
         return self.score_obs(params).sum(axis=0)
 
-    def _estimates(self, curve_params: list[float], interior: bool) -> dict[str, Any]:
-        """Arguments for `Results`. The covariance is that of least squares, on n - p df."""
+    def _estimates(
+        self, curve_params: list[float], interior: bool, robust: bool = False
+    ) -> dict[str, Any]:
+        """Arguments for `Results`. `robust` errors hold when the spread is not constant."""
         weights, values = self.freq_weights, np.array(curve_params)
         count = weights.sum()
         df = count - len(values)
-        squares = weights @ (self.endog - self._curve(values)) ** 2
-        sigma = max(np.sqrt(squares / count), 1e-150)
+        squares = weights * (self.endog - self._curve(values)) ** 2
+        sigma = max(np.sqrt(squares.sum() / count), 1e-150)
         gradient = self._gradient(values)
         cov = np.diag([*np.zeros(len(values)), sigma**2 / (2 * df)])
         inverse = invert_information(gradient.T @ (weights[:, None] * gradient))
-        cov[:-1, :-1] = inverse * squares / df if interior else np.nan
+        sandwich = inverse @ gradient.T @ (squares[:, None] * gradient) @ inverse
+        cov[:-1, :-1] = (sandwich if robust else inverse * sigma**2) * count / df
+        cov[:-1, :-1] *= 1 if interior else np.nan
         params = np.append(values, sigma)
         return {
             "params": params,
@@ -80,6 +84,6 @@ class CurveModel(Model):
             "llf": self.loglike(params),
             "nobs": count,
             "converged": interior,
-            "cov_type": "nonrobust",
+            "cov_type": "HC1" if robust else "nonrobust",
             "df_inference": df,
         }

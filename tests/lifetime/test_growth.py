@@ -28,8 +28,16 @@ def test_weight_needs_the_relation_and_is_zero_before_t0():
     assert weighed.weight([0, np.inf]) == pytest.approx([0, 0.01 * 85**3.1])
 
 
+def test_errors_of_many_fish_allow_for_a_spread_that_grows():
+    rng, age = np.random.default_rng(3), np.repeat(np.arange(1, 13), [60] * 4 + [15] * 8)
+    samples = CURVE.length(age) * rng.normal(1, 0.08, (200, len(age)))
+    fits = [fs.fit_growth(age, length) for length in samples]
+    actual = np.std([fit.params for fit in fits], axis=0)[:3]
+    assert np.mean([fit.bse for fit in fits], axis=0)[:3] == pytest.approx(actual, rel=0.12)
+
+
 def test_fit_agrees_with_scipy():
-    age, length = fish(range(1, 15))
+    age, length = (column[:80] for column in fish(range(1, 15)))
     results = fs.fit_growth(age, length)
     params, cov = optimize.curve_fit(
         lambda t, linf, k, t0: linf * (1 - np.exp(-k * (t - t0))),
