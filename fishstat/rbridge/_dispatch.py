@@ -65,6 +65,8 @@ def _stored(call: Call, value: Any) -> Any:
     fields = {name: stored.map(operator.itemgetter(name)) for name in stored.first}
     if isinstance(stored.first.get("baseline"), Results):
         fields |= iteration_fields(fields["baseline"])
+        doubts = zip(value.labels, fields["warnings"].values, strict=True)
+        fields["doubts"] = pd.Series({label: " ".join(w) for label, w in doubts if w}, dtype=str)
     return fields | {"iters": value.labels, "errors": pd.Series(value.errors, dtype=str)}
 
 
@@ -87,6 +89,9 @@ def _failure(error: BaseException) -> dict[str, Any]:
     unknown = re.search(r"unexpected keyword argument '(.*?)'", str(error))
     if isinstance(error, TypeError) and unknown:
         return {"kind": "input", "message": f"There is no argument {unknown[1]!r}. See the help."}
+    lacking = re.search(r"missing \d+ required .*arguments?: (.*)", str(error))
+    if isinstance(error, TypeError) and lacking:
+        return {"kind": "input", "message": f"A value is needed for {lacking[1]}. See the help."}
     return {
         "kind": "internal",
         "message": f"fishstat {VERSION} failed unexpectedly ({type(error).__name__}: {error}). "

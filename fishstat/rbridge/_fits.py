@@ -56,6 +56,8 @@ def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
         positive=np.tile(first._positive, len(iters)),
         index=pd.MultiIndex.from_product([iters, names], names=["iter", "parameter"]),
     )
+    fits = zip(outcome.labels, outcome.values, strict=True)
+    doubts = {label: " ".join(fit.warnings) for label, fit in fits if fit and fit.warnings}
     return {
         "title": first._title,
         "iters": iters,
@@ -68,4 +70,5 @@ def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
         "converged": pd.Series(gather("converged") == 1, iters),
         "errors": pd.Series(outcome.errors, dtype=str),
         "notes": first.notes,
+        "doubts": pd.Series(doubts, dtype=str),
     }

@@ -57,12 +57,12 @@ def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         own = {name: value.values[position] for name, value in varied.items()}
         with collect_warnings() as doubts[label]:
             try:
-                if any(value is None for value in own.values()):
-                    raise InputError("It has no fit.")
+                for name in (name for name, value in own.items() if value is None):
+                    raise InputError(varied[name].errors.get(label, "It has no fit."))
                 values[position] = function(**arguments | own)
             except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
                 errors[label] = str(error)
-    if all(value is None for value in values):
+    if len(errors) == len(labels):
         raise InputError(f"All {len(labels)} iterations failed. The first: {errors[labels[0]]}")
     _report(errors, doubts, len(labels))
     return Iterations(labels, values, errors)

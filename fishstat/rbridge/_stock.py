@@ -103,5 +103,7 @@ def update_slots(
                 f"FLCore skips NA, so {effect} {listed(cells.columns[cells.any()])}, where the fit "
                 "does not determine every cell. Compare it only with values over the same ages."
             )
+    if len(empty := known.index[~known.any(axis=1)]):
+        warn(f"The fit says nothing of {listed(empty)}. FLCore's ssb() shows 0 there, not NA.")
     slots = {name: grids[name].where(known) for name in ("n", "f")}
     return _long(slots | {"m": grids["m"].where(known, m)})

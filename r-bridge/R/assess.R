@@ -65,6 +65,10 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
   if (!is.null(stock) && !is_flr(stock, "FLStock")) abort("stock must be an FLStock.")
   if (!isTRUE(published) && !isFALSE(published)) abort("published must be TRUE or FALSE.")
   if (setequal(names(length_weight), c("a", "b"))) length_weight <- length_weight[c("a", "b")]
+  if (is.vector(natural_mortality, "numeric") && length(natural_mortality) > 1 &&
+      is.null(names(natural_mortality))) {
+    abort('Name natural_mortality by age, as in c("1" = 0.4, "2" = 0.3), or give one rate.')
+  }
   input <- survey_input(data, timing, survey, ...)
   catch <- at_age_input(catch %or% stock, "catch")
   natural_mortality <- at_age_input(natural_mortality %or% stock, "natural_mortality")

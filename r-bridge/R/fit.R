@@ -37,6 +37,11 @@ print.fishstat_fit <- function(x, digits = 4, ...) {
   fit <- upgraded(x)
   cat(fit$title, if (!fit$converged) " (NOT converged)", "\n\n", sep = "")
   print(fit$params_table, digits = digits, row.names = FALSE)
+  if (inherits(fit, "fishstat_dsa")) {
+    rate <- signif(c(fit$interval, fit$mean_rate[c("estimate", "lower", "upper")]), 3)
+    text <- "\nZ is a coefficient. The mean rate over ages %g to %g is %g a year (%g to %g)."
+    cat(do.call(sprintf, c(text, as.list(unname(rate)))))
+  }
   cat("\nLimits are 95%; standard errors: ", fit$cov_type, ". summary() says what was assumed.\n",
       sep = "")
   print_doubts(fit)
@@ -138,7 +143,12 @@ confint.fishstat_fit <- function(object, parm, level = 0.95, method = c("wald", 
 #' @export
 summary.fishstat_iterations <- function(object, ...) {
   fit <- upgraded(object)
-  spread <- t(apply(fit$params, 1, stats::quantile, c(0.025, 0.5, 0.975), na.rm = TRUE))
+  values <- fit$params
+  if (!is.null(rates <- fit[["rates"]])) {
+    values <- rbind(values, do.call(rbind, split(rates$estimate, rates$rate)))
+  }
+  spread <- t(apply(values, 1, stats::quantile, c(0.025, 0.5, 0.975), na.rm = TRUE))
+  doubts <- fit[["doubts"]]
   errors <- utils::head(fit$errors, 5)
   as_text(c(
     sprintf("%s: %d iterations, of which %d failed and %d more did not converge", fit$title,
@@ -146,6 +156,10 @@ summary.fishstat_iterations <- function(object, ...) {
     "", "Quantiles of the estimates over the iterations:",
     utils::capture.output(print(signif(spread, 4))), "",
     strwrap(sprintf("Iteration %s: %s", names(errors), errors), exdent = 2),
+    if (length(doubts)) {
+      strwrap(sprintf("%d have warnings (see the field doubts). Iteration %s: %s", length(doubts),
+                      names(doubts)[1], doubts[1]), exdent = 2)
+    },
     strwrap(sprintf("Note on the first: %s", fit$notes), exdent = 2)
   ))
 }

@@ -8,7 +8,7 @@
 #'   fitted catch ages, in the plus group, in years outside the catches, and for cohorts with no
 #'   catch. No earlier value is kept. [cohort_analysis()] fills all ages.
 #' * **FLCore's `ssb()` and `fbar()` skip `NA`**, so they cover the filled ages only. A warning
-#'   names the ages that each leaves out.
+#'   names the ages that each leaves out. In a year with no filled age, `ssb()` is 0.
 #' * `m` is replaced in the filled cells by the model's own, which has the shape `alpha` and the
 #'   same mean over the fitted interval. So `stock.n`, `harvest` and `m` satisfy the survival
 #'   equation along each cohort.

@@ -30,7 +30,7 @@ A \code{\link[=dsa]{dsa()}} fit is first linked to the stock's \code{catch.n} an
 fitted catch ages, in the plus group, in years outside the catches, and for cohorts with no
 catch. No earlier value is kept. \code{\link[=cohort_analysis]{cohort_analysis()}} fills all ages.
 \item \strong{FLCore's \code{ssb()} and \code{fbar()} skip \code{NA}}, so they cover the filled ages only. A warning
-names the ages that each leaves out.
+names the ages that each leaves out. In a year with no filled age, \code{ssb()} is 0.
 \item \code{m} is replaced in the filled cells by the model's own, which has the shape \code{alpha} and the
 same mean over the fitted interval. So \code{stock.n}, \code{harvest} and \code{m} satisfy the survival
 equation along each cohort.

@@ -137,6 +137,8 @@ test_that("stock + fit obeys the survival equation, and says what FLCore will le
   mature_weight <- c((stock@stock.wt * stock@mat)[2:8, "2000"])
   expect_equal(c(FLCore::ssb(updated)[, "2000"]), sum(result$stock$numbers["2000", ] * mature_weight))
   expect_equal(suppressWarnings(stock + fit_to(beam_trawl()))@stock.n, updated@stock.n)
+  longer <- FLCore::window(stock, end = 2018)
+  expect_match(with_doubts(longer + result)$doubts, "says nothing of 2018", all = FALSE)
   stock@range[["minfbar"]] <- 1
   expect_match(with_doubts(stock + result)$doubts, "fbar\\(\\) leaves out ages 1,", all = FALSE)
   stock@catch.n <- stock@catch.n * 1000
@@ -162,7 +164,8 @@ test_that("iterations go through an assessment into the stock", {
   expect_equal(c(numbers_at_age(result)), c(updated@stock.n[2:8]))
   expect_true(all(is.na(updated@harvest[, , , , , 2])))
   expect_lt(survival_error(updated), 1e-10)
-  expect_output(print(result), "3 iterations")
+  expect_output(print(result), "3 iterations.*mean_f.*2 have warnings")
+  expect_input_error(write_report(result, tempfile()), "one iteration")
 })
 
 test_that("cohort analysis of ple4 gives ple4 back", {
