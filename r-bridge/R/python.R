@@ -62,7 +62,7 @@ explain_failure <- function(error) {
   cause <- trimws(conditionMessage(error))
   if (grepl("shared library|libpython", cause)) {
     abort("reticulate cannot load this Python, which has no shared library (libpython).\n",
-          SHARED_HELP, "\nreticulate said: ", cause, kind = "setup")
+          SHARED_HELP, kind = "setup")
   }
   used <- if (reticulate::py_available()) paste0(" (R is using ", reticulate::py_exe(), ")")
   abort("No Python with fishstat was found", used, ".\n", INSTALL_HELP,

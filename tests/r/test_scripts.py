@@ -64,10 +64,12 @@ def test_a_python_without_fishstat_gets_the_commands_to_run(r, tmp_path):
         assert "Traceback" not in said
 
 
-def test_a_python_without_a_shared_library_gets_its_own_remedy(r):
-    """The failure is reticulate's own wording, as no such Python is at hand."""
-    code = "FLfishstat:::explain_failure(simpleError('Python shared library not found'))"
-    said = r.code("reticulate", code).stderr
+def test_a_python_without_a_shared_library_gets_its_own_remedy(r, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import sysconfig\nsysconfig.get_config_vars().update(LIBPL={str(tmp_path)!r}, "
+        f"LIBDIR={str(tmp_path)!r})\n"
+    )
+    said = r.code("reticulate", ASK, PYTHONPATH=str(tmp_path)).stdout
     assert "--enable-shared" in said
     assert "fishstat rscript" in said
 
