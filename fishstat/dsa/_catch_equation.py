@@ -14,6 +14,7 @@ from fishstat.dsa._cells import Cells
 
 # Below this share of a cohort's catch, one fish more or less is a huge relative error.
 _RARE_SHARE = 0.002
+_LARGEST_ERROR = 100  # a stray fish where the curve expects none says no more than this
 
 
 def hazard_between(coefficient: Any, alpha: float, start: Any, end: Any) -> Any:
@@ -89,7 +90,7 @@ def catch_noise(
 
     weights = np.minimum(share / _RARE_SHARE, 1)
     on_mean, on_slope, centred = _line(cells, slopes, weights)
-    errors = cells.counts / fitted - 1
+    errors = np.minimum(cells.counts / fitted - 1, _LARGEST_ERROR)
     errors = errors - cells.by_group(on_mean * errors)[cells.group]
     errors = errors - cells.by_group(on_slope * errors)[cells.group] * centred
     df = cells.by_group(weights * (1 - on_mean - on_slope * centred)).round(12)

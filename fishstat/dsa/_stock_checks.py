@@ -13,6 +13,7 @@ from fishstat.dsa._stock_fit import StockFit
 _LIGHT_FISHING = 0.3  # F / Z; below it, an error of 10% in M moves Np by more than a quarter
 _DISAGREEMENT = 1.5
 _AGE_PATTERN = 0.1
+_LARGE_CV = 0.5
 
 
 def statuses(fit: StockFit, rsquared: Floats) -> list[str]:
@@ -90,6 +91,11 @@ def doubts(fit: StockFit, table: pd.DataFrame, tc: float | None) -> Iterator[str
             yield "Two catch ages fit exactly, so stock size has no limits. Fit a third age."
         elif fit.without_limits.any():
             yield "Only one cohort has a k* of its own, so those that borrow it have no limits."
+        if fit.cv > _LARGE_CV:
+            yield (
+                f"The catches scatter widely about the fit (CV {fit.cv:.0%}), so the limits of "
+                "stock size are rough. Look for errors in the catches, and for a plus group."
+            )
         typical = table["k_star"][fit.own].median()
         if not 1 / _DISAGREEMENT < typical < _DISAGREEMENT:
             yield (

@@ -128,10 +128,11 @@ class StockFit:
         apart, common = effects[:3], effects[3:].sum(axis=2)
         if self.catches.pseudo:
             apart = apart.sum(axis=2, keepdims=True)
-        parts = np.array([(apart**2).sum(axis=(0, 2)), common[0] ** 2, (common[1:] ** 2).sum(0)])
-        variance = parts.sum(axis=0)
-        with np.errstate(invalid="ignore", divide="ignore"):  # Satterthwaite's degrees of freedom
-            df = np.nan_to_num(1 / ((parts / variance) ** 2 / self._df[:, None]).sum(0), nan=1)
+        with np.errstate(all="ignore"):
+            parts = np.array([(apart**2).sum((0, 2)), common[0] ** 2, (common[1:] ** 2).sum(0)])
+            variance = parts.sum(axis=0)
+            shares = (parts / variance) ** 2
+            df = np.nan_to_num(1 / (shares / self._df[:, None]).sum(0), nan=1)  # Satterthwaite's
         se = np.sqrt(variance) if np.isfinite(self.cv) else np.nan
         return interval_table(quantity(self.state).sum(axis=1), se, df=df)
 
