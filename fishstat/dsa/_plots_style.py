@@ -37,6 +37,8 @@ def label(axes: "Axes", title: str, x: str, y: str, *, whole_x: bool = False) ->
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
+    if axes.get_yscale() == "linear" and 1e4 <= axes.get_ylim()[1] < 1e12:
+        axes.yaxis.set_major_formatter(lambda y, _: f"{y:,.0f}".replace(",", "\N{THIN SPACE}"))
     if whole_x:
         axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=7)
         axes.ticklabel_format(axis="x", useOffset=False)

@@ -63,7 +63,7 @@ def _key_figures(result: Assessment) -> list[KeyFigure]:
     if result.stock is not None and len(total := result.stock.total.dropna(subset="estimate")):
         when = "" if result.stock.pseudo_cohort else f" in {total.index[-1]}"
         ages = "{} to {}".format(*result.stock.ages)
-        rows[f"Stock aged {ages}{when}, in the catches' unit"] = total[limits].iloc[-1]
+        rows[f"Numbers aged {ages}{when}"] = total[limits].iloc[-1]
     return [_key_figure(name, *row) for name, row in rows.items() if pd.notna(row.iloc[0])]
 
 
@@ -74,6 +74,8 @@ def _caveats(result: Assessment) -> list[str]:
     elif len(doubts := result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]):
         count = f"{len(doubts)} of {len(result.checks)}"
         caveats.append(f"Checks that did not pass ({count}): {', '.join(doubts)}. See Checks.")
+    if result.stock is not None:
+        caveats.append("Numbers are in the unit of the catches, which may be thousands.")
     if result.cohorts is None:
         caveats.append(
             "Cohorts are not compared, so a trend in recruitment may pass for mortality."
@@ -125,14 +127,10 @@ def _mortality(result: Assessment) -> Iterator[Block]:
     yield _table(result.rates.rename(index=LABELS), f"Mean rates per year over {_ages(result)}")
     yield _table(result.mortality, "Rates per year, from each age to the next")
     if result.stability is not None:
-        yield f"Test of the hypothesis \N{LEFT DOUBLE QUOTATION MARK}{_tested(result.stability)}."
+        yield f"{result.stability}."
     if result.cohorts is not None:
         shown = result.cohorts.drop(columns=["se", "z_coefficient", "count"], errors="ignore")
         yield _table(shown, "Cohort effects: k* multiplies the baseline's Z, and k its F", True)
-
-
-def _tested(test: Any) -> str:
-    return str(test).replace(":", "\N{RIGHT DOUBLE QUOTATION MARK}:", 1)
 
 
 def _recruitment(result: Assessment) -> Iterator[Block]:
@@ -149,7 +147,7 @@ def _recruitment(result: Assessment) -> Iterator[Block]:
         )
     for trend in (result.recruitment_trend, result.life_expectancy_trend):
         if trend is not None:
-            yield f"Test of the hypothesis \N{LEFT DOUBLE QUOTATION MARK}{_tested(trend)}."
+            yield f"{trend}."
     for table, caption in ((recruits, "Recruitment index"), (lives, "Life expectancy in years")):
         if table is not None:
             yield _table(table, f"{caption}, by cohort", True)
@@ -202,7 +200,7 @@ def _reference_points(result: Assessment) -> Iterator[Block]:
     if result.per_recruit is not None:
         yield _table(
             result.per_recruit.rename(index=lambda name: name.replace("_", " ")),
-            "At the present F (ages in years; weights in the unit of the length-weight a)",
+            "At the baseline F (ages in years; weights in the unit of the length-weight a)",
         )
 
 
@@ -210,8 +208,9 @@ def _checks(result: Assessment) -> Iterator[Block]:
     if result.checks is None:
         return
     yield _table(result.checks.drop(columns="value"), "Diagnostic checks")
-    groups = {"year": result.retrospective is not None, "cohort": result.cohorts is not None}
-    for by in (name for name, present in groups.items() if present):
+    sample = result.baseline._estimate.sample
+    groups = {"year": sample.years, "cohort": sample.cohorts}
+    for by in (name for name, labels in groups.items() if labels is not None and len(labels) > 1):
         yield Picture(
             partial(_plots.draw_residuals, result.baseline, by),
             f"Above 0, the {by}'s fish were older than fitted.",
@@ -220,20 +219,19 @@ def _checks(result: Assessment) -> Iterator[Block]:
         yield Picture(
             partial(_plots.draw_retrospective, result.retrospective.table),
             "The estimate as it would have been in earlier years. Mohn's rho is "
-            f"{result.retrospective.mohns_rho:+.2f}.",
+            f"{result.retrospective.mohns_rho:+z.2f}.",
         )
     if result.classical_estimates is not None:
         caption = "Mean Z per year beside estimators that assume constant recruitment and mortality"
         yield _table(result.classical_estimates, caption)
     if result.sensitivity is not None:
-        percent = (100 * result.sensitivity["change"]).round(1)
-        table = result.sensitivity.assign(change=percent).rename(columns={"change": "change (%)"})
+        change = result.sensitivity["change"].map("{:+z.0%}".format, na_action="ignore")
+        table = result.sensitivity.assign(change=change)
         yield _table(table, "Sensitivity of the mean rates per year")
 
 
 def _notes(result: Assessment) -> Iterator[Block]:
-    notes = [*result.notes, *(result.stock.notes if result.stock else ())]
-    yield Bullets(list(dict.fromkeys(notes)))
+    yield Bullets(result.notes)
     if result.missing:
         yield "More can be had from further inputs:"
         yield Bullets(result.missing)
@@ -247,7 +245,7 @@ def _shown(value: Any) -> str:
 
 
 def _repeat(result: Assessment) -> Iterator[Block]:
-    yield "The arguments of fishstat.assess. Those not listed were not given."
+    yield "The inputs, under their names in fishstat.assess. Those not listed were not given."
     inputs = plain(result.inputs)
     yield Facts({name: _shown(value) for name, value in inputs.items() if value is not None})
     libraries = (f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "statsmodels"))

@@ -45,11 +45,10 @@ def tables_as_csv(assessment: Assessment) -> dict[str, str]:
     tests = [vars(part) for part in vars(assessment).values() if isinstance(part, HypothesisTest)]
     if tests:
         tables["tests"] = pd.DataFrame(tests)
-    notes = [*assessment.notes, *(assessment.stock.notes if assessment.stock else ())]
     messages = [
         ("name", assessment.name),
         *(("warning", message) for message in assessment.warnings),
-        *(("note", note) for note in dict.fromkeys(notes)),
+        *(("note", note) for note in assessment.notes),
     ]
     tables["messages"] = pd.DataFrame(messages, columns=["kind", "text"])
     return {f"{name}.csv": as_csv(table) for name, table in tables.items()}
