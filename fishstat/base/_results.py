@@ -250,7 +250,7 @@ class Results(GenericLikelihoodModelResults):
 
     def _row(self) -> dict[str, float]:
         """The headline numbers, as `fit_many` tabulates them. Subclasses add theirs."""
-        row = {}
+        row: dict[str, float] = {}
         for name, value, variance in zip(
             self._names, self._values, self._cov.diagonal(), strict=True
         ):

@@ -1,4 +1,4 @@
-"""How an assessment leaves the command line: text or JSON, a report, CSV tables."""
+"""How a result leaves the command line: text or JSON, a report, CSV tables."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -17,10 +17,11 @@ def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def write_report(result: Any, path: str, inputs: Iterable[Any]) -> None:
-    from fishstat.base._storage import write_text
-    from fishstat.report._assessment import assessment_page
+    from fishstat import report
+    from fishstat.base._storage import check_output
 
-    write_text(path, assessment_page(result), inputs)
+    check_output(path, inputs)
+    report.write_report(result, path)
     click.echo(f"Wrote {path}", err=True)
 
 

@@ -76,13 +76,14 @@ class PerRecruit:
         found = {"life_expectancy": law.life_expectancy(), "median_age": law.ppf(0.5)}
         if growth is not None and growth.has_weight:
             tr = self._recruitment_age(state)
+            f_01, f_max = law.f_01_and_f_max(growth, tr)
             found |= {
                 "critical_age": law.critical_age(growth),
                 "yield_per_recruit": law.yield_per_recruit(growth, tr),
                 "biomass_per_recruit": law.biomass_per_recruit(growth, tr),
                 "weight_at_death_per_recruit": law.weight_at_death_per_recruit(growth, tr),
-                "f_01_coefficient": law.f_01(growth, tr),
-                "f_max_coefficient": law.f_max(growth, tr),
+                "f_01_coefficient": f_01,
+                "f_max_coefficient": f_max,
             }
             if self.spawning_points is not None:
                 found |= self.spawning_points(law, growth, tr=tr)

@@ -73,7 +73,10 @@ def settle_key(data: Any, key: Any, growth: Any, notes: list[str]) -> Any:
     if isinstance(key, str) and key == "aged":
         aged = _aged_fish(data, "to make a key from")
         notes.append(f"Ages come from a key for each year, of {aged['count'].sum():.0f} aged fish.")
-        return aged[["year", "length", "age", "count"]]
+        key, plus = aged[["year", "length", "age", "count"]], aged.attrs.get("plus_age")
+        if plus is not None:
+            labels = key["age"].map("{:g}".format)
+            key = key.assign(age=labels.where(key["age"] < plus, f"{plus:g}+"))
     return key
 
 

@@ -157,6 +157,8 @@ def spawning_points(
         return None
     if stock_recruit is not None:
         stock_recruit = as_fitted(stock_recruit, curve)
+        for message in stock_recruit.warnings:
+            warn(message)
         result.notes.append("The limits of F_med and F_MSY take the stock-recruit data as exact.")
     return partial(
         spawning_reference_points, maturity=maturity, stock_recruit=stock_recruit, curve=curve
@@ -185,6 +187,11 @@ def add_reference_points(
         f"Per-recruit values are for a recruit at age {result.tc if tr is None else tr:.3g}, with "
         f"fishing from tc = {result.tc:.3g}. They carry alpha to ages outside the interval."
     )
+    if uncertain.state().alpha < 1:
+        result.notes.append(
+            "With alpha below 1, M keeps falling with age and unfished fish live long, which "
+            "lowers F_0.1. Compare with constant mortality, alpha=1 (--alpha 1)."
+        )
     if np.isnan(points.at["f_max", "estimate"]):
         result.notes.append("F_max does not exist: yield per recruit keeps rising with F.")
     if spawning is None:

@@ -113,7 +113,8 @@ def _shape(results: BaselineResults) -> Check:
         return "alpha = 1", "not tested", np.nan, "alpha is held or has no standard error"
     pvalue = float(results.t_test("alpha = 1").pvalue)
     change = f"mortality {'falls' if shape < 1 else 'rises'} with age, or catchability changes"
-    return judge("alpha = 1", pvalue, "constant mortality would do", change)
+    name, verdict, _, detail = judge("alpha = 1", pvalue, "constant mortality would do", change)
+    return name, verdict.replace("warn", "note"), pvalue, detail  # a finding, not a fault
 
 
 def _above_natural(results: BaselineResults, natural: NaturalMortality | None) -> Check:

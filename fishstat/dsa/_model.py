@@ -128,7 +128,8 @@ class DirectSurvival(Model):
 
         growth: the `VonBertalanffy` curve that turns lengths into ages.
         interval: (first, last) ages that the gear catches equally well. Only classes wholly inside
-            are used. The default runs from half a year past the mode to 90% of linf.
+            are used. The default runs from half a year past the mode to 99% of the fish,
+            or to 90% of linf.
         spawning: the spawning peak as a fraction of the year. Lengths are then pooled into whole
             cohorts. With None, births are taken to be spread over the year.
         cohorts: as in `from_index`.

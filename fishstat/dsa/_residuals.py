@@ -57,7 +57,7 @@ def _means(group: Indices, values: Floats, weights: Floats) -> Floats:
 def within_years(errors: Errors) -> Errors:
     """Errors that can judge single years: by haul, or by class where years are the replicates."""
     first = errors.schemes[0]
-    return Errors(errors.estimate, ("class" if first == "year" else first,))
+    return errors.under("class" if first == "year" else first)
 
 
 def residual_table(errors: Errors, by: str) -> pd.DataFrame:

@@ -227,7 +227,7 @@ class DirectSurvivalResults(BaselineResults):
         return _diagnostics.goodness_of_fit(self._errors)
 
     def diagnostics(self, natural_mortality: Any = None) -> pd.DataFrame:
-        """A table of checks, each with a verdict: pass, warn, fail or not tested."""
+        """A table of checks, each with a verdict: pass, note, warn, fail or not tested."""
         self._require_data()
         natural = NaturalMortality.given(self._estimate.sample, natural_mortality)
         return _diagnostics.checks(self, natural)

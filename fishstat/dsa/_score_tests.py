@@ -30,7 +30,7 @@ class _Reference(NamedTuple):
     df_denom: float
 
 
-def _reference(errors: Errors, spread: Spread, by_cohort: bool) -> _Reference:
+def _reference(errors: Errors, white: Floats, spread: Spread, by_cohort: bool) -> _Reference:
     """Rao and Scott's second-order correction."""
     mean = float(np.trace(spread.cov))
     if not mean > 0:
@@ -38,7 +38,11 @@ def _reference(errors: Errors, spread: Spread, by_cohort: bool) -> _Reference:
     shape = spread.cov / mean
     df = float(1 / (shape**2).sum())
     if spread.scheme == "haul":
-        return _Reference(mean, df, df * errors.haul_df)
+        if not errors.hauls.condensed:
+            # Each haul's product with itself inflates both sums of squares; leave those out.
+            own = (((errors.hauls.residuals(white) ** 2).sum(axis=1) / mean) ** 2).sum()
+            df = float(np.clip((1 - own) / max(1 / df - own, 1e-9), df, len(shape)))
+        return _Reference(mean, df, df * errors.hauls.df)
     typical = 1 / max(float((np.diag(shape) / spread.df).sum()), 1e-9)
     # A sandwich pools the df of its directions; a fitted variance has only its own.
     return _Reference(mean, df, typical * (df if spread.scheme == "year" and not by_cohort else 1))
@@ -69,7 +73,7 @@ def score_test(
         pvalue = float(special.chdtrc(size, score))
         return HypothesisTest(hypothesis, "score test by fish", score, size, pvalue)
     spreads = errors.spreads(white, by_cohort=by_cohort, tested=True)
-    references = [_reference(errors, spread, by_cohort) for spread in spreads]
+    references = [_reference(errors, white, spread, by_cohort) for spread in spreads]
     mean, df, df_denom = references[0] if len(references) == 1 else _combine(*references)
     statistic = score / max(mean, 1e-300) if np.isfinite(mean) else np.nan
     method = f"Rao-Scott score test by {' and '.join(spread.scheme for spread in spreads)}"

@@ -40,7 +40,7 @@ def find_season(errors: Errors, source: Source) -> Season | None:
     blur = np.sinc(np.minimum(width, 1))[:, None]  # a wide class averages the wave away
     waves = blur * np.column_stack([np.cos(born), np.sin(born)])
     # The question is whether these data show a cycle, which their hauls can answer.
-    test = score_test(Errors(errors.estimate, errors.schemes[:1]), waves, "Births show no season")
+    test = score_test(errors.under(errors.schemes[0]), waves, "Births show no season")
     left = unexplained(errors, waves)
     information = left.T @ (errors.expected[:, None] * left)
     cosine, sine = np.linalg.pinv(information) @ (left.T @ (cells.counts - errors.expected))

@@ -19,6 +19,7 @@ from fishstat.dsa._sample import Hauls, Sample
 from fishstat.lifetime._growth import VonBertalanffy
 
 _FEWEST_YEARS_FOR_COHORTS = 3
+_THIN_TAIL = 0.01
 _EMPTY_YEARS = 3  # of age, at the end of the interval
 
 
@@ -77,8 +78,16 @@ class Source:
         latest, rule = np.inf, "to the oldest class with fish"
         if self.slices_lengths and self.growth is not None:
             latest = float(self.growth.age(_ageing.NEAR_LINF * self.growth.linf))
-            rule += f" below {_ageing.NEAR_LINF:.0%} of linf"
+            rule = (
+                f"until {1 - _THIN_TAIL:.0%} of the older fish are in, or {_ageing.NEAR_LINF:.0%} "
+                "of linf is reached"
+            )
         first, last = default_range(lower, upper, heights, self.earliest, latest)
+        if self.slices_lengths:
+            # A long thin tail adds little, and would stretch the ages that mean rates are over.
+            beyond = np.cumsum(heights[first : last + 1][::-1])[::-1]
+            held = int(np.count_nonzero(beyond > _THIN_TAIL * beyond[0]))
+            last = min(last, first + max(held, 4) - 1)
         undeclared = self.data.is_index and self.data.upper[-1] < np.inf
         if undeclared and last == columns.size - 1 and last - first >= 4:
             last, rule = last - 1, "to the last age but one, as the last may be a plus group"

@@ -4,17 +4,18 @@ Every estimate is, to first order, a weighted sum of the cells' counts. Each sch
 weights, the `influence`, with one column for each quantity, and returns their covariance.
 """
 
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from fishstat.base._checks import Floats, one_of
 from fishstat.base._errors import InputError
 from fishstat.base._intervals import interval_table
 from fishstat.dsa._estimate import Estimate
+from fishstat.dsa._haul_sandwich import HaulSandwich
 from fishstat.dsa._sample import Sample
 from fishstat.dsa._year_effects import YearEffects
 from fishstat.dsa._year_sandwich import YearSandwich
@@ -86,6 +87,12 @@ class Errors:
     def __init__(self, estimate: Estimate, schemes: tuple[str, ...]) -> None:
         self.estimate, self.schemes, self.sample = estimate, schemes, estimate.sample
 
+    def under(self, scheme: str) -> "Errors":
+        """The same estimate under one scheme, sharing what has been computed."""
+        other = copy(self)
+        other.schemes = (scheme,)
+        return other
+
     @property
     def expected(self) -> Floats:
         return self.estimate.terms.expected
@@ -106,44 +113,20 @@ class Errors:
         dispersion = pearson / df if df > 0 else np.nan
         return dispersion * self._by_fish(influence, self.expected)[0], max(df, 1)
 
-    def _haul_residuals(self, influence: Floats) -> Floats:
-        hauls = self.sample.hauls
-        assert hauls is not None
-        totals = hauls.counts @ influence
-        size = np.bincount(hauls.stratum)
-        # A stratum's density is a ratio of sums, so a haul's expected part follows its effort.
-        part = (hauls.effort / np.bincount(hauls.stratum, hauls.effort)[hauls.stratum])[:, None]
-        sums = np.add.reduceat(totals, np.cumsum(size) - size)
-        alone = size[hauls.stratum] == 1
-        residuals = (totals - part * sums[hauls.stratum]) / np.sqrt(1 - part * ~alone[:, None])
-        if alone.any() and self.sample.year is not None:
-            # A lone haul is compared with the fit for its year, which overstates its variance.
-            by_year = self._year_sums @ (self.expected[:, None] * influence)
-            residuals[alone] = totals[alone] - hauls.share[alone, None] * by_year[hauls.year[alone]]
-        return np.asarray(residuals)
+    @cached_property
+    def hauls(self) -> HaulSandwich:
+        assert self.sample.hauls is not None
+        return HaulSandwich(self.sample.hauls, self.sample.year, self.expected)
 
     def _by_haul(self, influence: Floats) -> tuple[Floats, Any]:
-        residuals = self._haul_residuals(influence)
+        residuals = self.hauls.residuals(influence)
+        # Checked against years, the error already leans wide, and needs no further allowance.
+        if self.hauls.condensed or "year" in self.schemes:
+            return residuals.T @ residuals, self.hauls.df
         # A few large hauls can carry the variance: Satterthwaite's df, from their fourth moment.
         squares = (residuals / np.maximum(np.abs(residuals).max(axis=0), 1e-300)) ** 2
         effective = squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1e-300)
-        # Checked against years, the error already leans wide, and needs no such allowance.
-        df = self.haul_df if "year" in self.schemes else np.clip(2 * effective, 1, self.haul_df)
-        return residuals.T @ residuals, df
-
-    @property
-    def haul_df(self) -> int:
-        """Hauls less strata."""
-        assert self.sample.hauls is not None
-        return max(self.sample.hauls.stratum.size - int(self.sample.hauls.stratum[-1]) - 1, 1)
-
-    @cached_property
-    def _year_sums(self) -> Any:
-        year, years = self.sample.year, self.sample.years
-        assert year is not None
-        assert years is not None
-        entries = (np.ones(year.size), (year, np.arange(year.size)))
-        return sparse.csr_array(entries, shape=(years.size, year.size))
+        return residuals.T @ residuals, np.clip(2 * effective, 1, self.hauls.df)
 
     def _by_year(self, influence: Floats, tested: bool) -> tuple[Floats, Any]:
         fitted = (
@@ -154,8 +137,8 @@ class Errors:
         if has_replicate_hauls(self.sample) and not tested:
             # Its leverage correction assumes independent fish. Hauls show how the counts really
             # covary, so scale it to be unbiased when they are the only noise.
-            own = self._haul_residuals(influence)
-            by_year = (self._haul_residuals(weights) for weights in sandwich.weights_by_year())
+            own = self.hauls.residuals(influence)
+            by_year = (self.hauls.residuals(weights) for weights in sandwich.weights_by_year())
             expected = sum((residuals**2).sum(axis=0) for residuals in by_year)
             bias = np.clip(expected / np.maximum((own**2).sum(axis=0), 1e-300), 0.5, 2)
             cov = cov / np.sqrt(np.outer(bias, bias))

@@ -47,7 +47,8 @@ class YearSandwich:
     def df(self) -> Floats:
         absorbed = self._absorbed.transpose(2, 0, 1)
         gram = -absorbed @ absorbed.swapaxes(1, 2)
-        gram[:, *np.diag_indices(gram.shape[1])] += (self._weights**2).sum(axis=1).T
+        years = np.arange(gram.shape[1])
+        gram[:, years, years] += (self._weights**2).sum(axis=1).T
         trace = np.trace(gram, axis1=1, axis2=2)
         return np.maximum(trace**2 / np.maximum((gram**2).sum(axis=(1, 2)), 1e-300), 1)
 

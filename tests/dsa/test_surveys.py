@@ -105,7 +105,11 @@ def test_the_default_interval_starts_past_the_mode_and_ends_before_linf():
     table = standing_stock(lambda t: survival(t) * min(t / 1.5, 1) ** 4)
     results = fs.DirectSurvival.from_survey(table, GROWTH).fit()
     assert 1.9 < results.interval[0] < 2.3
-    assert GROWTH.length(results.interval[1]) == pytest.approx(76)
+    fish = table.set_index("length")["count"].loc[GROWTH.length(results.interval[0]) - 0.5 : 75]
+    end = fish.index[fish.cumsum() >= 0.99 * fish.sum()][0] + 1
+    assert GROWTH.length(results.interval[1]) == pytest.approx(end)
+    long_lived = fs.DirectSurvival.from_survey(standing_stock(lambda t: np.exp(-0.2 * t)), GROWTH)
+    assert GROWTH.length(long_lived.interval[1]) == pytest.approx(76)
     assert results.params.tolist() == pytest.approx(TRUTH, rel=1e-6)
     assert "interval is the default" in str(results.summary())
 

@@ -115,3 +115,12 @@ def test_a_quick_run_of_the_study():
     power = study([CHANGED[0], CHANGED[3]], 30)
     assert power["stability test"].iloc[0] > 35
     assert power["trend test"].iloc[1] > 55
+
+
+def test_condensing_many_hauls_changes_no_error(table, monkeypatch):
+    strata = table.assign(stratum=np.minimum(table["haul"], 2), stratum_area=1)  # one lone haul
+    plain = fit_survey(strata, cov_type="haul")
+    monkeypatch.setattr("fishstat.dsa._haul_sandwich._MANY_HAULS", 5)
+    condensed = fit_survey(strata, cov_type="haul")
+    np.testing.assert_allclose(condensed.cov_params(), plain.cov_params(), 1e-8)
+    np.testing.assert_allclose(condensed.recruitment()["se"], plain.recruitment()["se"], 1e-8)
