@@ -108,6 +108,8 @@ def project_ages(
     table = path.table if eggs or juveniles else path.table.drop(columns="predators")
     cohorts = pd.DataFrame(path.cohorts.T, columns=["lower", "upper", "number"])
     notes = ["Fish spawn all year round, and rates do not change with time."]
+    if given is not None and given[0].min() > 0:
+        notes.append(f"The start has no fish younger than {given[0].min():g}.")
     if cannibalism is None:
         notes.append("Nothing limits growth: births tend to change at Lotka's r for ever.")
     return Projection(table, cohorts, "age", clock.step, error, notes)

@@ -23,10 +23,10 @@ class StableLengths(Model):
     The fraction longer than l is in proportion to (linf - l) to that power. mu is all mortality,
     fishing included, and r the stock's growth rate: in a steady stock the ratio is Z / k.
 
-    lengths: a `Survey`; a table or path for `read_survey`; or a column of lengths. The years of a
-        survey are pooled.
+    lengths: a `Survey`; a table or path for `read_survey`; a column of lengths; or counts in a
+        Series whose index is named "length". The years of a survey are pooled.
     counts, haul: for a column of lengths, the number of fish and the haul of each row.
-    linf: the asymptotic length. None estimates it, which takes a large sample.
+    linf: the asymptotic length. None estimates it, which takes a large sample, and warns.
     linf_se: the standard error of a given `linf`, which is then added to that of the ratio.
     min_length: the length from which the gear takes all fish equally well. Shorter fish are left
         out and counted. The default is just past the mode.

@@ -62,7 +62,7 @@ def _classes_start(lower: Floats, upper: Floats, number: Floats, speed: float) -
 
 
 def _sampled_classes(initial: Any, largest: float, notes: list[str]) -> Floats:
-    survey = as_survey(initial)
+    survey = as_survey(initial.rename("count") if isinstance(initial, pd.Series) else initial)
     tally, years = survey.tally, survey.hauls["year"].nunique()
     if years > 1:
         raise InputError(f"initial holds {years} years. Choose one with survey.select(years=...).")
@@ -88,6 +88,10 @@ def _start(
     notes: list[str],
 ) -> Start:
     largest = float(population.linf(np.inf))
+    if isinstance(initial, pd.DataFrame) and {"food", "number"} <= set(initial.columns):
+        if len(initial) != 1:
+            raise InputError(f"initial has {len(initial)} equilibria. Choose one row.")
+        initial = initial.reset_index().iloc[0]
     if isinstance(initial, Projection):
         if initial.by != "length":
             raise InputError("initial is a projection by age. Give one by length.")
@@ -109,6 +113,8 @@ def _start(
         if not _harvest.with_stability(population, life, unfished)["stable"]:
             notes.append("That equilibrium is unstable: unfished, the stock would cycle about it.")
         return _stable_start(life, 0.0, unfished["number"] if initial is None else number)
+    elif isinstance(initial, list | tuple | np.ndarray):
+        raise InputError("initial needs the lengths too. Give a table of length and count.")
     else:
         lower, upper, numbers = _sampled_classes(initial, largest, notes)
     return _classes_start(lower, upper, numbers, population.k * largest)

@@ -119,6 +119,11 @@ class StableLengthsResults(Results):
             self._warn("There are as many parameters as classes, so errors cannot be estimated.")
         elif model.linf is None and self.bse["linf"] > 0.2 * self._values[1]:
             self._warn("linf is poorly determined, and the limits are not reliable. Give linf.")
+        elif model.linf is None:
+            self._warn(
+                "linf was estimated as if all fish shared it. Real fish do not, which makes linf "
+                "and the ratio too high by more than the limits show. Give linf if you can."
+            )
         if gap > _LARGE_GAP or (test and test.pvalue < _TEST_LEVEL and gap > _NOTABLE_GAP):
             self._warn(
                 "The lengths do not have the shape of a stable distribution: the fraction longer "

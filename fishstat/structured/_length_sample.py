@@ -27,11 +27,15 @@ SCHEMES = {
 }
 
 
+def _holds_counts(column: pd.Series) -> bool:
+    return column.index.name == "length" or column.name == "count" or column.index.dtype.kind == "f"
+
+
 def as_survey(
     lengths: Any, counts: Any = None, haul: Any = None, midpoints: bool | None = None
 ) -> Survey:
     """A survey by length, from a survey, a table, a file, or columns."""
-    if isinstance(lengths, pd.Series) and counts is None and lengths.index.name == "length":
+    if isinstance(lengths, pd.Series) and counts is None and _holds_counts(lengths):
         lengths, counts = lengths.index.to_numpy(), lengths.to_numpy()
     if isinstance(lengths, Mapping):
         named = all(isinstance(key, str) for key in lengths)

@@ -54,7 +54,9 @@ def plot_yield(curves: dict[float, pd.DataFrame]) -> Any:
             axis.plot(curve[name].where(curve["stable"]), color=line.get_color(), label=label)
         axis.set(xlabel="Harvest rate (per year)", ylabel=f"{_LABELS[name]} at equilibrium")
         axis.set_ylim(bottom=0)
-    axes[2].legend(title="Harvest (dotted if unstable)", loc="upper left")
+    entries = axes[0].get_legend_handles_labels()
+    title = "Fish harvested (dotted where the stock cycles)"
+    figure.legend(*entries, loc="outside upper center", ncols=5, title=title, frameon=False)
     return figure
 
 

@@ -113,7 +113,8 @@ class Projection:
     cohorts: the last state: the `number` of fish between a `lower` and an `upper` age or length.
     by: "age" or "length".
     step: the time step that was used.
-    error: the estimated largest relative error that the step causes.
+    error: the largest relative error of numbers, biomass and totals that the step is estimated
+        to cause. Rates at one instant can be further off.
     notes, warnings: what was assumed, and what should be doubted.
     """
 

@@ -36,9 +36,10 @@ def test_the_stable_distribution_gives_back_its_ratio_and_linf(case):
     edges = np.linspace(0.3, 1.4, 23) if pop.l_b < 1 else np.arange(8.0, 35)
     counts = -1e4 * np.diff(pop.stable_distribution(edges, food)["fraction_longer"])
     linf, ratio = want["derived"]["L_inf"], (pop.mu + want["r"]) / pop.k
-    for given in (linf, None):
-        fit = fs.StableLengths(edges[:-1], counts, linf=given).fit(cov_type="fish")
-        assert_allclose(fit.params, [ratio, linf], rtol=1e-6)
+    held = fs.StableLengths(edges[:-1], counts, linf=linf).fit(cov_type="fish")
+    with pytest.warns(fs.FitWarning, match="linf was estimated"):
+        fit = fs.StableLengths(edges[:-1], counts).fit(cov_type="fish")
+    assert_allclose([held.params, fit.params], [[ratio, linf]] * 2, rtol=1e-6)
     assert fit.rates(pop.k, pop.mu).at["excess", "estimate"] == pytest.approx(want["r"], rel=1e-5)
     assert_allclose(fit.predict(), fit.classes["observed"][::-1].cumsum()[::-1], rtol=1e-5)
 
@@ -46,7 +47,8 @@ def test_the_stable_distribution_gives_back_its_ratio_and_linf(case):
 def test_the_fit_equals_scipys_censored_beta():
     lengths = draw(np.random.default_rng(1), 3000)
     model = fs.StableLengths(lengths, min_length=20, plus_length=58)
-    fit = model.fit()
+    with pytest.warns(fs.FitWarning, match="linf was estimated"):
+        fit = model.fit()
     upper = np.where(lengths >= 58, np.inf, lengths + 1)
 
     def loss(params):
@@ -73,7 +75,14 @@ def test_every_form_of_input_gives_one_answer(tmp_path):
     lengths = draw(np.random.default_rng(3), 800)
     counts = pd.Series(lengths, name="length").value_counts().sort_index()
     counts.to_csv(tmp_path / "lengths.csv")
-    forms = [counts, counts.to_dict(), counts.reset_index(), tmp_path / "lengths.csv", [*lengths]]
+    forms = [
+        counts,
+        counts.rename_axis(None),
+        counts.to_dict(),
+        counts.reset_index(),
+        tmp_path / "lengths.csv",
+        [*lengths],
+    ]
     fits = [fs.StableLengths(form, **LIMITS).fit(cov_type="fish") for form in forms]
     fits.append(fs.StableLengths(lengths + 0.5, midpoints=True, **LIMITS).fit())
     for fit in fits[1:]:

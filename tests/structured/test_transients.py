@@ -158,6 +158,7 @@ def test_a_long_step_is_doubted(pop):
         ({"years": 1e9}, "too many"),
         ({"step": 1e-5}, "too many"),
         ({"years": 1000, "food": 9}, "largest number"),
+        ({"initial": [3, 2, 1]}, "lengths too"),
         ({"food": 3, "supply": 2}, "drop supply"),
         ({"harvest": {2020: 0.1}}, "start="),
         ({"harvest": lambda time: 1 - time}, "not negative"),
