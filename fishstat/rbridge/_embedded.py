@@ -16,6 +16,7 @@ from fishstat.base._errors import InputError
 
 _HERE = Path(__file__).parent
 _FIRST_R_FOR_RPY2_36 = (4, 5)  # rpy2 3.6 calls R_getVar, which is new in R 4.5
+_LAST_R_FOR_RPY2_35 = (4, 5)  # the latest that it was tried with
 
 
 def r_version() -> tuple[int, int]:
@@ -37,16 +38,19 @@ def r_version() -> tuple[int, int]:
 
 def rpy2_for(version: tuple[int, int]) -> str:
     """The pip requirement for an rpy2 that works with this version of R."""
-    return "rpy2>=3.6,<3.7" if version >= _FIRST_R_FOR_RPY2_36 else "rpy2==3.5.17"
+    return "rpy2>=3.6,<3.7" if version > _LAST_R_FOR_RPY2_35 else "rpy2==3.5.17"
 
 
 def _start_rpy2(interactive: bool) -> Any:
     version = r_version()
-    remedy = f'Run: {sys.executable} -m pip install --no-cache-dir "{rpy2_for(version)}"'
+    pip = f"{sys.executable} -m pip"
+    install = f'{pip} install --no-cache-dir "{rpy2_for(version)}"'
+    # rpy2 3.6 is three packages, which share files with 3.5: a change in place breaks both.
+    remedy = f"Run:\n  {pip} uninstall -y rpy2 rpy2-rinterface rpy2-robjects\n  {install}"
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
-        raise InputError(f"Running R from Python needs rpy2. {remedy}") from None
+        raise InputError(f"Running R from Python needs rpy2. Run:\n  {install}") from None
     mismatch = f"rpy2 {installed} does not work with R {version[0]}.{version[1]}"
     release = tuple(map(int, re.findall(r"\d+", installed)[:2]))
     if release >= (3, 6) and version < _FIRST_R_FOR_RPY2_36:
@@ -60,7 +64,7 @@ def _start_rpy2(interactive: bool) -> Any:
         if started:
             atexit.register(rinterface.endr, 0)  # closes plot files and removes R's temporary ones
     except Exception as error:
-        raise InputError(f"{mismatch} ({error}). {remedy} --force-reinstall") from None
+        raise InputError(f"{mismatch} ({error}). {remedy}") from None
     return rinterface
 
 

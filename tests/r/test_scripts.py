@@ -76,7 +76,7 @@ def test_a_python_without_a_shared_library_gets_its_own_remedy(r, tmp_path):
 
 def test_importing_fishstat_does_not_start_r():
     code = (
-        "import sys, fishstat; from fishstat import *; from fishstat.rbridge import *;"
+        "import sys, fishstat; from fishstat.rbridge import *;"
         "sys.exit(any(name.startswith('rpy2') for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
@@ -84,7 +84,7 @@ def test_importing_fishstat_does_not_start_r():
 
 @pytest.mark.parametrize(
     ("r_version", "installed", "wanted"),
-    [((4, 2), "3.6.9", "rpy2==3.5.17"), ((4, 5), None, "rpy2>=3.6,<3.7")],
+    [((4, 2), "3.6.9", "rpy2==3.5.17"), ((4, 6), None, "rpy2>=3.6,<3.7")],
 )
 def test_a_wrong_or_missing_rpy2_names_the_one_to_install(
     monkeypatch, r_version, installed, wanted

@@ -145,3 +145,15 @@ test_that("errors and warnings are R conditions, with no traceback", {
   expect_output(print(fit), "recorded in 2005")
   expect_silent(mean_rate(fit))
 })
+
+test_that("iterations, in the form in which they are sent, are fitted side by side", {
+  values <- array(c(known_index(0.1)$index, rep(-1, 72), known_index(0.3)$index), c(6, 12, 3))
+  sent <- structure(class = "fishstat_quant", list(
+    values = values, quant = "age", classes = paste(1:6), years = paste(2001:2012),
+    iters = c("a", "b", "c"), attrs = list(units = "NA")
+  ))
+  expect_warning(fit <- dsa(sent, ages = c(1, 6)), "1 of 3 iterations \\(b\\) failed")
+  alone <- dsa(known_index(0.3), ages = c(1, 6))
+  expect_equal(coef(fit)[, "c"], coef(alone))
+  expect_equal(suppressWarnings(predict(fit, 2))[1, -1], c(b = NA, c = predict(alone, 2)[[1]]))
+})

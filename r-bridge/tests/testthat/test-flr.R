@@ -80,6 +80,7 @@ test_that("an FLQuant by length and an FLStock's catches recover a known curve",
 })
 
 three_iterations <- function() {
+  skip_without_flcore()
   index <- FLCore::propagate(beam_trawl(), 3)
   index@index[, , , , , 2] <- NA
   index@index[, , , , , 3] <- index@index[, , , , , 3] * exp(-0.1 * (1:9))
