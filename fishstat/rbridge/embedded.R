@@ -17,11 +17,12 @@ connect <- function(python) {
 provide_package <- function(source) {
   if (nzchar(system.file(package = "FLfishstat"))) return()
   if (!file.exists(file.path(source, "DESCRIPTION"))) {
-    return(message("FLfishstat is not installed. In fishstat's source, run: R CMD INSTALL r-bridge"))
+    return(message("FLfishstat is missing. In fishstat's source, run: R CMD INSTALL r-bridge"))
   }
   library <- tempfile("library")
   dir.create(library)
-  arguments <- c("CMD INSTALL --no-docs --no-byte-compile --no-test-load -l", shQuote(c(library, source)))
+  install <- "CMD INSTALL --no-docs --no-byte-compile --no-test-load -l"
+  arguments <- c(install, shQuote(c(library, source)))
   system2(file.path(R.home("bin"), "R"), arguments, stdout = FALSE, stderr = FALSE)
   .libPaths(c(.libPaths(), library))
 }

@@ -16,7 +16,7 @@ plain_arguments <- function(arguments) {
   arguments <- arguments[!vapply(arguments, is.null, NA)]
   labels <- names(arguments) %or% character(length(arguments))
   if (!all(nzchar(labels))) abort("Give the further arguments by name.")
-  if (anyDuplicated(labels)) abort("The argument ", labels[duplicated(labels)][1], " is given twice.")
+  if (anyDuplicated(labels)) abort(labels[anyDuplicated(labels)], " is given twice.")
   Map(plain, arguments, labels)
 }
 

@@ -69,8 +69,9 @@ residuals.fishstat_cohort_catch <- function(object, ...) {
 #' @export
 plot.fishstat_cohort_catch <- function(x, ...) {
   table <- upgraded(x)$fitted
-  draw_fit(table$from_age, table$catch, table$estimate, xlab = "Age at the start of the class (years)",
-           ylab = "Catch (numbers)", main = "Observed and expected catches")
+  draw_fit(table$from_age, table$catch, table$estimate,
+           xlab = "Age at the start of the class (years)", ylab = "Catch (numbers)",
+           main = "Observed and expected catches")
   invisible(x)
 }
 

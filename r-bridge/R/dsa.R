@@ -105,9 +105,10 @@ fitted_only <- function(fits) Filter(Negate(is.null), unclass(fits))
 #' @export
 as.data.frame.fishstat_fits <- function(x, ...) {
   fits <- fitted_only(x)
+  iterated <- any(vapply(fits, has_iterations, NA))
   tables <- Map(function(fit, name) {
     table <- as.data.frame(fit)
-    if (any(vapply(fits, has_iterations, NA)) && !has_iterations(fit)) table <- cbind(iter = "1", table)
+    if (iterated && !has_iterations(fit)) table <- cbind(iter = "1", table)
     cbind(survey = name, table)
   }, fits, names(fits))
   do.call(rbind, unname(tables))

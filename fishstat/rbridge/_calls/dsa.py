@@ -55,6 +55,11 @@ def _register(name: str, part: str | None) -> None:
         if np.isclose(options.get("alpha", 0), 0.05, rtol=1e-12, atol=0):
             del options["alpha"]
         held = getattr(fit, part) if part and isinstance(fit, Assessment) else None
+        if held is not None and options and "life" in name and "natural_mortality" not in options:
+            raise InputError(  # it would silently be counted from another age
+                "With options, give natural_mortality and tc again for life expectancy at birth, "
+                "or pass the assessment's $baseline for that at the start of the interval."
+            )
         return getattr(_baseline(fit), name)(**options) if held is None or options else held
 
 

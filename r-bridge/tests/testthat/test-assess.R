@@ -24,6 +24,7 @@ test_that("an assessment is also a fit, and answers with its own parts", {
     expect_equal(predict(same, 2:3), predict(fit, 2:3))
   }
   expect_equal(cohort_effects(result), result$cohorts)
+  expect_input_error(life_expectancy(result, level = 0.9), "natural_mortality and tc again")
   expect_output(print(result), "f_01")
   expect_output(print(summary(result)), "Reference points")
   expect_draws(plot(result))

@@ -75,7 +75,8 @@ test_that("an FLQuant by length and an FLStock's catches recover a known curve",
   expect_equal(coef(dsa(lengths, growth, interval = c(1, 6))), c(Z = 0.9, alpha = 0.8),
                tolerance = 1e-5)
   catch <- outer(-diff(curve(c(1:6, Inf))), rep(1, 8)) * (2 + sin(outer(1:6, 2001:2008, "-")))
-  stock <- FLCore::FLStock(catch.n = FLCore::FLQuant(catch, dimnames = list(age = 1:6, year = 2001:2008)))
+  catch <- FLCore::FLQuant(catch, dimnames = list(age = 1:6, year = 2001:2008))
+  stock <- FLCore::FLStock(catch.n = catch)
   expect_equal(coef(dsa(stock)), c(Z = 0.9, alpha = 0.8), tolerance = 1e-5)
 })
 
