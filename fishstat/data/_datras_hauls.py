@@ -44,7 +44,7 @@ def chosen_hauls(
     texts = validity if isinstance(validity, list | tuple) else str(validity).split(",")
     wanted = {str(text).strip().upper() for text in texts}
     marks = codes(tows, "haulval")
-    used = np.asarray(marks.isin(wanted))
+    used = np.asarray(marks.isin(sorted(wanted)))
     if not used.any() or not wanted <= set("VIPASNCM"):
         raise InputError(
             f"{tows.name} has hauls of validity {listed(marks.unique())}. Give "
