@@ -39,7 +39,9 @@ _CAVEATS = {
 def _describe_data(sample: Sample) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     if sample.years is not None and sample.years.any():
-        facts["Years"] = f"{count_years(sample)}, from {sample.years[0]} to {sample.years[-1]}"
+        first, last = sample.years[[0, -1]]
+        span = f"from {first} to {last}" if last > first else first
+        facts["Years"] = f"{count_years(sample)}, {span}"
     if sample.hauls is not None:
         facts["Hauls"] = sample.hauls.stratum.size
     facts["Cohorts"] = "one pseudo-cohort" if sample.cohorts is None else len(sample.cohorts)
