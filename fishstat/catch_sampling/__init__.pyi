@@ -1,0 +1,17 @@
+from ._bounds import confidence_range as confidence_range
+from ._bounds import error_bound as error_bound
+from ._bounds import sigin as sigin
+from ._key import AgeLengthKey as AgeLengthKey
+from ._key import age_length_key as age_length_key
+from ._key import key_determinism as key_determinism
+from ._landings import plan_landings as plan_landings
+from ._landings import raise_landings as raise_landings
+from ._landings import raise_sample as raise_sample
+from ._mixture import mixture_key as mixture_key
+from ._model import CatchEffortMortality as CatchEffortMortality
+from ._raising import raise_lengths as raise_lengths
+from ._results import CatchEffortResults as CatchEffortResults
+from ._simulated_key import IndividualGrowth as IndividualGrowth
+from ._simulated_key import MoultGrowth as MoultGrowth
+from ._simulated_key import fit_with_growth as fit_with_growth
+from ._simulated_key import simulate_key as simulate_key

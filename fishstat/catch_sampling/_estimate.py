@@ -1,0 +1,198 @@
+"""Least squares for q and M (Stamper 1975, XI), and its errors (XII)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, sparse, special
+from scipy.sparse.linalg import splu
+
+from fishstat.base._checks import Floats
+from fishstat.base._hypothesis import HypothesisTest
+from fishstat.catch_sampling._model import CatchEffortMortality
+from fishstat.catch_sampling._noise import extra_variance
+from fishstat.catch_sampling._results import SHORT_INTERVAL, CatchEffortResults
+
+Whiten = Callable[[Floats], Floats]
+_SMALL_CV = 0.02
+
+
+def _solve(
+    model: CatchEffortMortality, ratios: Floats, whiten: Whiten, start: Floats, whole: bool
+) -> tuple[Floats, bool]:
+    free, units = model._free, model._units()[model._free]
+
+    def moved(step: Any) -> Floats:
+        params = start.copy()
+        params[free] += step * units
+        return params
+
+    def misfit(step: Floats) -> Floats:
+        return whiten(model._expected(moved(step), whole) - ratios)
+
+    def slopes(step: Floats) -> Floats:
+        return whiten(model._design(moved(step), whole)) * units
+
+    if not (whole or model._form.shape.any() or model._form.zone.any()):
+        return moved(-np.linalg.lstsq(slopes(0 * units), misfit(0 * units), rcond=None)[0]), True
+    with np.errstate(all="ignore"):
+        found = optimize.least_squares(
+            misfit,
+            0 * units,
+            slopes,
+            x_scale="jac",
+            ftol=1e-12,
+            xtol=1e-12,
+            gtol=None,
+            max_nfev=300,
+        )
+    return moved(found.x), bool(found.success)
+
+
+def _at_fitted(model: CatchEffortMortality, residuals: Floats) -> Floats:
+    """The covariance at the fitted catches: weights from observed ones favour lucky catches."""
+    whitener, cv2 = model._whitener, model._cv2(model._blocks)
+    steps = np.zeros(cv2.size)
+    steps[whitener.later] = -residuals
+    excess = steps.cumsum()
+    excess -= (np.bincount(whitener.series, excess / cv2) / np.bincount(whitener.series, 1 / cv2))[
+        whitener.series
+    ]
+    # A variance that is proportional to the catch gives a squared CV inversely so.
+    factor = whitener._packed(np.exp(np.clip(excess, -1, 1) / 2)[:, None])
+    return model._blocks * factor * factor.transpose(0, 2, 1)
+
+
+def _chi_square(whiten: Whiten, design: Floats, residuals: Floats, key: Floats) -> float:
+    """The least generalised sum of squares, with the key's errors as random effects."""
+    columns = whiten(np.column_stack([design, key, residuals]))
+    prior = np.eye(key.shape[1], columns.shape[1], design.shape[1])
+    return float(np.asarray(np.linalg.qr(np.vstack([columns, prior]), "r"))[-1, -1] ** 2)
+
+
+def _doubts(model: CatchEffortMortality, params: Floats, cov: Floats, cv2: Floats) -> list[str]:
+    doubts = []
+    rates, gradients = model._form.rates(params), model._form.gradients(params)
+    for name, rate, gradient in zip("qM", rates, gradients, strict=False):
+        if (rate < 0).any():
+            doubts.append(
+                f"The estimate of {name} is negative. Check the form of q, and that effort varies."
+            )
+        elif gradient.mean(axis=0) @ cov @ gradient.mean(axis=0) > rate.mean() ** 2:
+            doubts.append(f"{name} is smaller than its error, so these data hardly determine it.")
+    if (deaths := model._deaths(params).max()) > 5 * SHORT_INTERVAL:
+        doubts.append(
+            f"q dg + M dt reaches {deaths:.2g} in one interval, so the fit leans on effort being "
+            "even within intervals. Shorten them if it is not."
+        )
+    if (rough := int((cv2 > 0.25).sum())) > 0.05 * cv2.size:
+        doubts.append(
+            f"{rough} catches have a CV above 0.5, so their logarithms are biased. Leave out "
+            "scarce cohorts or lengthen the intervals."
+        )
+    return doubts
+
+
+def estimate(
+    model: CatchEffortMortality,
+    method: str,
+    correct: bool,
+    whole_interval: bool | None,
+    replicates: int,
+    seed: int,
+) -> CatchEffortResults:
+    """Fit, test the fit, and widen the errors if the variances as given do not hold."""
+    plan, whitener, blocks, free = model._plan, model._whitener, model._blocks, model._free
+    notes, warnings = list(plan.notes), list(plan.warnings)
+    params, whole, published = model._start(), bool(whole_interval), method == "published"
+    df, given = model.endog.size - int(free.sum()), model._has_variance
+
+    def refit(blocks: Floats) -> tuple[Floats, bool, Floats, Floats]:
+        ratios = model._log_ratio + correct * model._bias(blocks)
+        whiten = whitener.using(blocks)[0] if method == "gls" else np.asarray
+        found, converged = _solve(model, ratios, whiten, params, whole)
+        return found, converged, ratios, ratios - model._expected(found, whole)
+
+    params, converged, ratios, residuals = refit(blocks)
+    if whole_interval is None and not published and model._deaths(params).max() > SHORT_INTERVAL:
+        whole = True
+        notes.append("q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.")
+        params, converged, ratios, residuals = refit(blocks)
+    if method == "gls" and model._cv2(blocks).max() > _SMALL_CV**2:
+        blocks = _at_fitted(model, residuals)
+        params, converged, ratios, residuals = refit(blocks)
+    key = np.zeros((ratios.size, 0))
+    if model._key_errors is not None:
+        key = (plan.differences @ model._key_errors).toarray()
+        if key.shape[1] > len(key):
+            key = np.asarray(np.linalg.qr(key.T, "r")).T
+    design = model._design(params, whole)
+    statistic = _chi_square(whitener.using(blocks)[0], design, residuals, key) if df else np.nan
+    test = HypothesisTest(
+        f"the form of q and M holds, with {'the given' if given else 'Poisson'} variances",
+        "generalised residual chi-square",
+        statistic,
+        df,
+        float(special.chdtrc(df, statistic)),
+    )
+    df_inference = np.inf
+    if df and not published and (test.pvalue < 0.05 or not given):
+        blocks, scale, added = extra_variance(whitener, blocks, design, residuals)
+        blocks, df_inference = blocks * scale, df
+        notes.append("The size of the errors is estimated from the residuals.")
+        if "interval" in added:
+            df_inference = max(min(df, len(blocks) - int(free.sum()) - 1), 1)
+            notes.append("Cohorts rise and fall together by interval; the errors allow for that.")
+        params, converged, ratios, residuals = refit(blocks)
+        design = model._design(params, whole)
+    elif not given:
+        warnings.append("With no catch_var, the errors assume that every fish caught was counted.")
+    if given and test.pvalue < 0.01:
+        warnings.append(
+            f"The catches depart from the model by more than their variances allow (p = "
+            f"{test.pvalue:.2g}). If q changes with season or age, q and M are biased: model it."
+        )
+    if not converged:
+        warnings.append("The fit did not converge. Give q or M fewer terms.")
+    cv2, pairs = model._cv2(blocks), abs(plan.differences)
+    errors = sparse.csc_matrix(plan.differences @ whitener.matrix(blocks) @ plan.differences.T)
+    tau = np.sqrt(pairs @ cv2) + pairs @ model._key_bound
+    cov = np.zeros((free.size, free.size))
+    if published:
+        noisy = ratios + tau * np.random.default_rng(seed).standard_normal((replicates, tau.size))
+        shifts = np.array([_solve(model, x, np.asarray, params, whole)[0] for x in noisy]) - params
+        cov = shifts.T @ shifts / replicates
+        notes.append("The paper's ranges treat the log ratios as independent, and are too wide.")
+    else:
+        scaled = design * model._units()[free]
+        weighted = splu(errors).solve(scaled) if method == "gls" else scaled
+        influence: Any = model._units()[free, None] * np.linalg.solve(
+            weighted.T @ scaled, weighted.T
+        )
+        shared = influence @ key
+        cov[np.ix_(free, free)] = influence @ (errors @ influence.T) + shared @ shared.T
+    whiten, log_det = whitener.using(blocks)
+    llf = -((whiten(residuals) ** 2).sum() + log_det + ratios.size * np.log(2 * np.pi)) / 2
+    results = CatchEffortResults(
+        model,
+        params,
+        cov,
+        llf=llf,
+        nobs=ratios.size,
+        converged=converged,
+        cov_type="Monte Carlo tau, 2.2 tau ranges" if published else f"{method}, correlated ratios",
+        df_inference=df_inference,
+        held=list(model._form.held),
+        notes=notes,
+        warnings=warnings + _doubts(model, params, cov, cv2),
+    )
+    earlier, later = (plan.nodes.iloc[plan.sampled[whitener.later - i]] for i in (1, 0))
+    columns = {name: earlier[name].to_numpy() for name in ("zone", "sex", "cohort", "time")}
+    results.log_ratios = pd.DataFrame(
+        columns
+        | {"next_time": later["time"].to_numpy(), "observed": ratios, "tau": tau}
+        | {"fitted": ratios - residuals}
+    )
+    results._test, results._published = test, published
+    return results
