@@ -30,7 +30,8 @@ def inverse_bound(gamma: Floats, sd: Floats) -> Floats:
     """SIGIN for a key; with spare classes, the same first-order bound on the key's range."""
     if gamma.shape[0] == gamma.shape[1]:
         return sigin(gamma, sd)
-    inverse = np.abs(inverse_of(gamma, 1 / np.maximum(gamma.sum(axis=1), 1e-300)))
+    rows = gamma.sum(axis=1)
+    inverse = np.abs(inverse_of(gamma, (rows > 0) / np.where(rows > 0, rows, 1)))
     return inverse @ sd @ inverse
 
 

@@ -91,7 +91,7 @@ class CatchEffortMortality(Model):
         orders = [as_count(value, name, 0) for name, value in given.items()]
         if max(orders) > 26:
             raise InputError("Harmonics and degrees above 26 cannot be estimated. Use a few.")
-        model = cls(table, **reading)
+        model = cls(table, q="1", M="1", **reading)
         model._form = lobster_form(model._plan.nodes, *orders)
         model.data.xnames = list(model._form.names)
         model.nparams = model.k_extra = len(model._form.names)

@@ -125,7 +125,10 @@ def raise_lengths(
                     )
             errors.append((name, None if response is None else response[kept]))
             tables.append(
-                pd.DataFrame(common | {"sex": sex, "catch": numbers, "key_variation": variation})
+                pd.DataFrame(
+                    common
+                    | {"sex": sex, "catch": numbers, "key_variation": np.minimum(variation, 1e9)}
+                )
             )
             counts.append(binned)
             maps.append(weights)

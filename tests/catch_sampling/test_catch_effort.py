@@ -118,4 +118,5 @@ def test_a_lobster_fishery_is_recovered_through_an_estimated_key():
     assert (abs(fit.params - pd.Series(truth)) < 3.5 * fit.bse).all()
     assert (fit.bse[["q[F]", "q[M]"]] < 0.15 * 3e-5).all()
     assert fit.zone_effects()["estimate"].mean() == pytest.approx(1)
+    assert fit.conditions().loc["deterministic key", "worst"] < 1
     assert len(fit.plot().axes) == 2
