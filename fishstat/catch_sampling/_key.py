@@ -85,6 +85,12 @@ class AgeLengthKey(pd.DataFrame):
 
     def _binned(self, part: KeyPart, lengths: Floats, counts: Floats) -> tuple[Floats, float]:
         """Counts in the key's classes, and the number of fish on which the key is silent."""
+        offsets = np.round((lengths - self._edges[0]) / (self._edges[1] - self._edges[0]), 6) % 1
+        if np.unique(lengths).size > 3 and np.ptp(offsets) < 1e-5 and offsets[0] > 1e-5:
+            warn(
+                "The length classes are out of step with the key's, which biases the ages unless "
+                "they are its midpoints. Give the lower bounds of the same classes in both."
+            )
         if self._pools is None:
             rows = np.searchsorted(self._edges, lengths + 1e-9, "right") - 1
         else:
@@ -155,6 +161,8 @@ class AgeLengthKey(pd.DataFrame):
         counts, unkeyed = self._binned(self._parts[name], *length_frequency(lengths))
         if not counts.any():
             raise InputError("No length is in the key. Check that both use the same unit.")
+        if (source := self._parts[name].source) is not None and np.array_equal(source, counts):
+            warn("The key was fitted to these same lengths, so the errors are too small.")
         if unkeyed:
             warn(f"{unkeyed:g} fish have lengths with no aged fish and are left out. Use group().")
         numbers, weights, key = self._parts[name].split(counts, one_of(method, "method", METHODS))

@@ -64,6 +64,7 @@ class KeyPart:
 
     joint: Floats
     errors: Any
+    source: Floats | None = None  # the lengths that a mixture was fitted to
 
     def sd(self, axis: int) -> Floats:
         """Errors of the shares along `axis`: 1 for the direct key, 0 for lengths at age."""

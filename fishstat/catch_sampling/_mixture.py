@@ -62,5 +62,5 @@ def mixture_key(
         warn("The lengths do not separate these cohorts. Give fewer means, or equal_sd=True.")
     if special.chdtrc(counts.size - start.size, 2 * found.cost) < 0.01:
         warn("Normal cohorts fit these lengths poorly, so the key's errors are too small.")
-    part = KeyPart(fitted, sparse.csr_matrix(slopes @ root))
+    part = KeyPart(fitted, sparse.csr_matrix(slopes @ root), counts)
     return AgeLengthKey._of({(): part}, [], edges, pd.Index(ages, name="age"))

@@ -85,6 +85,7 @@ def simulate_key(
     ages: tuple[int, int],
     *,
     width: float,
+    origin: float = 0.0,
     season: Any = 0.5,
     first_capture: float = 0.0,
     fishing_mortality: float = 0.0,
@@ -102,8 +103,8 @@ def simulate_key(
         How individuals grow.
     ages : (first, last)
         The whole ages that can be in the catch.
-    width : float
-        The width of the length classes.
+    width, origin : float
+        The width of the length classes, and the lower bound of any one of them.
     season : float or array
         The fraction of the year since the birthday. Several give a key by `season`.
     first_capture : float
@@ -136,7 +137,9 @@ def simulate_key(
     if not (lengths >= capture).any(axis=2).all():
         raise InputError(f"No fish of age {first} reaches first_capture. Start at a later age.")
     span = np.array([lengths[lengths >= capture].min(), lengths.max()])
-    edges, parts = length_grid(span, as_number(width, "width", "positive")), {}
+    width = as_number(width, "width", "positive")
+    shift = as_number(origin, "origin") % width
+    edges, parts = shift + length_grid(span - shift, width), {}
     for time, sizes in zip(seasons.tolist(), lengths, strict=True):
         age = whole[:, None] + time + lead
         alive = np.exp(-natural * age - fishing * np.maximum(age - entry, 0))
@@ -171,6 +174,7 @@ def fit_with_growth(
     frame = _samples(samples, [])
     middle = (frame["start"] + frame["end"]) / 2 - as_number(birthday, "birthday")
     frame["season"], rates = (middle % 1).round(3), np.zeros(2)
+    key_options.setdefault("origin", frame["length"].min())
     for _ in range(_MOST_ROUNDS):
         options = {"fishing_mortality": rates[0], "natural_mortality": rates[1], **key_options}
         key = simulate_key(growth, ages, season=frame["season"].unique(), **options)

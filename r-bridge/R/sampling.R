@@ -49,3 +49,21 @@ plan_landings <- function(landed, in_class, landings, fish, fleet = NULL) {
   call_python("sampling.plan_landings", landed = landed, in_class = in_class, landings = landings,
               fish = fish, fleet = fleet)
 }
+
+#' @export
+plot.fishstat_catch_effort <- function(x, ...) {
+  fit <- upgraded(x)
+  old <- graphics::par(mfrow = c(1, 2))
+  on.exit(graphics::par(old))
+  panel <- function(rates, by, ylab) {
+    graphics::plot(rates[[by]], rates$estimate, ylim = range(rates$lower, rates$upper), pch = 16,
+                   col = interaction(rates$sex, rates$zone), xlab = paste(by, "(years)"),
+                   ylab = ylab)
+    graphics::segments(rates[[by]], rates$lower, y1 = rates$upper, col = "grey")
+  }
+  ages <- fit$natural_mortality$age
+  panel(fit$catchability, "season", "q (per unit of effort)")
+  panel(fit$natural_mortality, if (isTRUE(all(ages >= 0 & ages <= 200))) "age" else "time",
+        "M (per year)")
+  invisible(x)
+}

@@ -55,6 +55,7 @@ def test_case_three_recovers_q_and_m():
     growth = fs.IndividualGrowth(CURVE, 8)
     fit = fs.fit_with_growth(pd.concat(units), growth, (2, 4), fitted_ages=(2, 4), width=4)
     assert fit.converged
+    assert not fit.warnings
     np.testing.assert_allclose(fit.params, [3e-5, 0.2], rtol=0.15)
 
 

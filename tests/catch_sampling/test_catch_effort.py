@@ -115,8 +115,20 @@ def test_a_lobster_fishery_is_recovered_through_an_estimated_key():
     samples, aged, truth = lobsters(1)
     key = fs.age_length_key(aged, by=["sex", "month"])
     fit = fs.CatchEffortMortality.rock_lobster(fs.raise_lengths(samples, key)).fit()
-    assert (abs(fit.params - pd.Series(truth)) < 3.5 * fit.bse).all()
+    assert (abs(fit.params - pd.Series(truth)) / fit.bse < 3.5).all()
     assert (fit.bse[["q[F]", "q[M]"]] < 0.15 * 3e-5).all()
     assert fit.zone_effects()["estimate"].mean() == pytest.approx(1)
     assert fit.conditions().loc["deterministic key", "worst"] < 1
     assert len(fit.plot().axes) == 2
+
+
+def test_murphys_and_gullands_special_cases():
+    years = pd.DataFrame({"cohort": 0, "start": [0, 1, 2], "end": [1, 2, 3], "effort": [1, 1, 1]})
+    steady = years.assign(catch=1e6 * np.exp(-0.3 * years["start"]))
+    total = fs.CatchEffortMortality(steady, q=0).fit("ols", bias_correction=False)
+    assert total.params["M"] == pytest.approx(0.3)
+    fishing = np.array([0.1, 0.25, 0.15])
+    deaths = fishing + 0.2
+    catch = 1e6 * fishing / deaths * -np.expm1(-deaths) * np.exp(deaths - deaths.cumsum())
+    model = fs.CatchEffortMortality(years.assign(effort=fishing, catch=catch), M=0.2)
+    assert model.fit(bias_correction=False, whole_interval=True).params["q"] == pytest.approx(1)

@@ -72,3 +72,9 @@ def test_keys_go_into_a_survey_fit_as_they_are(shared_data):
         fs.DirectSurvival.from_survey(cod, key=key, interval=(3, 8)).fit().params for key in keys
     ]
     np.testing.assert_allclose(fits[1:], [fits[0]] * 2, rtol=1e-6)
+
+
+def test_the_second_stage_variance_is_unbiased():
+    # With the whole catch measured only the second stage is left: 8 * 5 * 5 * 3 / (3 * 7 * 8).
+    found = [fs.raise_sample(50, 50, y, candidates=8, examined=3)["sampling_var"] for y in range(4)]
+    assert stats.hypergeom(8, 5, 3).pmf(range(4)) @ found == pytest.approx(75 / 21)

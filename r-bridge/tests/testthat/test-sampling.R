@@ -12,6 +12,7 @@ test_that("q and M are recovered", {
   catch <- 1e9 * 3e-5 * effort * exp(deaths / 2 - cumsum(deaths))
   table <- data.frame(cohort = 1, start = 0:5 / 12, end = 1:6 / 12, effort, catch)
   expect_equal(coef(catch_effort_mortality(table)), c(q = 3e-5, M = 0.2), tolerance = 1e-4)
+  expect_draws(plot(catch_effort_mortality(table)))
 })
 
 test_that("keys and plans come back as data frames", {
