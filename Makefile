@@ -17,11 +17,11 @@ demo: install
 test: install
 	$(BIN)/python -m pytest --numprocesses auto
 
-# The kernels' property tests again, on a build that checks every array index.
+# The kernels' and readers' property tests again, on a build that checks every array index.
 test-bounds: install
 	rm -rf build/checked
 	FISHSTAT_DEBUG=1 $(BIN)/python setup.py --quiet build --build-lib build/checked --force
-	$(BIN)/pytest -o "pythonpath=build/checked ." tests/kernels
+	$(BIN)/pytest -o "pythonpath=build/checked ." tests/kernels tests/data/test_damaged_files.py
 
 test-wheel: install
 	.ci/check-wheel

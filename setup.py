@@ -15,6 +15,7 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "cpow": True,
+    "show_performance_hints": not DEBUG,
 }
 FLAGS = [] if sys.platform == "win32" else ["-O0" if DEBUG else "-O3", "-g0", "-fno-math-errno"]
 
