@@ -1,0 +1,209 @@
+"""The production model of Cadima and Pinho, fitted by maximum likelihood."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, as_count, as_number, one_of
+from fishstat.base._errors import InputError
+from fishstat.base._intervals import jacobian
+from fishstat.base._model import Model
+from fishstat.production._estimate import MOST_STEPS, estimate, log_density
+from fishstat.production._law import MEANS, as_shape
+from fishstat.production._problem import QUANTITIES, ROW, Problem, as_priors, prepare
+from fishstat.production._reading import read_columns
+from fishstat.production._results import ProductionResults
+from fishstat.production._series import as_series
+from fishstat.production._starts import coordinates
+
+_SHAPES = {"free": None, "schaefer": 1.0, "fox": 0.0}
+
+
+def _held_shape(p: Any) -> float | None:
+    if isinstance(p, str) and p.lower() in _SHAPES:
+        return _SHAPES[p.lower()]
+    shape = as_shape(p)
+    if shape > 9:
+        raise InputError(f"p must be at most 9, not {shape:g}. Schaefer is 1 and Fox is 0.")
+    return shape
+
+
+def _held_depletion(depletion: Any, process: bool) -> float | None:
+    free = isinstance(depletion, str) and depletion == "free"
+    share = None if free else as_number(depletion, 'depletion, unless "free",', "positive")
+    if share is not None and not 0.001 <= share <= 3:
+        raise InputError(f"depletion is B / K at the start, such as 0.8; it cannot be {share:g}.")
+    if process and share != 1:
+        raise InputError("Under process error the first index sets the start: drop depletion=.")
+    return share
+
+
+class ProductionModel(Model):
+    """dB/dt = r B (1 - (B / K)^p) / p - F B, fitted to catch and indices of mean biomass.
+
+    catch: the catch in weight of every year, 0 if there was none; or a table for `from_table`.
+    index: a catch rate or survey index, NaN in its gaps. Several come as a dict or DataFrame, and
+        each has its own q and sigma. Series labelled by year are matched by year.
+    years: the years of the catch, unless it is labelled with them. The default is 1, 2, ...
+    p: the shape: 1 for Schaefer, 0 for Fox, any number above -1, or "free" to estimate it.
+    mean: a year's mean biomass is "exact", the time average, or "transformed", the paper's (6.0).
+    depletion: B / K at the start of the first year, or "free" to estimate it.
+    effort: the fishing effort. Without an index, catch / effort is the index.
+    driver: "catch" takes the catch as exact and solves for F. "effort" takes F = q x effort;
+        without `effort`, that is catch over the first index.
+    error: "observation" puts all the error in the index. "process" takes the index as exact and
+        predicts each year's from the year before; with driver="effort" that is the paper's (7.3).
+    priors: by name, for r, K and depletion a lognormal (median, standard deviation of the
+        logarithm), and for p a normal (mean, standard deviation).
+    """
+
+    results_class = ProductionResults
+
+    def __init__(
+        self,
+        catch: Any,
+        index: Any = None,
+        years: Any = None,
+        p: float | str = 1,
+        mean: str = "exact",
+        *,
+        depletion: float | str = 1,
+        effort: Any = None,
+        driver: str = "catch",
+        error: str = "observation",
+        priors: Mapping[str, Any] | None = None,
+    ) -> None:
+        by_effort = one_of(driver, "driver", ("catch", "effort")) == "effort"
+        process = one_of(error, "error", ("observation", "process")) == "process"
+        exact = one_of(mean, "mean", MEANS) == "exact"
+        shape, first = _held_shape(p), _held_depletion(depletion, process)
+        columns = {"catch": catch, "index": index, "years": years, "effort": effort}
+        notes: list[str] = []
+        if isinstance(catch, str | os.PathLike | pd.DataFrame | Mapping):
+            columns, notes = _from_table(columns)
+        series = as_series(**columns, by_effort=by_effort)
+        series = prepare(series, by_effort=by_effort, process=process)
+        checked = as_priors(priors, {"p": shape, "depletion": first})
+        self._attach(Problem(series, shape, first, exact, by_effort, process, checked), notes)
+
+    def _attach(self, problem: Problem, notes: list[str]) -> Self:
+        if notes:
+            series = replace(problem.series, notes=(*notes, *problem.series.notes))
+            problem = replace(problem, series=series)
+        Model.__init__(self, problem.log_index[~np.isnan(problem.log_index)], problem.names)
+        self._problem = problem
+        return self
+
+    @classmethod
+    def from_table(
+        cls,
+        source: Any,
+        *,
+        index: Any = None,
+        columns: Mapping[str, str | None] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | int | None = None,
+        **options: Any,
+    ) -> Self:
+        """A file or DataFrame with a row a year: year, catch, and indices or effort.
+
+        index: the header of the index, or a list of them. The default is each column whose header
+            holds cpue, lpue, index, survey or abundance, but not se, sd or cv.
+        columns: headers by name, such as {"catch": "Landings"}. None ignores a column.
+        decimal, encoding, sheet: the decimal mark, the text encoding and a workbook's sheet.
+        options: p, mean, depletion, driver, error and priors, as in the constructor.
+        """
+        reading = {"columns": columns, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+        arguments, notes = read_columns(source, index, **reading)
+        model = cls(**arguments, **options)
+        return model._attach(model._problem, notes)
+
+    def _terms(self, params: Any) -> tuple[Floats, Floats]:
+        """Each observation's log-likelihood and score; -inf and NaN where no stock can follow."""
+        problem = self._problem
+        values = np.ones(len(problem.quantities))
+        values[[ROW["p"], ROW["depletion"]]] = problem.p or 0, problem.depletion or 1
+        values[problem.rows] = self._as_params(params)
+        p, values[ROW["p"]] = values[ROW["p"]], 1
+        impossible = (
+            np.full(problem.nobs, -np.inf),
+            np.full((problem.nobs, len(problem.rows)), np.nan),
+        )
+        if p <= -1 or values.min() <= 0:
+            return impossible
+        logs = np.log(values)
+        log_q, sigma = np.split(logs[len(QUANTITIES) :], 2)[0], values[-problem.counts.size :]
+        predicted, failed = problem.kernel().predict(logs[0], logs[1], p, logs[3], log_q[0])
+        if failed >= 0:
+            return impossible
+        residuals = problem.log_index - log_q[:, None] - predicted[:, 0]
+        seen = which, year = np.nonzero(~np.isnan(problem.log_index))
+        pull, each = residuals[seen] / sigma[which] ** 2, np.arange(problem.nobs)
+        scores = np.zeros((problem.nobs, values.size))
+        scores[:, [0, 1, 2, 3, len(QUANTITIES)]] = pull[:, None] * predicted[year, 1:]
+        scores[each, len(QUANTITIES) + which] += pull
+        scores[each, len(QUANTITIES) + sigma.size + which] = pull * residuals[seen] - 1
+        return log_density(residuals, sigma)[seen], (scores / values)[:, problem.rows]
+
+    def loglikeobs(self, params: Any) -> Floats:
+        """The normal log-density of each log index value, index by index, without the priors."""
+        return self._terms(params)[0]
+
+    def score_obs(self, params: Any) -> Floats:
+        """The analytic gradient of `loglikeobs`, a row an observation."""
+        return self._terms(params)[1]
+
+    def score(self, params: Any) -> Floats:
+        """The analytic gradient of `loglike`."""
+        return self.score_obs(params).sum(axis=0)
+
+    def hessian(self, params: Any) -> Floats:
+        """The Hessian of `loglike`, by central differences of the analytic score."""
+        point = self._as_params(params)
+        sizes = np.where(np.array(self.exog_names) == "p", 1, np.abs(point))
+        columns = jacobian(self.score, point, 1e-5 * sizes)
+        return (columns + columns.T) / 2
+
+    def fit(
+        self, start_params: Any = None, *, maxiter: int = MOST_STEPS, disp: Any = False
+    ) -> ProductionResults:
+        """Estimate the parameters from several starts.
+
+        start_params: one more start, with a value for each of `exog_names`; none is needed.
+        maxiter: the most steps from each start.
+        disp: has no effect; nothing is printed.
+        """
+        problem, start = self._problem, None
+        if start_params is not None:
+            named = dict(zip(problem.names, self._as_params(start_params), strict=True))
+            named["q"] = named[problem.quantities[len(QUANTITIES)]]
+            for name in named.keys() - {"p"}:
+                as_number(named[name], f"The start of {name}", "positive")
+            start = coordinates(problem, named)
+        most = min(as_count(maxiter, "maxiter"), 10**5)
+        return self.results_class(self, estimate(problem, start, most))
+
+
+def _from_table(given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The columns when `catch` is a table, of which `index` may name some."""
+    table, index = given["catch"], given["index"]
+    if isinstance(table, pd.DataFrame) and table.shape[1] == 1:
+        return given | {"catch": table.iloc[:, 0]}, []
+    if isinstance(table, Mapping) and not any(np.ndim(value) for value in table.values()):
+        return given | {"catch": pd.Series(table).rename_axis("year")}, []
+    headers = isinstance(index, str) or (
+        isinstance(index, list | tuple) and all(isinstance(name, str) for name in index)
+    )
+    if index is None or headers:
+        columns, notes = read_columns(table, index)
+    else:
+        columns, notes = read_columns(table, [])
+        columns["index"] = index
+    return columns | {
+        name: given[name] for name in ("years", "effort") if given[name] is not None
+    }, notes

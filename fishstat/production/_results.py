@@ -1,0 +1,140 @@
+"""What can be done with a production fit."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import as_number, as_probability, one_of
+from fishstat.base._errors import InputError, warn
+from fishstat.base._resampling import Bootstrap
+from fishstat.production import _bootstrap, _projection, _refits
+from fishstat.production._checklist import checklist
+from fishstat.production._fitted import FittedProduction
+from fishstat.production._problem import ROW
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ALPHA = "alpha (1 minus the confidence level)"
+
+
+class ProductionResults(FittedProduction):
+    """A fitted `ProductionModel`.
+
+    `params` holds those estimated of r, K, p and depletion, then each index's q and sigma.
+    Where the data give no fit, `converged` is False, the estimates are NaN and `warnings` says
+    why. Where they leave K or r without a limit, `identified` is False.
+    """
+
+    def _draws(self, nrep: int, seed: int | None, n_jobs: int | None) -> _bootstrap.Draws:
+        draws = _bootstrap.draw(self._sound, nrep, seed, n_jobs, None)
+        _bootstrap.as_bootstrap(self._estimate, draws)  # warns of failed replicates
+        if not draws.usable.any():
+            raise InputError("No bootstrap replicate converged. See the warnings of the fit.")
+        if self._verdict.undetermined:
+            warn(self._verdict.undetermined)
+        return draws
+
+    def bootstrap(
+        self,
+        nrep: int = 1000,
+        seed: int | None = None,
+        n_jobs: int | None = None,
+        *,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Refit `nrep` times to resampled residuals, for the parameters and reference points.
+
+        Each index keeps its own residuals, and priors are drawn again. One `seed` gives the same
+        draws for any `n_jobs`. A long run shows `progress`.
+        """
+        draws = _bootstrap.draw(self._sound, nrep, seed, n_jobs, progress)
+        return _bootstrap.as_bootstrap(self._estimate, draws)
+
+    def trajectory(
+        self,
+        alpha: float = 0.05,
+        method: str = "delta",
+        *,
+        nrep: int = 1000,
+        seed: int | None = 0,
+        n_jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """Catch, biomass, F, B / B_MSY and F / F_MSY by year, with limits at level 1 - `alpha`.
+
+        Biomass and b_bmsy are at the start of the year, so a last row holds the final biomass.
+        method: "delta", or "bootstrap" for percentiles, with `nrep`, `seed` and `n_jobs`.
+        """
+        table = self._trajectory(alpha)
+        if one_of(method, "method", ("delta", "bootstrap")) == "delta":
+            return table
+        draws = self._draws(nrep, seed, n_jobs)
+        for name, values in {
+            "biomass": draws.b_bmsy * draws.quantities[:, [ROW["bmsy"]]],
+            "fishing_mortality": draws.f_fmsy * draws.quantities[:, [ROW["fmsy"]]],
+            "b_bmsy": draws.b_bmsy,
+            "f_fmsy": draws.f_fmsy,
+        }.items():
+            limits = np.quantile(values[draws.usable], [alpha / 2, 1 - alpha / 2], axis=0)
+            table.loc[table.index[: values.shape[1]], [f"{name}_lower", f"{name}_upper"]] = limits.T
+        return table
+
+    def project(
+        self,
+        catch: Any = None,
+        *,
+        fishing_mortality: Any = None,
+        f_fmsy: Any = None,
+        years: int | None = None,
+        process_sd: float | None = None,
+        alpha: float = 0.05,
+        nrep: int = 1000,
+        seed: int | None = 0,
+        n_jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """Carry `nrep` bootstrap replicates forward, for medians, limits and risks by year.
+
+        catch, fishing_mortality, f_fmsy: give one, as a number or a value a year. `f_fmsy` is a
+            multiple of the estimated F_MSY, which each replicate then compares with its own.
+        years: how many to project; 10 for a single number.
+        process_sd: the standard deviation of a yearly shock to log biomass. The default is sigma
+            for a process-error fit, else 0.
+        alpha, seed, n_jobs: as in `trajectory`.
+
+        Biomass is at the start of the year, and a last row holds the biomass after the last catch.
+        p_overfished is the probability of B < B_MSY and p_overfishing that of F > F_MSY. Of the
+        Kobe colours, p_green is that of neither, p_yellow of the first only, p_orange of the second
+        only and p_red of both. p_shortfall is that of a catch so far that could not be supplied.
+        """
+        given = {"catch": catch, "fishing_mortality": fishing_mortality, "f_fmsy": f_fmsy}
+        kind, plan = _projection.as_plan(given, years)
+        if process_sd is None:
+            process_sd = float(self._sound.sigma[0]) if self._problem.process else 0.0
+        if as_number(process_sd, "process_sd", "non-negative") > 2:
+            raise InputError(f"process_sd is on the log scale, such as 0.1, not {process_sd:g}.")
+        alpha, draws = as_probability(alpha, _ALPHA), self._draws(nrep, seed, n_jobs)
+        rng = np.random.default_rng(None if seed is None else [int(seed), 1])
+        table = _projection.project(self._estimate, draws, kind, plan, process_sd, rng, alpha)
+        if (failing := table.index[table["p_shortfall"] > 0.5]).size:
+            warn(f"By {failing[0]} the stock most likely cannot supply the projected catch.")
+        return table
+
+    def retrospective(self, peels: int = 5) -> _refits.ProductionRetrospective:
+        """Refit without the last 1 to `peels` years, for Mohn's rho and hindcast skill."""
+        return _refits.retrospective(self._sound, peels)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """A checklist for the fit: each check's verdict (pass, warn or fail) and value."""
+        return checklist(self)
+
+    def plot(self, which: Any = None, *, projection: pd.DataFrame | None = None) -> "Figure":
+        """Draw the fit, and return the matplotlib Figure.
+
+        which: one or a list of "fit", "residuals", "biomass", "fishing", "production", "kobe",
+            "catch" and "risk". The default is the first six, or with a projection its four.
+        projection: a table from `project`, which continues the years.
+        """
+        from fishstat.production._plots import plot_results
+
+        return plot_results(self, which, projection)

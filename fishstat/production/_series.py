@@ -1,0 +1,240 @@
+"""Catch, indices and effort, checked and lined up by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, Indices, as_vector, same_index, same_length
+from fishstat.base._errors import InputError
+from fishstat.data._cells import header_key
+from fishstat.data._names import YEAR
+from fishstat.data._wording import listed
+
+_YEAR_KEYS = {header_key(name) for name in YEAR}
+_FIRST_CALENDAR_YEAR = 1000
+_SUSPECT_CATCH = 4  # times the next largest
+_SUSPECT_INDEX = 20  # times the value before it
+
+
+@dataclass(frozen=True)
+class Series:
+    """Consecutive years. `index` has a row for each of `names`, with NaN in its gaps."""
+
+    years: Indices
+    catch: Floats
+    names: tuple[str, ...]
+    index: Floats
+    effort: Floats | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def part(self, years: slice) -> "Series":
+        """The series in a run of its years, by position."""
+        return replace(
+            self,
+            years=self.years[years],
+            catch=self.catch[years],
+            index=self.index[:, years],
+            effort=None if self.effort is None else self.effort[years],
+        )
+
+    def with_indices(self, keep: Any) -> "Series":
+        """The series with the indices at the positions `keep`."""
+        return replace(self, names=tuple(self.names[i] for i in keep), index=self.index[keep])
+
+    def noting(self, note: str) -> "Series":
+        return replace(self, notes=(*self.notes, note))
+
+    def warning(self, message: str) -> "Series":
+        return replace(self, warnings=(*self.warnings, message))
+
+
+def _own_years(values: Any) -> Any:
+    """The labels of a pandas Series, if they are years and not row numbers."""
+    if not isinstance(values, pd.Series) or values.empty:
+        return None
+    if isinstance(values.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return values.index.year.to_numpy()
+    try:
+        labels = np.asarray(values.index, float)
+    except (TypeError, ValueError):
+        return None
+    named = header_key(str(values.index.name)) in _YEAR_KEYS
+    return labels if named or labels.min() >= _FIRST_CALENDAR_YEAR else None
+
+
+def _as_years(values: Any, name: str) -> Indices:
+    years = as_vector(values, name)
+    if (years % 1).any() or np.abs(years).max() > 1e6:
+        raise InputError(f"{name} must be whole years. The model takes one value a year.")
+    ordered = np.sort(years)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if repeated.size:
+        raise InputError(
+            f"{name} repeat: {listed(np.unique(repeated), 6)}. Give one row a year for one stock: "
+            "sum the catch over fleets, and give each index a column of its own."
+        )
+    return years.astype(np.intp)
+
+
+def _named_indices(index: Any) -> dict[str, Any]:
+    if index is None:
+        return {}
+    if isinstance(index, pd.DataFrame):
+        years = [name for name in index if header_key(str(name)) in _YEAR_KEYS]
+        index = index.set_index(years[0]) if years else index
+    if isinstance(index, Mapping) and index and not any(map(np.ndim, index.values())):
+        index = pd.Series(index).rename_axis("year")
+    if isinstance(index, Mapping | pd.DataFrame):
+        named = {str(name): values for name, values in index.items()}
+        if len(named) < len(index.keys()):
+            raise InputError("Two indices have the same name. Rename one.")
+        return named
+    if isinstance(index, np.ndarray) and index.ndim == 2:
+        index = list(index.T if index.shape[0] > index.shape[1] else index)
+    if isinstance(index, list | tuple) and any(np.ndim(item) for item in index):
+        return {f"index{number}": values for number, values in enumerate(index, 1)}
+    return {"index": index}
+
+
+def _numbers(values: Any, name: str) -> Floats:
+    if isinstance(values, pd.Series) and not isinstance(values.dtype, np.dtype):
+        values = values.to_numpy(object, na_value=np.nan)
+    return as_vector(values, name, "non-negative", missing=True)
+
+
+def _line_up(catch: Any, columns: dict[str, Any], years: Any) -> tuple[Indices, Floats, list[str]]:
+    """The years, a row for the catch and for each column, and warnings."""
+    given = years if years is not None else _own_years(catch)
+    rows = [_numbers(catch, "catch")]
+    when = np.arange(1, rows[0].size + 1) if given is None else _as_years(given, "The years")
+    same_length(catch=rows[0], years=when)
+    own = _own_years(catch)
+    by_position = {"catch": catch, "years": years}
+    if years is not None and own is not None and set(own) == set(when):
+        rows[0] = pd.Series(rows[0], own).reindex(when).to_numpy()
+        by_position.pop("catch")
+    warnings = []
+    for name, values in columns.items():
+        row, own = _numbers(values, name), _own_years(values)
+        if own is None or given is None or (own.size == when.size and set(own).isdisjoint(when)):
+            if row.size != when.size:
+                raise InputError(
+                    f"catch has {when.size} values and {name} has {row.size}. Give one a year, "
+                    f"with NaN (NA) where {name} is missing, or label both by year."
+                )
+            same_index(**by_position, **{f"{name} ": values})
+            if own is not None and given is None:
+                return _line_up(catch, columns, own)
+        else:
+            own = _as_years(own, f"The years of {name}")
+            outside = own[~np.isin(own, when) & ~np.isnan(row)]
+            if outside.size:
+                warnings.append(f"Left out {name} in {listed(outside)}, which have no catch.")
+            row = pd.Series(row, own).reindex(when).to_numpy()
+        rows.append(row)
+    order = np.argsort(when)
+    return when[order], np.array(rows)[:, order], warnings
+
+
+def _trim(series: Series) -> Series:
+    """Drop the years at either end that have no catch, and refuse gaps between."""
+    known = np.flatnonzero(~np.isnan(series.catch))
+    if not (series.catch[known] > 0).any():
+        raise InputError("No catch is above zero, so nothing sets the size of the stock.")
+    years = series.years[known]
+    if years[-1] - years[0] >= years.size:
+        gaps = np.setdiff1d(np.arange(years[0], years[-1] + 1), years)
+        raise InputError(
+            f"The catch is missing in {listed(gaps)}. Every year needs one: give 0 if nothing was "
+            "caught, or your best estimate. Only an index may have gaps."
+        )
+    if known.size == series.years.size:
+        return series
+    kept = series.part(slice(known[0], known[-1] + 1))
+    message = f"Left out {listed(np.setdiff1d(series.years, years))}, for which no catch is given."
+    lost = np.isfinite(kept.index).sum() < np.isfinite(series.index).sum()
+    return kept.warning(f"{message} Their index values are lost.") if lost else kept.noting(message)
+
+
+def _without_zeros(series: Series) -> Series:
+    zero = series.index == 0
+    for name, row in zip(series.names, zero, strict=True):
+        if (row & (series.catch > 0)).any():
+            raise InputError(
+                f"{name} is 0 in {listed(series.years[row & (series.catch > 0)])}, which a "
+                "lognormal index cannot be. If it was not measured, leave it empty (NaN or NA)."
+            )
+        if row.any():
+            years = listed(series.years[row])
+            series = series.noting(f"{name} is 0 in {years}, with no catch: taken as unmeasured.")
+    return replace(series, index=np.where(zero, np.nan, series.index))
+
+
+def with_catch_rate(series: Series, effort: Floats) -> Series:
+    """Put catch / effort first among the indices, in place of any that repeats it."""
+    unpaid = (series.catch > 0) & (effort == 0)
+    unpaid |= (series.catch == 0) & (effort > 0)
+    if unpaid.any():
+        raise InputError(
+            f"In {listed(series.years[unpaid])} one of catch and effort is 0 and the other is not. "
+            "Correct them; an effort that is unknown is left empty."
+        )
+    rate = series.catch / np.where(effort > 0, effort, np.nan)
+    others = []
+    for position, ratios in enumerate(np.log(series.index / rate)):
+        ratios = ratios[~np.isnan(ratios)]
+        if ratios.size > 2 and ratios.std() < 0.03:
+            series = series.noting(f"{series.names[position]} repeats catch / effort: used once.")
+        else:
+            others.append(position)
+    series = series.with_indices(others)
+    name = "catch_rate" if "catch_rate" not in series.names else "catch / effort"
+    return replace(series, names=(name, *series.names), index=np.vstack([rate, series.index]))
+
+
+def _suspect_values(series: Series) -> Series:
+    sizes = np.sort(series.catch)
+    if sizes.size > 2 and sizes[-1] > _SUSPECT_CATCH * sizes[-2] > 0:
+        series = series.warning(
+            f"The catch of {series.years[series.catch.argmax()]} is {sizes[-1] / sizes[-2]:.3g} "
+            "times the next largest. A stock of the size that the other years suggest may not "
+            "have supplied it, and it then decides K. Check its value and its unit."
+        )
+    for name, row in zip(series.names, series.index, strict=True):
+        seen = ~np.isnan(row)
+        jumps = np.abs(np.diff(np.log(row[seen]))) > np.log(_SUSPECT_INDEX)
+        if jumps.any():
+            series = series.warning(
+                f"{name} changes more than {_SUSPECT_INDEX}-fold into "
+                f"{listed(series.years[seen][1:][jumps])}. Check its values and its unit."
+            )
+    return series
+
+
+def as_series(catch: Any, index: Any, years: Any, effort: Any, by_effort: bool) -> Series:
+    """Check the user's columns. Series labelled by year are matched by year, the rest by order."""
+    indices = _named_indices(index)
+    if not indices and effort is None:
+        raise InputError("Give an index of abundance beside the catch, or effort=.")
+    if effort is not None and "effort" in indices:
+        raise InputError('An index is named "effort". Rename it.')
+    columns = indices if effort is None else indices | {"effort": effort}
+    when, rows, warnings = _line_up(catch, columns, years)
+    series = Series(
+        when,
+        rows[0],
+        tuple(indices),
+        rows[1 : 1 + len(indices)],
+        None if effort is None else rows[-1],
+        warnings=tuple(warnings),
+    )
+    series = _without_zeros(_trim(series))
+    if series.effort is not None and (by_effort or not indices):
+        series = with_catch_rate(series, series.effort)
+    elif series.effort is not None:
+        series = series.noting("The effort is not used, as catch drives the fit.")
+    return _suspect_values(series)
