@@ -148,7 +148,7 @@ class Problem:
         """The parameters that are estimated."""
         return [self.quantities[row] for row in self.rows]
 
-    @property
+    @cached_property
     def df(self) -> int:
         """Residual degrees of freedom; as in a regression, the sigmas cost none."""
         return self.nobs - len(self.rows) + len(self.series.names)

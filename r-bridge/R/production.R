@@ -1,0 +1,121 @@
+#' Surplus-production models
+#'
+#' Fits dB/dt = r B (1 - (B / K)^p) / p - F B to catches and indices of mean biomass, from several
+#' starts. A series that cannot determine K, or a catch that the stock could not have supplied,
+#' gives a warning that says so.
+#'
+#' @param catch The catch in weight of every year: a vector, an `FLQuant`, or a data frame with
+#'   columns `year`, `catch` and `cpue` or `index`.
+#' @param index A catch rate or survey index with `NA` in its gaps: a vector or `FLQuant`, or a
+#'   named list or data frame of several. Those labelled by year are matched by year.
+#' @param years For `surplus_production`, the years of an unlabelled catch. For `project_catch`, how
+#'   many years to project.
+#' @param p The shape: 1 is Schaefer, 0 is Fox, and `"free"` estimates it.
+#' @param mean A year's mean biomass: `"exact"`, the time average, or the paper's `"transformed"`.
+#' @param depletion B / K at the start, or `"free"`.
+#' @param effort Fishing effort by year.
+#' @param driver Whether `"catch"` or `"effort"` sets F.
+#' @param error `"observation"` error, or `"process"` error one year ahead.
+#' @param priors A list such as `list(r = c(0.3, 0.5))`: the median and log sd of `r`, `K` or
+#'   `depletion`, or the mean and sd of `p`.
+#' @param object,x A fit.
+#' @param fishing_mortality,f_fmsy A yearly F, or a multiple of F_MSY, to project in place of `catch`.
+#' @param level The confidence level.
+#' @param method `"profile"` or `"delta"` limits.
+#' @param ... For `project_catch`: `nrep`, `seed` and `process_sd`. Otherwise unused.
+#' @return A fit with `msy`, `bmsy`, `fmsy`, `b_bmsy`, `f_fmsy` and a `trajectory` by year. It works
+#'   with [bootstrap()], [profile_intervals()], [diagnostics()], [retrospective()] and
+#'   [write_report()]. `project_catch` gives medians, limits and the probability of each status by
+#'   year; `predict` the fitted indices, and `residuals` their log residuals.
+#' @examplesIf fishstat_available()
+#' catch <- c(40, 80, 130, 170, 180, 160, 120, 70, 45, 40, 45, 55, 70, 80, 85)
+#' cpue <- c(9.9, 9.2, 8.6, 7.2, 6.1, 5.0, 4.7, 4.6, 5.2, 5.6, 6.3, 6.6, 7.1, 7.1, 7.2)
+#' fit <- surplus_production(catch, cpue, years = 2001:2015)
+#' fit$msy
+#' reference_points(fit)
+#' project_catch(fit, catch = 90, years = 3)
+#' plot(fit)
+#' @export
+surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = "exact",
+                               depletion = 1, effort = NULL, driver = "catch",
+                               error = "observation", priors = NULL) {
+  fit <- new_fit("production.fit", "fishstat_production", catch = catch, index = index,
+                 years = years, p = p, mean = mean, depletion = depletion, effort = effort,
+                 driver = driver, error = error, priors = priors)
+  if (has_iterations(fit)) {
+    points <- suppressWarnings(reference_points(fit, method = "delta")) # the fit has just warned
+    fit[unique(points$quantity)] <- lapply(unique(points$quantity), function(name) {
+      stats::setNames(points$estimate[points$quantity == name], fit$iters)
+    })
+  }
+  fit
+}
+
+#' @rdname surplus_production
+#' @export
+project_catch <- function(object, catch = NULL, fishing_mortality = NULL, f_fmsy = NULL,
+                          years = NULL, level = 0.95, ...) {
+  ask(object, "project", catch = catch, fishing_mortality = fishing_mortality, f_fmsy = f_fmsy,
+      years = years, alpha = tail_area(level), ...)
+}
+
+#' @rdname surplus_production
+#' @export
+reference_points.fishstat_production <- function(object, level = 0.95, method = "profile", ...) {
+  chkDots(...)
+  call_python("production.reference_points", fit = object, alpha = tail_area(level), method = method)
+}
+
+one_production_fit <- function(object) {
+  if (has_iterations(object)) abort("This is for one iteration. Fit iter(x, 1) for it.")
+  upgraded(object)
+}
+
+by_index <- function(object, column) {
+  rows <- one_production_fit(object)$residuals
+  values <- tapply(rows[[column]], list(year = rows$year, index = rows$index), identity)
+  if (ncol(values) == 1) values[, 1] else values
+}
+
+#' @rdname surplus_production
+#' @export
+predict.fishstat_production <- function(object, ...) {
+  chkDots(...)
+  by_index(object, "fitted")
+}
+
+#' @rdname surplus_production
+#' @export
+residuals.fishstat_production <- function(object, ...) by_index(object, "residual")
+
+#' @rdname surplus_production
+#' @export
+plot.fishstat_production <- function(x, ...) {
+  fit <- one_production_fit(x)
+  path <- fit$trajectory
+  indices <- lapply(split(fit$residuals, fit$residuals$index), function(rows) function() {
+    draw_fit(rows$year, rows$observed, rows$fitted, xlab = "Year", ylab = "Index (as given)",
+             main = rows$index[1])
+  })
+  ratio <- function(name, label) function() {
+    draw_band(path$year, path[[name]], path[[paste0(name, "_lower")]],
+              path[[paste0(name, "_upper")]], include = 0:1, xlab = "Year", ylab = label)
+    graphics::abline(h = 1, lty = 2)
+  }
+  curve <- function() {
+    draw_band(fit$curve$biomass, fit$curve$production, include = c(0, path$catch),
+              xlab = "Mean biomass", ylab = "Weight a year", main = "Production and catch")
+    graphics::lines(path$mean_biomass, path$catch, type = "o", pch = 20, col = ACCENT)
+  }
+  kobe <- function() {
+    graphics::plot(path$b_bmsy, path$f_fmsy, type = "o", pch = 20, col = INK, main = "Kobe plot",
+                   xlim = range(0, 2, path$b_bmsy), ylim = range(0, 2, path$f_fmsy, na.rm = TRUE),
+                   xlab = "B / B_MSY", ylab = "F / F_MSY")
+    graphics::abline(h = 1, v = 1, lty = 2)
+    ends <- c(1, nrow(path) - 1)
+    graphics::text(path$b_bmsy[ends], path$f_fmsy[ends], path$year[ends], pos = 3, xpd = NA)
+  }
+  status <- list(ratio("b_bmsy", "B / B_MSY"), ratio("f_fmsy", "F / F_MSY"), curve, kobe)
+  draw_panels(c(indices, if (!is.null(path)) status))
+  invisible(x)
+}
