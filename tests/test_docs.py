@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import fishstat
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -26,3 +28,14 @@ def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
     exec(compile(code, page.name, "exec"), {"__name__": "example"})
     plt.close("all")
     assert capsys.readouterr().out.strip(), "an example should print its result"
+
+
+def test_the_reference_lists_every_public_name():
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference.md").read_text(encoding="utf-8")))
+    assert set(fishstat.__all__) <= listed
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
