@@ -78,6 +78,12 @@ def test_section_xiv_is_reproduced_and_not_identifiable(reference):
     table = pd.DataFrame(rows, columns=["zone", "sex", "cohort", "start", "end", "effort", "catch"])
     model = fs.CatchEffortMortality.rock_lobster(table, m_harmonics=1, m_degree=1)
     assert (model.rank_check().rank, model.rank_check().free) == (12, 13)
+    middle_age = table["start"] + 0.25 - table["cohort"]
+    low, high = np.array(list(case["midpoint_age_range"].values()))[table["sex"]].T
+    everywhere = table.assign(catch=np.where(middle_age.between(low, high), 1e3, np.nan))
+    full = fs.CatchEffortMortality.rock_lobster(everywhere, m_harmonics=1, m_degree=1)
+    assert full.endog.size == case["equations_if_all_sampled"]
+    assert full.rank_check().rank == case["jacobian_rank_if_all_sampled"]
     p = case["parameters"]
     params = [
         p[0],
