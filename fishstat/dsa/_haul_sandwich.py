@@ -29,7 +29,10 @@ class HaulSandwich:
         part = (effort / np.bincount(stratum, effort)[stratum])[:, None]
         sums = np.add.reduceat(totals, np.cumsum(size) - size)
         alone = size[stratum] == 1
-        residuals = (totals - part * sums[stratum]) / np.sqrt(1 - part * ~alone[:, None])
+        residuals = sums[stratum]  # then in place, as it can be as large as the survey
+        residuals *= -part
+        residuals += totals
+        residuals *= 1 / np.sqrt(1 - part * ~alone[:, None])
         if alone.any():
             # A lone haul is compared with the fit for its year, which overstates its variance.
             share, year = self._hauls.share[rows][alone, None], self._hauls.year[rows][alone]
@@ -44,7 +47,7 @@ class HaulSandwich:
         for year in np.unique(self._year):
             rows = slice(*np.searchsorted(self._hauls.year, [year, year + 1]))
             cells = slice(*np.searchsorted(self._year, [year, year + 1]))
-            counts = self._hauls.counts[rows][:, cells].toarray()
+            counts = self._hauls.counts[rows, cells].toarray()
             residuals = self._centre(counts, rows, lambda _, cells=cells: self._expected[cells])
             values, vectors = np.linalg.eigh(residuals.T @ residuals)
             blocks.append((vectors * np.sqrt(np.maximum(values, 0))).T)
