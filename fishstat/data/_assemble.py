@@ -46,8 +46,13 @@ def make_tally(
         edges = infer_edges(values, support.astype(float), by, name, said)
     column = (np.searchsorted(edges, values, side="right") - 1).astype(np.int32)
     shape = (len(years), len(edges) - 1)
-    cells = (records.haul.astype(np.int32), column[codes])
-    counts = sparse.csr_array((records.count, cells), shape=shape)
+    if (records.haul[1:] >= records.haul[:-1]).all():  # rows in order of haul need no sorting
+        starts = np.searchsorted(records.haul, np.arange(len(years) + 1)).astype(np.int32)
+        counts = sparse.csr_array((records.count.copy(), column[codes], starts), shape=shape)
+        counts.sum_duplicates()
+    else:
+        cells = (records.haul.astype(np.int32), column[codes])
+        counts = sparse.csr_array((records.count, cells), shape=shape)
     counts.eliminate_zeros()
     lower, upper = edges[:-1] / SCALE, edges[1:] / SCALE
     if by == "age":

@@ -68,16 +68,13 @@ def fit_baseline(
 
 
 def fit_other_law(baseline: DirectSurvivalResults, cov_type: str) -> DirectSurvivalResults | None:
-    other = "deaths" if baseline.sampling == "abundance" else "abundance"
+    sample = baseline._estimate.sample
+    if (sample.cells.upper == 0).any():
+        return None  # age 0 has no density of deaths
+    other = replace(sample, fit_cells=replace(sample.cells, deaths=not sample.cells.deaths))
+    model = object.__new__(DirectSurvival)._attach(other, None)
     with collect_warnings():
-        try:
-            model = DirectSurvival._of(baseline.model._source, other)
-            model._source = None  # the search for a season need not be repeated
-            return model.fit(
-                alpha=baseline._values[1] if baseline.held else None, cov_type=cov_type
-            )
-        except InputError:
-            return None
+        return model.fit(alpha=baseline._values[1] if baseline.held else None, cov_type=cov_type)
 
 
 def add_coefficients(result: Assessment, uncertain: Uncertain) -> None:
