@@ -1,5 +1,6 @@
 """Print the speed table: `python -m benchmarks [name ...]` runs each bench_<name>.py's rows()."""
 
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -33,9 +34,15 @@ def line(row: Row) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def measure(name: str) -> None:
+    for row in import_module(f"benchmarks.bench_{name}").rows():
+        print(line(row), flush=True)
+
+
 if __name__ == "__main__":
     files = sorted(Path(__file__).parent.glob("bench_*.py"))
-    print("| Work | fishstat | Peer | Ratio | Target |\n|---|---|---|---|---|")
+    print("| Work | fishstat | Peer | Ratio | Target |\n|---|---|---|---|---|", flush=True)
     for name in sys.argv[1:] or [file.stem.removeprefix("bench_") for file in files]:
-        for row in import_module(f"benchmarks.bench_{name}").rows():
-            print(line(row), flush=True)
+        # A process each, so that the memory one leaves behind does not slow the next.
+        code = "import sys; from benchmarks.__main__ import measure; measure(sys.argv[1])"
+        subprocess.run([sys.executable, "-c", code, name], check=True)

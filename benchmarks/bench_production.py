@@ -10,6 +10,7 @@ from benchmarks.study_production import simulate
 from benchmarks.timing import Row, best_time
 
 PEER_REPLICATES = 10
+GROWTH_STARTS = (0.04, 0.2, 0.5, 0.6, 1.8)  # our grid of r, and a good guess for our regression
 
 
 def mean_biomasses(r: float, K: float, catch: np.ndarray) -> np.ndarray | None:
@@ -47,13 +48,13 @@ def rows() -> Iterator[Row]:
     fit = fs.ProductionModel(catch, index).fit()
     best = fit.params[["r", "K"]].to_numpy()
     np.testing.assert_allclose(plain_fit(catch, index, guess), best, rtol=1e-4)
-    yield Row(
-        "Production fit to 30 years, from several starts",
-        "NumPy and SciPy, one start",
-        best_time(lambda: fs.ProductionModel(catch, index).fit().msy),
-        best_time(lambda: plain_fit(catch, index, guess)),
-        at_least=30,
-    )
+    ours = best_time(lambda: fs.ProductionModel(catch, index).fit().msy)
+    starts = [np.array([r, 10 * catch.max()]) for r in GROWTH_STARTS]
+    same = best_time(lambda: [plain_fit(catch, index, start) for start in starts])
+    work = "Production fit to 30 years, from five starts"
+    yield Row(work, "NumPy and SciPy, five starts", ours, same, at_least=30)
+    alone = best_time(lambda: plain_fit(catch, index, guess))
+    yield Row(work, "NumPy and SciPy, one start", ours, alone, at_least=30)
     fitted, errors = fit.fittedvalues.to_numpy(), fit.resid.to_numpy()
 
     def peer() -> None:
@@ -68,5 +69,5 @@ def rows() -> Iterator[Row]:
         best_time(peer, 3) * 1000 / PEER_REPLICATES,
         at_least=100,
     )
-    two, one = (best_time(lambda n=n: fit.bootstrap(20_000, 1, n), 3) for n in (2, 1))
+    two, one = (best_time(lambda n=n: fit.bootstrap(20_000, 1, n)) for n in (2, 1))
     yield Row("20,000 production bootstraps on two threads", "one thread", two, one, at_least=1.7)

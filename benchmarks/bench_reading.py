@@ -58,9 +58,9 @@ def rows() -> Iterator[Row]:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         write_survey(small, 1_000_000)
         write_survey(large, 10_000_000)
-        million = best_time(lambda: assess(small), 2)
-        ours = best_time(lambda: assess(large), 1)
-        bare = best_time(lambda: pd.read_csv(large), 1)
+        million = best_time(lambda: assess(small), 3)
+        ours = best_time(lambda: assess(large), 3)
+        bare = best_time(lambda: pd.read_csv(large), 3)
         command = [sys.executable, "-c", _MEMORY, str(large)]
         peak = float(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
     work = "Read and assess 10 million rows"
