@@ -10,7 +10,7 @@ from benchmarks.study_production import simulate
 from benchmarks.timing import Row, best_time
 
 PEER_REPLICATES = 10
-GROWTH_STARTS = (0.04, 0.2, 0.5, 0.6, 1.8)  # our grid of r, and a good guess for our regression
+STOCKS = 10
 
 
 def mean_biomasses(r: float, K: float, catch: np.ndarray) -> np.ndarray | None:
@@ -42,19 +42,25 @@ def plain_fit(catch: np.ndarray, index: np.ndarray, start: np.ndarray) -> np.nda
     return np.exp(optimize.least_squares(residuals, np.log(start), method="lm").x)
 
 
-def rows() -> Iterator[Row]:
-    catch, index, _ = simulate(1)
+def fit_times(seed: int) -> tuple[float, float]:
+    """Our time and the peer's on one simulated stock. The peer is given a single, good start."""
+    catch, index, _ = simulate(seed)
     guess = np.array([0.5, 10 * catch.max()])
+    best = fs.ProductionModel(catch, index).fit().params[["r", "K"]]
+    np.testing.assert_allclose(plain_fit(catch, index, guess), best, rtol=1e-4)
+    return (
+        best_time(lambda: fs.ProductionModel(catch, index).fit().msy),
+        best_time(lambda: plain_fit(catch, index, guess)),
+    )
+
+
+def rows() -> Iterator[Row]:
+    ours, alone = np.mean([fit_times(seed) for seed in range(1, STOCKS + 1)], axis=0)
+    work = f"Production fit to 30 years, from five starts (mean of {STOCKS} stocks)"
+    yield Row(work, "NumPy and SciPy, one start", ours, alone, at_least=30)
+    catch, index, _ = simulate(1)
     fit = fs.ProductionModel(catch, index).fit()
     best = fit.params[["r", "K"]].to_numpy()
-    np.testing.assert_allclose(plain_fit(catch, index, guess), best, rtol=1e-4)
-    ours = best_time(lambda: fs.ProductionModel(catch, index).fit().msy)
-    starts = [np.array([r, 10 * catch.max()]) for r in GROWTH_STARTS]
-    same = best_time(lambda: [plain_fit(catch, index, start) for start in starts])
-    work = "Production fit to 30 years, from five starts"
-    yield Row(work, "NumPy and SciPy, five starts", ours, same, at_least=30)
-    alone = best_time(lambda: plain_fit(catch, index, guess))
-    yield Row(work, "NumPy and SciPy, one start", ours, alone, at_least=30)
     fitted, errors = fit.fittedvalues.to_numpy(), fit.resid.to_numpy()
 
     def peer() -> None:

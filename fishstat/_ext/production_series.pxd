@@ -129,7 +129,7 @@ cdef inline bint run_years(Series* s, bint by_p) noexcept nogil:
                     return False
                 rate = -year.F / (1 + year.F * year.mean_by[BY_F])  # from F mean K = catch
                 F = mix(year.F, rate, log_K, rate, chain(0, year.mean_by, H, r, p, none))
-            mean = plus(chain(year.log_mean, year.mean_by, H, r, p, F), 1, log_K)
+            mean = plus(chain(log(year.mean), year.mean_by, H, r, p, F), 1, log_K)
         s.track[t].predicted = mean
         if s.state != NULL and not isnan(s.state[t]):
             mean = plus(constant(s.state[t]), -1, log_q)

@@ -40,7 +40,7 @@ def years(
             else:
                 possible = year_at_rate(&law, H, fishing[i], &year)
             if possible:
-                out[0, i], out[1, i] = exp(untransform(law.p, H)), exp(year.log_mean)
+                out[0, i], out[1, i] = exp(untransform(law.p, H)), year.mean
                 out[2, i], out[3, i] = exp(untransform(law.p, year.end)), year.F
     return result
 

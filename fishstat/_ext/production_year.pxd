@@ -20,9 +20,9 @@ ctypedef struct Law:
 ctypedef struct Year:
     double F
     double end  # H at the end of the year
-    double log_mean  # of the depletion
+    double mean  # of the depletion
     double end_by[4]
-    double mean_by[4]
+    double mean_by[4]  # of its logarithm
 
 
 cdef inline double transform(double p, double log_depletion) noexcept nogil:
@@ -86,7 +86,7 @@ cdef inline void schaefer_mean(const Law* law, double H, Year* year) noexcept no
     cdef double w = law.r * start * mean
     cdef double total = log(1 + w) if w > 0.01 else log1p(w)
     cdef double share = w / ((1 + w) * total)
-    year.log_mean = log(total / law.r)
+    year.mean = total / law.r
     year.mean_by[BY_START] = -share * start
     year.mean_by[BY_F] = share * slope / mean
     year.mean_by[BY_R] = (share - 1) / law.r - year.mean_by[BY_F]
@@ -110,7 +110,7 @@ cdef inline void quadrature_mean(const Law* law, double H, Year* year) noexcept 
             total += part
             for k in range(4):
                 year.mean_by[k] += part * by[k]
-    year.log_mean = log(total / panels)
+    year.mean = total / panels
     for k in range(4):
         year.mean_by[k] /= total
 
@@ -123,18 +123,36 @@ cdef inline void find_mean(const Law* law, double H, double F, Year* year) noexc
         year.mean_by[BY_START] += 1
         for k in range(4):
             year.mean_by[k] *= 0.5
-        year.log_mean = to_log_depletion(law, H, year.mean_by)
+        year.mean = exp(to_log_depletion(law, H, year.mean_by))
     elif law.p == 1 and not law.by_p:
         schaefer_mean(law, H, year)
     else:
         quadrature_mean(law, H, year)
 
 
+cdef inline bint end_year(const Law* law, double H, double step, Year* year) noexcept nogil:
+    """Find the year's end, then add a `step` to F that is too small to need more than a slope."""
+    year.end = advance(law, H, year.F, 1, year.end_by)
+    year.end += step * year.end_by[BY_F]
+    year.mean *= 1 + step * year.mean_by[BY_F]
+    year.F += step
+    return year.mean > 0 and isfinite(year.mean + year.end)
+
+
 cdef inline bint year_at_rate(const Law* law, double H, double F, Year* year) noexcept nogil:
     """The year that starts at H under F."""
     find_mean(law, H, F, year)
-    year.end = advance(law, H, F, 1, year.end_by)
-    return isfinite(year.log_mean + year.end)
+    return end_year(law, H, 0, year)
+
+
+cdef inline double guess_rate(const Law* law, double H, double catch) noexcept nogil:
+    """F from the mean to second order in time, which saves a Newton step; 0 if F is too high."""
+    cdef double crowding = 1 / (1 + law.p * H)  # (B / K)^p
+    cdef double share = catch * (1 + H if law.p == 1 else exp(-untransform(law.p, H)))
+    cdef double growth = law.r * H * crowding, lag = 0.5 - law.r / 6 * crowding
+    cdef double F = 1 - lag * growth + (growth - share) * (growth - share) * (1.0 / 12)
+    F *= share / (1 - lag * share)
+    return F if 0 < F < 1.2 else 0
 
 
 cdef inline bint year_at_catch(const Law* law, double H, double catch, Year* year) noexcept nogil:
@@ -143,15 +161,11 @@ cdef inline bint year_at_catch(const Law* law, double H, double catch, Year* yea
     F - catch / mean(F) is concave, so Newton's steps reach its first root from below, or pass its
     peak if it has none. Regula falsi would need a bracket, and the peak is not known.
     """
-    cdef double start = 1 / (1 + H) if law.p == 1 else exp(untransform(law.p, H))
-    cdef double F = catch / start, needed, slope, step
+    cdef double F = guess_rate(law, H, catch), needed, slope, step
     cdef int tries
-    F *= 1 + 0.5 * (F - law.r * H / (1 + law.p * H))
-    if not 0 < F < 0.7:
-        F = 0
     for tries in range(60):
         find_mean(law, H, F, year)
-        needed = catch * exp(-year.log_mean)
+        needed = catch / year.mean
         slope = 1 + needed * year.mean_by[BY_F]
         if tries == 0 and F > 0 and not slope > 0.2:
             F = 0
@@ -159,12 +173,9 @@ cdef inline bint year_at_catch(const Law* law, double H, double catch, Year* yea
         step = (needed - F) / slope
         if not (slope > 0 and F + step <= HIGHEST_F):
             return False
-        F = fmax(F + step, 0)
         if fabs(step) <= 1e-7 * F:  # the error left is the square of this
-            year.F = F
-            year.log_mean += step * year.mean_by[BY_F]
-            year.end = advance(law, H, F, 1, year.end_by)
-            return isfinite(year.log_mean + year.end)
+            return end_year(law, H, step, year)
+        F = max(F + step, 0.0)
     return False
 
 
@@ -179,7 +190,7 @@ cdef inline double start_of(const Law* law, double log_mean, double F, Year* yea
     for tries in range(60):
         H = transform(law.p, x)
         find_mean(law, H, F, year)
-        step = (year.log_mean - log_mean) / (year.mean_by[BY_START] * (1 + law.p * H))
+        step = (log(year.mean) - log_mean) / (year.mean_by[BY_START] * (1 + law.p * H))
         if fabs(step) < 1e-12:
             return H if year_at_rate(law, H, F, year) else NAN
         x += fmax(fmin(step, 2), -2)

@@ -24,10 +24,15 @@ def _wanted(sign: Sign, infinite: bool) -> str:
     return " ".join(["a", ", ".join(words), "number"]).replace("  ", " ")
 
 
+def _is_array(value: Any) -> bool:
+    # np.ndim costs more than a whole check, so it is spared the usual cases.
+    return not isinstance(value, float | int | str) and np.ndim(value) > 0
+
+
 def as_number(value: Any, name: str, sign: Sign = "any", *, infinite: bool = False) -> float:
     """Return one checked number."""
     try:
-        number = math.nan if np.ndim(value) or isinstance(value, bool) else float(value)
+        number = math.nan if _is_array(value) or isinstance(value, bool) else float(value)
     except (TypeError, ValueError):
         number = math.nan
     if not _has_sign(number, sign) or (math.isinf(number) and not infinite):
@@ -114,7 +119,7 @@ def same_index(**columns: Any) -> None:
 
 def one_of(value: Any, name: str, choices: tuple[Any, ...]) -> Any:
     """Return `value` if it is among `choices`."""
-    if np.ndim(value) or value not in choices:
+    if _is_array(value) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise InputError(f"{name} must be one of {listed}, not {value!r}.")
     return value

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
+from scipy.linalg.lapack import dgesv
 
 from fishstat.base._checks import Floats, as_probability
 from fishstat.production._problem import AT_MSY, AT_R, QUANTITIES, Problem, natural
@@ -19,7 +19,9 @@ START, FISHING, PREDICTED, MEAN = range(4)
 MOST_STEPS = 300
 
 
-class Status(IntEnum):
+class Status:
+    """How a search ended. Plain numbers, as NumPy is slow to compare with an enum."""
+
     CONVERGED = 0
     STALLED = 1
     STEP_LIMIT = 2
@@ -58,8 +60,8 @@ class Estimate:
         return self.best[COORDINATES]
 
     @property
-    def status(self) -> Status:
-        return Status(int(self.best[STATUS]))
+    def status(self) -> int:
+        return int(self.best[STATUS])
 
     @cached_property
     def values(self) -> Floats:
@@ -87,7 +89,8 @@ class Estimate:
     @property
     def llf(self) -> float:
         """The normal log-likelihood of the log indices, without the priors."""
-        return float(np.nansum(log_density(self.residuals, self.sigma)))
+        terms = log_density(self.residuals, self.sigma)
+        return float(terms[~np.isnan(terms)].sum())
 
     @cached_property
     def cov(self) -> Floats:
@@ -95,7 +98,8 @@ class Estimate:
         lower, upper = self.problem.limits
         free = lower < upper
         ridge = np.where(free, 1e-14 * self.information.trace() + 1e-12, 1.0)
-        return np.linalg.inv(self.information + np.diag(ridge)) * (self.inflation * free)
+        *_, cov, singular = dgesv(self.information + np.diag(ridge), np.diag(self.inflation * free))
+        return cov + np.nan if singular else cov
 
     @cached_property
     def log_cov(self) -> Floats:

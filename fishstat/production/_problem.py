@@ -61,7 +61,7 @@ def as_priors(priors: Any, held: Mapping[str, float | None]) -> Priors:
 
 def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
     """Keep the indices and years that this kind of fit can use, and find the effort."""
-    counts = np.count_nonzero(~np.isnan(series.index), axis=1)
+    counts = np.isfinite(series.index).sum(axis=1)
     if counts.min() < 2:
         short = listed(name for name, n in zip(series.names, counts, strict=True) if n < 2)
         if counts.max() < 2 or (by_effort and counts[0] < 2):
@@ -125,7 +125,7 @@ class Problem:
 
     @cached_property
     def counts(self) -> Any:
-        return np.count_nonzero(~np.isnan(self.log_index), axis=1)
+        return np.isfinite(self.log_index).sum(axis=1)
 
     @cached_property
     def nobs(self) -> int:

@@ -162,6 +162,8 @@ def _trim(series: Series) -> Series:
 
 def _without_zeros(series: Series) -> Series:
     zero = series.index == 0
+    if not zero.any():
+        return series
     for name, row in zip(series.names, zero, strict=True):
         if (row & (series.catch > 0)).any():
             raise InputError(
@@ -206,7 +208,9 @@ def _suspect_values(series: Series) -> Series:
         )
     for name, row in zip(series.names, series.index, strict=True):
         seen = ~np.isnan(row)
-        jumps = np.abs(np.diff(np.log(row[seen]))) > np.log(_SUSPECT_INDEX)
+        values = row[seen]
+        before, after = values[:-1], values[1:]
+        jumps = np.maximum(before / after, after / before) > _SUSPECT_INDEX
         if jumps.any():
             series = series.warning(
                 f"{name} changes more than {_SUSPECT_INDEX}-fold into "

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from scipy import special
+from scipy.linalg.lapack import dgesv
 
 from fishstat.base._checks import Floats
 from fishstat.production._law import ProductionLaw
@@ -29,13 +30,10 @@ def approximate_estimates(catch: Floats, index: Floats, p: float) -> dict[str, f
     transformed, effort = -special.boxcox(index / unit, -p), (catch / tonnes) / (index / unit)
     design = np.array([np.ones(pairs.size), transformed[:-1], (effort[1:] + effort[:-1]) / 2])
     design = design[:, pairs]
-    try:
-        with np.errstate(all="ignore"):
-            solved = np.linalg.solve(design @ design.T, design @ transformed[1:][pairs])
-    except np.linalg.LinAlgError:
-        return None
+    with np.errstate(all="ignore"):
+        *_, solved, singular = dgesv(design @ design.T, design @ transformed[1:][pairs])
     constant, kept, by_effort = solved
-    if not (0 < kept < 1 and by_effort > 0 and 1 + p * constant / (1 - kept) > 0):
+    if singular or not (0 < kept < 1 and by_effort > 0 and 1 + p * constant / (1 - kept) > 0):
         return None
     r, unfished = -math.log(kept), constant / (1 - kept)
     q = by_effort * r / ((1 - kept) * (1 + p * unfished)) * unit / tonnes

@@ -146,6 +146,8 @@ def same_peak(estimate: Estimate) -> np.ndarray:
 
 
 def _disagreement(estimate: Estimate) -> list[str]:
+    if same_peak(estimate).all():
+        return []
     rivals = rival_peaks(estimate, allowed_rise(estimate.problem))
     rivals = rivals[rivals[:, STATUS] == Status.CONVERGED]
     if not len(rivals):
