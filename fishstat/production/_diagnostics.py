@@ -11,6 +11,7 @@ from fishstat.base._checks import Floats
 from fishstat.production._estimate import Estimate
 
 LEVEL = 0.05
+_WARNING_LEVEL = 0.01
 _FEWEST = 8
 
 
@@ -25,17 +26,19 @@ def _lag_one(residuals: Floats) -> tuple[float, float]:
     return correlation, special.ndtr(-score)
 
 
-def residual_notes(estimate: Estimate) -> list[str]:
-    """Say where residuals are correlated, which no interval here allows for."""
-    notes = []
+def residual_doubts(estimate: Estimate) -> tuple[list[str], list[str]]:
+    """Notes and, where it is plain, warnings of correlation, which no interval here allows for."""
+    notes: list[str] = []
+    warnings: list[str] = []
     for name, residuals in zip(estimate.problem.series.names, estimate.residuals, strict=True):
         correlation, pvalue = _lag_one(residuals)
         if pvalue < LEVEL:
-            notes.append(
+            (warnings if pvalue < _WARNING_LEVEL else notes).append(
                 f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
-                f"p = {pvalue:.2g}), so the limits are too narrow."
+                f"p = {pvalue:.2g}), so the limits are too narrow. Look at the residuals, and "
+                'compare with error="process" (--error process).'
             )
-    return notes
+    return notes, warnings
 
 
 def residual_checks(estimate: Estimate) -> pd.DataFrame:

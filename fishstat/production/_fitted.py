@@ -10,7 +10,7 @@ from fishstat.base._errors import InputError
 from fishstat.base._intervals import interval_table, propagate
 from fishstat.base._model import Model
 from fishstat.base._results import Results
-from fishstat.production._diagnostics import residual_checks, residual_notes
+from fishstat.production._diagnostics import residual_checks, residual_doubts
 from fishstat.production._estimate import (
     FISHING,
     MEAN,
@@ -64,6 +64,7 @@ class FittedProduction(Results):
         slopes = np.where([name == "p" for name in problem.names], 1, values)
         cov = estimate.log_cov[problem.rows][:, problem.rows] if not verdict.failure else np.nan
         verdicts = [message for message in (verdict.failure, verdict.undetermined) if message]
+        notes, doubts = ([], []) if verdict.failure else residual_doubts(estimate)
         super().__init__(
             model,
             values,
@@ -74,13 +75,11 @@ class FittedProduction(Results):
             cov_type="expected information",
             df_inference=problem.df,
             positive=[name for name in problem.names if name != "p"],
-            notes=[*problem.series.notes, *_assumptions(problem)],
-            warnings=[*verdicts, *problem.series.warnings, *verdict.warnings],
+            notes=[*problem.series.notes, *_assumptions(problem), *notes],
+            warnings=[*verdicts, *problem.series.warnings, *verdict.warnings, *doubts],
         )
         self.identified = self.identified and not verdicts
         self.mle_retvals["iterations"] = int(estimate.best[STEPS])
-        if not verdict.failure:
-            self.notes += residual_notes(estimate)
 
     @property
     def _sound(self) -> Estimate:

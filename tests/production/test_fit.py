@@ -158,3 +158,10 @@ def test_a_quick_run_of_the_study():
     found = study(list(SCENARIOS)[:1], 50).iloc[0]
     assert found[["profile", "delta", "bootstrap"]].min() >= 82
     assert abs(found["MSY bias"]) < 1
+
+
+def test_an_index_that_wanders_from_the_model_warns_that_the_limits_are_too_narrow():
+    catch, index, _ = simulate(1, sigma=0.02)
+    wave = np.exp(0.2 * np.sin(np.arange(index.size) * 0.7))
+    with pytest.warns(fs.FitWarning, match="correlated from year to year"):
+        fs.ProductionModel(catch, index * wave).fit()
