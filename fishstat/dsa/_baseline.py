@@ -19,6 +19,7 @@ from fishstat.dsa._profile import profile_limits
 from fishstat.dsa._sample import Sample
 from fishstat.dsa._season import Season, find_season, season_warning, whole_year_slices
 from fishstat.dsa._variance import Errors, choose_schemes, count_years
+from fishstat.dsa._year_checks import lone_hauls, odd_years
 from fishstat.lifetime._rates import mean_rate
 
 _LEFT_OUT = {
@@ -66,6 +67,7 @@ class BaselineResults(Results):
         self._data_facts = _describe_data(sample)
         self._season: Season | None = None
         self._counts_fish = sample.kind != "index"
+        self._follows_cohorts = sample.cohorts is not None
         self.method, self.sampling = estimate.method, model.sampling
         self.interval, self.fish = sample.interval, dict(sample.fish)
         self.years = None if sample.years is None else np.unique(sample.years[sample.year]).tolist()
@@ -73,6 +75,8 @@ class BaselineResults(Results):
         problems = [PROBLEMS[estimate.status]] if estimate.status else []
         if not problems and np.isnan(covariance.cov).any():
             problems = ["There are as many parameters as classes, so errors cannot be estimated."]
+        notes, doubts = lone_hauls(self._errors)
+        notes += [_CAVEATS[name] for name in schemes if name in _CAVEATS]
         super().__init__(
             model,
             np.array([estimate.coefficient, estimate.alpha]),
@@ -84,8 +88,8 @@ class BaselineResults(Results):
             df_inference=covariance.df[1],
             held=["alpha"] if estimate.hold_alpha else [],
             positive=("Z", "alpha"),
-            notes=[*sample.notes, *(_CAVEATS[name] for name in schemes if name in _CAVEATS)],
-            warnings=[*sample.warnings, *problems],
+            notes=[*sample.notes, *notes],
+            warnings=[*sample.warnings, *odd_years(self._errors), *doubts, *problems],
         )
         self.identified = self.identified and self.converged
         self.mle_retvals["iterations"] = int(estimate.fit.iterations)

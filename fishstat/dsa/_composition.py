@@ -50,7 +50,10 @@ class Composition:
         rows: Any = (stratum, effort, year, weights * effort)
         timing = np.bincount(year, times) / np.bincount(year)
         warnings = list(survey.warnings)
-        if np.abs(times - timing[year]).max() > _LONGEST_SEASON:
+        first, last = np.full(years.size, np.inf), np.full(years.size, -np.inf)
+        np.minimum.at(first, year, times)
+        np.maximum.at(last, year, times)
+        if (last - first).max() > _LONGEST_SEASON:
             warnings.append(
                 "Hauls of one year lie months apart, but their fish are all aged at the year's "
                 "mean date. Fit one season at a time (for DATRAS, choose a quarter)."

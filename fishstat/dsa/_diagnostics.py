@@ -91,6 +91,11 @@ def _residual_checks(results: BaselineResults) -> Iterator[Check]:
             "; the errors allow for it" if "year" in errors.schemes else "; errors may be too small"
         )
         yield judge("residuals by year", test.pvalue, "years agree", differ)
+    if errors.schemes == ("haul",) and sample.year is not None and sample.cohorts is not None:
+        years = (sample.year[:, None] == np.unique(sample.year)).astype(float)
+        differ = "catchability seems to change from year to year; errors may be too small"
+        pvalue = score_test(errors, years, "").pvalue
+        yield judge("totals by year", pvalue, "years agree with their cohorts", differ)
     if sample.cohorts is not None and len(sample.cohorts) > 1:
         pvalue = stability_test(results._estimate, results._errors, False).pvalue
         differ = "cohorts differ in mortality, so the baseline is an average"

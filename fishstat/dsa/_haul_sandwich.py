@@ -34,7 +34,7 @@ class HaulSandwich:
         residuals += totals
         residuals *= 1 / np.sqrt(1 - part * ~alone[:, None])
         if alone.any():
-            # A lone haul is compared with the fit for its year, which overstates its variance.
+            # A lone haul is compared with the fit for its year, for want of another haul.
             share, year = self._hauls.share[rows][alone, None], self._hauls.year[rows][alone]
             residuals[alone] = totals[alone] - share * fitted(year)
         return np.asarray(residuals)

@@ -17,6 +17,7 @@ _SHAPE = (
     "column for each whole age, or with columns length, age, count or proportion, and maybe year."
 )
 _TOLERATED_UNAGED = 0.01
+_TOLERATED_LONG = 0.001  # the longest fish are few, but are all that is seen of the oldest ages
 
 
 def _read(path: Any) -> pd.DataFrame:
@@ -119,8 +120,19 @@ def by_key(data: Composition, key: Any) -> Ageing:
             f"to {missed[-1]:g}, have no row in the key for their length and year and are left out."
         )
         if unaged > 0.5:
-            raise InputError(f"{message} Check that the key and the survey use the same unit.")
-        if unaged > _TOLERATED_UNAGED:
+            remedy = "Check that the key and the survey use the same unit."
+            if not keyed.all():
+                years = ", ".join(map(str, data.years[~keyed]))
+                remedy = f"The key lacks {years}: add those years, or drop its year column."
+            raise InputError(f"{message} {remedy}")
+        by_length = data.fish.sum(axis=0)
+        long = np.cumsum(by_length) > 0.9 * by_length.sum()
+        if silent[keyed][:, long].sum() > _TOLERATED_LONG * by_length.sum():
+            warnings.append(
+                f"{message} Some are among the longest, so the oldest ages lack fish and mortality "
+                "is too high. Fill the key, or end the fitted ages sooner."
+            )
+        elif unaged > _TOLERATED_UNAGED:
             warnings.append(f"{message} Fill the key if they are of the fitted ages.")
         else:
             notes.append(message)

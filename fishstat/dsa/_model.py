@@ -106,7 +106,7 @@ class DirectSurvival(Model):
         timing: the survey's time of year, from 0 to 1, if the table does not give it.
         survey: which survey to take from a table that holds several.
         cohorts: True follows cohorts, False fits one pseudo-cohort, and "auto" follows them when
-            there are three years or more.
+            three years or more share cohorts, at three ages or more.
         """
         data = Composition.of_index(read_index(table, survey=survey, timing=timing))
         return cls._of(Source(data, ages=ages, cohorts=cohorts), sampling)

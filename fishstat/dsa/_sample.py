@@ -119,6 +119,13 @@ class ExactSample(Sample):
         return Sample(kind="classes", fit_cells=classes, hauls=hauls, **shared)
 
 
+def shared_cohorts(year: Indices, cohort: Indices) -> Any:
+    """Which cells belong to a cohort that is seen in more than one year."""
+    cohort = cohort - cohort.min()
+    size = int(cohort.max()) + 1
+    return np.bincount(np.unique(year * size + cohort) % size)[cohort] > 1
+
+
 def _encode(labels: Any, name: str, keep: Any = slice(None)) -> tuple[Indices, pd.Index]:
     column = pd.Series(labels).reset_index(drop=True)
     if column.isna().any():

@@ -9,16 +9,17 @@ from scipy import sparse
 
 from fishstat.base._checks import as_number
 from fishstat.base._errors import InputError
-from fishstat.dsa import _ageing
+from fishstat.dsa import _ageing, _data_checks
 from fishstat.dsa._ageing import Ageing
 from fishstat.dsa._cells import Cells
 from fishstat.dsa._composition import Composition
 from fishstat.dsa._interval import Interval, as_interval, as_whole_ages, default_range, inside
 from fishstat.dsa._keys import by_key
-from fishstat.dsa._sample import Hauls, Sample
+from fishstat.dsa._sample import Hauls, Sample, shared_cohorts
 from fishstat.lifetime._growth import VonBertalanffy
 
 _FEWEST_YEARS_FOR_COHORTS = 3
+_FEWEST_CLASSES = 3
 _THIN_TAIL = 0.01
 _EMPTY_YEARS = 3  # of age, at the end of the interval
 
@@ -83,6 +84,11 @@ class Source:
                 "of linf is reached"
             )
         first, last = default_range(lower, upper, heights, self.earliest, latest)
+        if first == last and self.earliest > lower[max(last - 1, 0)]:
+            raise InputError(
+                f"tc = {self.earliest:g} leaves too few fished ages: those that can be fitted end "
+                f"at {upper[last]:.3g}. Give tc as an age in years, not as a length."
+            )
         if self.slices_lengths:
             # A long thin tail adds little, and would stretch the ages that mean rates are over.
             beyond = np.cumsum(heights[first : last + 1][::-1])[::-1]
@@ -134,18 +140,26 @@ class Source:
         return keep, span
 
     def _follows_cohorts(self, ageing: Ageing, keep: Any) -> bool:
-        year = np.nonzero(keep)[0]
-        years = np.unique(year).size
-        cohort = ageing.cohort[keep]
-        seen_twice = np.unique(cohort * keep.shape[0] + year).size > np.unique(cohort).size
-        if self.cohorts != "auto":
-            if self.cohorts and not seen_twice:
+        year, column = np.nonzero(keep)
+        shared = shared_cohorts(year, ageing.cohort[keep])
+        if self.cohorts == "auto":
+            # Surveys years apart may share a few cohorts only, at too few ages for a shape.
+            follows = np.unique(year[shared]).size >= _FEWEST_YEARS_FOR_COHORTS and (
+                np.unique(column[shared]).size >= min(_FEWEST_CLASSES, np.unique(column).size)
+            )
+        else:
+            follows = bool(self.cohorts)
+            if follows and not shared.any():
                 raise InputError(
                     "No cohort is seen in two years, so cohorts cannot be followed (one year holds "
                     "no cohort). Use cohorts='auto' or False to fit a pseudo-cohort."
                 )
-            return bool(self.cohorts)
-        return years >= _FEWEST_YEARS_FOR_COHORTS and seen_twice
+        if follows and (alone := np.setdiff1d(year, year[shared])).size:
+            ageing.notes.append(
+                "These years share no cohort with another, so they add little or nothing to the "
+                f"estimate of mortality: {', '.join(map(str, self.data.years[alone]))}."
+            )
+        return follows
 
     def _hauls(self, ageing: Ageing, keep: Any, scale: float) -> Hauls | None:
         hauls = self.data.hauls
@@ -175,6 +189,7 @@ class Source:
             keep = keep & (ageing.upper < np.inf)  # a plus group is no one cohort
             labels, group = np.unique(ageing.cohort[keep], return_inverse=True)
             cohorts = pd.Index(labels, name="cohort")
+            ageing.warnings += _data_checks.equal_totals(data)
         else:
             ageing.notes.append(
                 "The data are fitted as one pseudo-cohort, so constant recruitment is assumed: a "
@@ -188,6 +203,9 @@ class Source:
                 f"Length classes from age {lower[upper - lower > 1].min():.3g} each span more than "
                 "a year, so their cohorts are uncertain. End the interval there."
             )
+        if sampling == "abundance" and span is not None:
+            ageing.warnings += _data_checks.rising_start(ageing, density, keep)
+        notes, warnings = _data_checks.open_end(ageing, density, keep)
         oldest = upper[density[keep] > 0].max()
         if interval[1] > oldest + _EMPTY_YEARS:
             ageing.warnings.append(
@@ -212,8 +230,8 @@ class Source:
             whole_ages=None if whole is None else (float(whole[0]), float(whole[-1])),
             density_per_count=1 / scale,
             fish=_account(ageing, fish, keep),
-            notes=[*data.notes, *ageing.notes],
-            warnings=[*data.warnings, *ageing.warnings],
+            notes=[*data.notes, *ageing.notes, *notes],
+            warnings=[*data.warnings, *ageing.warnings, *warnings],
         )
 
 

@@ -16,7 +16,7 @@ from fishstat.base._errors import InputError
 from fishstat.base._intervals import interval_table
 from fishstat.dsa._estimate import Estimate
 from fishstat.dsa._haul_sandwich import HaulSandwich
-from fishstat.dsa._sample import Sample
+from fishstat.dsa._sample import Sample, shared_cohorts
 from fishstat.dsa._year_effects import YearEffects
 from fishstat.dsa._year_sandwich import YearSandwich
 
@@ -45,6 +45,13 @@ def count_years(sample: Sample) -> int:
     return 0 if sample.year is None else np.unique(sample.year).size
 
 
+def _replicate_years(sample: Sample) -> int:
+    """The years that bear on mortality. One whose cohorts no other year sees has no residual."""
+    if sample.year is None or sample.cohorts is None:
+        return count_years(sample)
+    return np.unique(sample.year[shared_cohorts(sample.year, sample.cells.group)]).size
+
+
 def has_replicate_hauls(sample: Sample) -> bool:
     """Whether most hauls share their year and stratum with another."""
     hauls = sample.hauls
@@ -55,14 +62,17 @@ def choose_schemes(sample: Sample, cov_type: str) -> tuple[str, ...]:
     """The schemes to compute; of two, the wider is used."""
     one_of(cov_type, "cov_type", ("auto", *DESCRIPTIONS, *_ALIASES))
     cov_type = _ALIASES.get(cov_type, cov_type)
-    years, hauls = count_years(sample), has_replicate_hauls(sample)
+    years, hauls = _replicate_years(sample), has_replicate_hauls(sample)
     if cov_type == "auto":
         if hauls:
-            return ("haul", "year") if years >= _YEARS_TO_CHECK_HAULS else ("haul",)
-        return ("fish",) if years == 0 else ("year",) if years >= _FEWEST_YEARS else ("class",)
+            checked = count_years(sample) >= _YEARS_TO_CHECK_HAULS and years >= _FEWEST_YEARS
+            return ("haul", "year") if checked else ("haul",)
+        if sample.year is None:
+            return ("fish",)
+        return ("year",) if years >= _FEWEST_YEARS else ("class",)
     needs = {
         "haul": (hauls, "two hauls or more in each year and stratum"),
-        "year": (years >= _FEWEST_YEARS, f"a survey or index of {_FEWEST_YEARS} years or more"),
+        "year": (years >= _FEWEST_YEARS, f"{_FEWEST_YEARS} years or more that share cohorts"),
         "class": (sample.kind != "exact", "age classes"),
     }
     met, what = needs.get(cov_type, (True, ""))
