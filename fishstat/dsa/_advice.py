@@ -118,6 +118,12 @@ class PerRecruit:
         table[["f_ratio", "f_ratio_lower", "f_ratio_upper"]] = ratios.drop(columns="se")
         return table.assign(coefficient=values(centre, points)), present
 
+    def under_constant_mortality(self, total: float, natural: float) -> pd.Series:
+        """The reference points if these yearly rates held at every age."""
+        state = self.uncertain.state()._replace(Z=total, alpha=1.0, M=natural)
+        found = pd.Series(self._quantities(state)).filter(like=_SUFFIX)
+        return found.rename(lambda name: name.removesuffix(_SUFFIX))
+
     def yield_curve(self, reference_points: pd.DataFrame) -> pd.DataFrame:
         """Yield and standing biomass per recruit against mean F a year."""
         state = self.uncertain.state()

@@ -4,6 +4,7 @@ from typing import Any
 
 from fishstat.base._checks import as_number, one_of
 from fishstat.base._errors import collect_warnings, warn
+from fishstat.dsa import _assess_points as points
 from fishstat.dsa import _assess_steps as steps
 from fishstat.dsa._advice import mean_rates, mortality_at_age
 from fishstat.dsa._assess_inputs import describe, read, settle_growth, settle_key
@@ -38,6 +39,7 @@ def assess(
     tr: float | None = None,
     length_weight: Any = None,
     catch_ages: Any = None,
+    catch_cohorts: bool | str = "auto",
     maturity: Any = None,
     stock_recruit: Any = None,
     stock_recruit_curve: str = "beverton_holt",
@@ -55,6 +57,8 @@ def assess(
     tc: the age of first capture; estimated from `catch` if not given.
     catch: catch in numbers by year and age, as `read_at_age` takes it. It gives stock size, from
         the whole ages `catch_ages` = (first, last); by default those in the interval.
+    catch_cohorts: True follows cohorts through the catches, False reads their mean as one
+        pseudo-cohort, and "auto" follows them if three cohorts are seen at enough ages.
     interval, ages, timing, spawning, cohorts: as in `DirectSurvival.from_survey` and `from_index`.
     key: an age-length key as a table or file, or "aged" for the survey's own aged fish, which are
         also used when there is no growth curve.
@@ -101,12 +105,13 @@ def assess(
             notes=[*baseline.notes, *notes, *(natural.notes if natural else ())],
         )
         steps.add_coefficients(result, uncertain)
-        steps.add_stock(result, uncertain, catch, catch_ages)
-        uncertain = steps.settle_tc(result, uncertain)
-        spawning_points = steps.spawning_points(
+        steps.add_stock(result, uncertain, catch, catch_ages, catch_cohorts)
+        steps.check_natural_mortality(result, uncertain)
+        uncertain = points.settle_tc(result, uncertain)
+        spawning_points = points.spawning_points(
             result, maturity, stock_recruit, stock_recruit_curve
         )
-        steps.add_reference_points(result, uncertain, tr, spawning_points)
+        points.add_reference_points(result, uncertain, tr, spawning_points)
         steps.add_cohorts(result, uncertain, source if published else None)
         if diagnostics:
             steps.add_diagnostics(result, natural)

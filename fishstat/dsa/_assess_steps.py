@@ -1,16 +1,16 @@
 """The steps of `assess`. Each adds its part to the result, or says why it cannot."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishstat.base._errors import InputError, collect_warnings, warn
 from fishstat.dsa import _cohorts, _diagnostics, _refits
-from fishstat.dsa._advice import PerRecruit, is_fished
+from fishstat.dsa._advice import is_fished
 from fishstat.dsa._assessment import Assessment
 from fishstat.dsa._cells import Fit, Status
 from fishstat.dsa._estimate import PROBLEMS, Estimate, estimate
@@ -23,7 +23,6 @@ from fishstat.dsa._stock import stock_size
 from fishstat.dsa._trend import trend
 from fishstat.dsa._uncertain import Uncertain
 from fishstat.dsa._variance import count_years
-from fishstat.lifetime._spawning import as_fitted, spawning_reference_points
 
 _LARGE_CHANGE = 0.2  # in the mean rate, for sensitivity and Mohn's rho
 _CONVERSIONS = {
@@ -34,7 +33,7 @@ _CONVERSIONS = {
 
 
 @contextmanager
-def _if_possible(result: Assessment, part: str) -> Iterator[None]:
+def if_possible(result: Assessment, part: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -96,10 +95,12 @@ def add_coefficients(result: Assessment, uncertain: Uncertain) -> None:
         )
 
 
-def add_stock(result: Assessment, uncertain: Uncertain, catch: Any, ages: Any) -> None:
+def add_stock(
+    result: Assessment, uncertain: Uncertain, catch: Any, ages: Any, cohorts: bool | str = "auto"
+) -> None:
     if catch is None:
-        if ages is not None:
-            raise InputError("catch_ages needs catch (--catch) too.")
+        if ages is not None or cohorts != "auto":
+            raise InputError("catch_ages and catch_cohorts need catch (--catch) too.")
         result.missing.append("catch (--catch), in numbers by year and age, adds stock size.")
         return
     if uncertain.natural is None:
@@ -118,83 +119,20 @@ def add_stock(result: Assessment, uncertain: Uncertain, catch: Any, ages: Any) -
         tc=result.tc,
         cov=gradients @ uncertain.cov @ gradients.T,
         df=float(uncertain.df(gradients)[1]),
+        cohorts=cohorts,
     )
     result.notes += stock.notes
 
 
-def settle_tc(result: Assessment, uncertain: Uncertain) -> Uncertain:
-    """Take tc as given, or else from the catches."""
-    se = 0.0
-    if result.tc is None and result.stock is not None:
-        found = result.stock.cohorts.dropna(subset="tc")
-        if len(found):
-            # Errors in the baseline and M are common to the cohorts, so they do not average out.
-            result.tc = float(found["tc"].median())
-            se = float(np.nan_to_num((found["tc_upper"] - found["tc_lower"]).median() / 4))
-            result.notes.append(f"tc = {result.tc:.3g} is the median estimate from the catches.")
-    if result.tc is None:
-        result.missing.append(
-            "tc (--tc), the age of first capture, is needed for reference points."
-        )
-        return uncertain
-    if result.tc > result.baseline.interval[0] + 1e-9:
-        warn(
-            f"tc = {result.tc:.3g} is after the start of the interval, so unfished ages pull Z "
-            "and F down. Start the interval at tc or later."
-        )
-    return uncertain.with_tc(result.tc, se)
-
-
-def spawning_points(
-    result: Assessment, maturity: Any, stock_recruit: Any, curve: str
-) -> Callable[..., dict[str, float]] | None:
-    if maturity is None:
-        if stock_recruit is not None:
-            raise InputError("F_med and F_MSY need maturity (--maturity) beside stock_recruit.")
-        return None
-    if stock_recruit is not None:
-        stock_recruit = as_fitted(stock_recruit, curve)
-        for message in stock_recruit.warnings:
-            warn(message)
-        result.notes.append("The limits of F_med and F_MSY take the stock-recruit data as exact.")
-    return partial(
-        spawning_reference_points, maturity=maturity, stock_recruit=stock_recruit, curve=curve
-    )
-
-
-def add_reference_points(
-    result: Assessment, uncertain: Uncertain, tr: float | None, spawning: Any
-) -> None:
-    growth = uncertain.growth
-    if growth is None:
-        result.missing.append("growth (--linf, --k, --t0) is needed for reference points.")
-    if growth is None or not growth.has_weight:
-        result.missing.append(
-            "The length-weight a and b (--lw-a, --lw-b) are needed for yield per recruit, F_0.1 "
-            "and F_max."
-        )
-    if uncertain.natural is None or result.tc is None:
+def check_natural_mortality(result: Assessment, uncertain: Uncertain) -> None:
+    """Warn where a table of M has a pattern by age that the model cannot follow."""
+    if uncertain.natural is None:
         return
-    analysis = PerRecruit(uncertain, tr, spawning)
-    result.reference_points, result.per_recruit = points, _ = analysis.tables()
-    if points is None:
-        return
-    result.yield_curve = analysis.yield_curve(points)
-    result.notes.append(
-        f"Per-recruit values are for a recruit at age {result.tc if tr is None else tr:.3g}, with "
-        f"fishing from tc = {result.tc:.3g}. They carry alpha to ages outside the interval."
-    )
-    if uncertain.state().alpha < 1:
-        result.notes.append(
-            "With alpha below 1, M keeps falling with age and unfished fish live long, which "
-            "lowers F_0.1. Compare with constant mortality, alpha=1 (--alpha 1)."
-        )
-    if np.isnan(points.at["f_max", "estimate"]):
-        result.notes.append("F_max does not exist: yield per recruit keeps rising with F.")
-    if spawning is None:
-        result.missing.append(
-            "maturity (--maturity) adds spawning biomass and F at 30 and 40% SPR."
-        )
+    ages, state = result.baseline._whole_ages(), uncertain.state()
+    if result.stock is not None:
+        ages = np.union1d(ages, result.stock.numbers.columns)
+    if message := uncertain.natural.misfit(state.Z, state.alpha, ages):
+        warn(message)
 
 
 def _about_pooled(baseline: DirectSurvivalResults, source: Source) -> DirectSurvivalResults:
@@ -219,7 +157,7 @@ def add_cohorts(result: Assessment, uncertain: Uncertain, unpooled: Source | Non
     effects = _cohorts.effects_table(errors, _cohorts.fit_cohorts(fitted), natural, 0.05)
     result.cohorts = effects.drop(columns="alpha").rename(columns={"Z": "z_coefficient"})
     result.stability, result.recruitment = fit.stability_test(), fit.recruitment()
-    with _if_possible(result, "recruitment trend"):
+    with if_possible(result, "recruitment trend"):
         result.recruitment_trend = fit.recruitment_trend()
     from_birth = natural is not None and result.tc is not None
     lives = _cohorts.life_expectancy(fitted, natural if from_birth else None, result.tc)
@@ -227,7 +165,7 @@ def add_cohorts(result: Assessment, uncertain: Uncertain, unpooled: Source | Non
     result.life_expectancy = table.rename(columns={"estimate": "life_expectancy"})
     start = "birth" if from_birth else f"age {fit.interval[0]:.3g}"
     result.notes.append(f"Life expectancy by cohort is counted from {start}.")
-    with _if_possible(result, "trend in life expectancy"):
+    with if_possible(result, "trend in life expectancy"):
         result.life_expectancy_trend = trend(errors, *lives, _cohorts.STEADY_LIFE)
 
 
@@ -236,17 +174,27 @@ def _size_check(name: str, value: float, detail: str) -> _diagnostics.Check:
     return name, verdict, value, detail
 
 
+def _sensitivity_check(changes: pd.Series) -> _diagnostics.Check:
+    refits = changes[~changes.index.str.startswith(("as fitted", "M "))].dropna()
+    if refits.empty:
+        return _size_check("sensitivity", np.nan, "no other interval could be fitted")
+    case = refits.abs().idxmax()
+    detail = f"largest change {refits[case]:+.0%}, for {case}"
+    return _size_check("sensitivity", refits[case], detail)
+
+
 def add_diagnostics(result: Assessment, natural: NaturalMortality | None) -> None:
     baseline = result.baseline
     result.checks = checks = _diagnostics.checks(baseline, natural)
-    result.sensitivity = _refits.sensitivity(baseline._estimate, baseline.model._source, natural)
-    changes = result.sensitivity["change"].dropna()
-    case = changes.abs().idxmax()
-    rows = [
-        _size_check(
-            "sensitivity", changes[case], f"largest change {changes[case]:+.0%}, for {case}"
+    by_year = checks["verdict"].reindex(["residuals by year", "totals by year"])
+    if baseline._errors.schemes == ("haul",) and (by_year == "warn").any():
+        warn(
+            "Years differ by more than their hauls explain, but the errors are by haul only. So "
+            "the limits are too narrow, and cohorts may only seem to differ. With three years or "
+            "more, compare cov_type='year' (--cov-type year)."
         )
-    ]
+    result.sensitivity = _refits.sensitivity(baseline._estimate, baseline.model._source, natural)
+    rows = [_sensitivity_check(result.sensitivity["change"])]
     if count_years(baseline._estimate.sample) > 3:
         result.retrospective = baseline.retrospective()
         rho = result.retrospective.mohns_rho
@@ -255,8 +203,11 @@ def add_diagnostics(result: Assessment, natural: NaturalMortality | None) -> Non
         checks.loc[name] = row
     result.classical_estimates = baseline.classical_estimates()
     if result.stock is not None and natural is not None:
-        with _if_possible(result, "comparison with cohort analysis"):
-            result.vpa_comparison = result.stock.compare_vpa(natural.rate)
+        with if_possible(result, "comparison with cohort analysis"), collect_warnings() as doubts:
+            catch = result.stock._catch
+            years = None if result.stock.pseudo_cohort else catch.index
+            result.vpa_comparison = result.stock.compare_vpa(natural.as_given(years, catch.columns))
+        result.notes += [f"In the cohort analysis made for comparison: {text}" for text in doubts]
 
 
 def add_choices(result: Assessment, uncertain: Uncertain) -> None:
@@ -264,7 +215,7 @@ def add_choices(result: Assessment, uncertain: Uncertain) -> None:
     baseline, natural = result.baseline, uncertain.natural
     departures = {
         "the survey samples the living, not the dying": baseline.sampling == "abundance",
-        "each cohort is followed, not pooled": baseline._estimate.sample.cohorts is not None,
+        "each cohort is followed, not pooled": baseline._follows_cohorts,
         "errors are not by fish": baseline.cov_type != "fish",
     }
     if any(departures.values()):

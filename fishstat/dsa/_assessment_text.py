@@ -26,6 +26,32 @@ def _with_limits(row: Any, value: str = "estimate", prefix: str = "") -> str:
     return f"{number(row[value], 3)} (95% limits {lower} to {upper})"
 
 
+def _about_cohorts(result: Assessment) -> Iterator[str]:
+    if not result.baseline._follows_cohorts:
+        yield (
+            "Cohorts are not followed, so this assumes constant recruitment. Strong and weak "
+            "cohorts pass for mortality, and the limits do not fully allow for them."
+        )
+    if result.stability is None or pd.isna(result.stability.pvalue):
+        return
+    pvalue, trend = result.stability.pvalue, result.life_expectancy_trend
+    found = "differs" if pvalue < 0.05 else "shows no clear difference"
+    sentence = f"Mortality {found} between cohorts (p = {pvalue:.2g})"
+    # A steady change can escape the stability test, which spreads its power over all cohorts.
+    drifts = trend is not None and trend.pvalue < 0.05
+    if trend is not None and drifts:
+        sentence += (
+            f", {'and' if pvalue < 0.05 else 'but'} has {'fallen' if trend.slope > 0 else 'risen'} "
+            f"over time (p = {trend.pvalue:.2g})"
+        )
+    if pvalue < 0.05 or drifts:
+        sentence += (
+            ". So these averages, in which abundant cohorts weigh most, may not describe the "
+            "latest years: see the cohorts"
+        )
+    yield f"{sentence}."
+
+
 def headline(result: Assessment) -> list[str]:
     """The few sentences that a reader needs first."""
     first, last = result.baseline.interval
@@ -44,14 +70,21 @@ def headline(result: Assessment) -> list[str]:
     if points is not None and pd.notna(points.at["f_01", "f_ratio"]):
         row = points.loc["f_01"]
         side = "above" if row["f_ratio_lower"] > 1 else "below" if row["f_ratio_upper"] < 1 else ""
-        verdict = f"fishing is {side} it" if side else "the data cannot say which is higher"
+        when = "on average over those years, fishing was" if period else "fishing is"
+        verdict = f"{when} {side} it" if side else "the data cannot say which is higher"
         lines.append(f"F over F_0.1 is {_with_limits(row, 'f_ratio', 'f_ratio_')}: {verdict}.")
-    if result.stability is not None and pd.notna(result.stability.pvalue):
-        found = "differs" if result.stability.pvalue < 0.05 else "shows no clear difference"
-        lines.append(f"Mortality {found} between cohorts (p = {result.stability.pvalue:.2g}).")
-        if result.stability.pvalue < 0.05:
-            lines[-1] += " So these averages may not describe the latest years: see the cohorts."
-    return lines
+    return [*lines, *_about_cohorts(result)]
+
+
+def failed_checks(result: Assessment) -> list[str]:
+    """A sentence that names the checks that did not pass, if there are any."""
+    if result.checks is None:
+        return ["The diagnostic checks were not run."]
+    doubts = result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]
+    if doubts.empty:
+        return []
+    count = f"{len(doubts)} of {len(result.checks)}"
+    return [f"Checks that did not pass ({count}): {', '.join(doubts)}. See Checks."]
 
 
 def _facts(result: Assessment) -> str:
@@ -96,7 +129,7 @@ def _beside_vpa(result: Assessment) -> Iterator[str]:
         low, middle, high = pd.Series(ratios).quantile([0, 0.5, 1])
         yield "\n" + paragraph(
             f"Np is a median {middle:.2f} times (from {low:.2f} to {high:.2f}) the numbers from "
-            "cohort analysis with constant M, started from this fit's own terminal F."
+            "cohort analysis with M as given, started from this fit's own terminal F."
         )
 
 
@@ -115,10 +148,11 @@ def _checks(result: Assessment) -> Iterator[str]:
 def _sections(result: Assessment) -> Iterator[tuple[str, list[str]]]:
     first, last = result.baseline.interval
     ages = f"ages {first:.3g} to {last:.3g}"
-    yield "Warnings", [paragraph(message, "! ") for message in result.warnings]
+    yield "Warnings", [paragraph(text, "! ") for text in (*result.warnings, *failed_checks(result))]
     yield "Data used and left out", [_facts(result)]
     yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
     rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]
+    rates.append("Each row is from that age to the next, fully fished, even outside the interval.")
     yield f"Mortality per year: the mean over {ages}, and by age", rates
     yield "Cohorts", list(_cohorts(result))
     if result.stock is not None:

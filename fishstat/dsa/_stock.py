@@ -108,7 +108,7 @@ def stock_size(
         The covariance of (Z0, alpha, M), carried into every interval, and its degrees of freedom.
     cohorts
         True follows cohorts, False fits the mean catches as one pseudo-cohort, and "auto" follows
-        cohorts if at least three are seen at enough ages. One year is always a pseudo-cohort.
+        cohorts if at least three are seen at enough ages. One year holds no cohort.
     """
     given = as_number(Z0, "Z0", "positive"), as_number(alpha, "alpha", "positive")
     baseline = np.array([*given, as_number(M, "M", "non-negative")])
@@ -127,7 +127,7 @@ def stock_size(
     catches = arrange(catch, ages, cohorts)
     fit = StockFit(catches, baseline, cov, df)
     table = _cohort_table(fit, tc)
-    warnings += doubts(fit, table, tc)
+    warnings += [*catches.warnings, *doubts(fit, table, tc)]
     for message in warnings:
         warn(message)
     return StockSize(

@@ -42,6 +42,7 @@ class Catches:
     group_at: Indices  # by year and age: the cohort's position, or -1
     young: Floats  # by cohort and age below tp; NaN where not observed
     notes: list[str]
+    warnings: list[str]
 
     @property
     def tp(self) -> int:
@@ -81,8 +82,13 @@ def _fitted_ages(table: pd.DataFrame, ages: Any, notes: list[str]) -> tuple[int,
 
 def _follows_cohorts(true_ages: pd.DataFrame, cohorts: Any) -> bool:
     """Whether the series is long enough, unless `cohorts` forces the answer."""
-    one_of(cohorts, "cohorts", ("auto", True, False))
+    one_of(cohorts, "catch_cohorts", ("auto", True, False))
     if len(true_ages.dropna(how="all")) < 2 or true_ages.shape[1] < 2:
+        if cohorts is True:
+            raise InputError(
+                "Following cohorts needs two years and two true ages of catches. Add them, or "
+                "leave catch_cohorts (--catch-cohorts) out."
+            )
         return False
     if cohorts != "auto":
         return bool(cohorts)
@@ -100,6 +106,14 @@ def arrange(catch: Any, ages: Any, cohorts: Any) -> Catches:
     true_ages = np.arange(first, last + 1 - has_plus)
     if not (table[true_ages] > 0).any(axis=None):
         raise InputError(f"There are no catches at ages {first} to {last}. Choose other ages.")
+    warnings = []
+    if (blank := table.max(axis=1) == 0).any():
+        table.loc[blank] = np.nan
+        warnings.append(
+            f"All catches are 0 in {', '.join(map(str, table.index[blank]))}, which is treated as "
+            "a gap in the records. If the fishery was closed, the cohorts then alive come out too "
+            "large."
+        )
     pseudo = not _follows_cohorts(table[true_ages], cohorts)
     years, all_ages = table.index.to_numpy(), table.columns.to_numpy()
     if pseudo:
@@ -134,4 +148,5 @@ def arrange(catch: Any, ages: Any, cohorts: Any) -> Catches:
     cells = Cells.build(lower, upper, counts, sampling="deaths", group=group)
     group_at = fitted.index.get_indexer(born.ravel()).reshape(born.shape)
     young = by_cohort[caught].loc[:, : first - 1].to_numpy(float)
-    return Catches(table, true_ages, pseudo, fitted.index.to_numpy(), cells, group_at, young, notes)
+    born = fitted.index.to_numpy()
+    return Catches(table, true_ages, pseudo, born, cells, group_at, young, notes, warnings)

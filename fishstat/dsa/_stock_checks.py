@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats
+from fishstat.data._wording import listed
 from fishstat.dsa._catch_results import POOR_RSQUARED
 from fishstat.dsa._stock_fit import StockFit
 
 _LIGHT_FISHING = 0.3  # F / Z; below it, an error of 10% in M moves Np by more than a quarter
 _DISAGREEMENT = 1.5
 _AGE_PATTERN = 0.1
+_ODD_YEAR = 2
 _LARGE_CV = 0.5
 
 
@@ -51,16 +53,38 @@ def _age_pattern(fit: StockFit) -> Iterator[str]:
     misfit = misfit[misfit.abs() > _AGE_PATTERN]
     if len(misfit):
         worst = misfit.abs().nlargest(3).index.sort_values()
-        listed = ", ".join(f"{misfit[age]:+.0%} at age {age:g}" for age in worst)
+        departures = ", ".join(f"{misfit[age]:+.0%} at age {age:g}" for age in worst)
         tp = fit.catches.tp
         remedy = "Try other catch_ages (--catch-ages)"
         if by_age.mean().iloc[0] < 0 < misfit.get(tp + 1, 0):
             remedy = f"Age {tp} may not be fully fished: start catch_ages (--catch-ages) later"
         yield (
-            f"Across cohorts the catches depart from the fit in the same way ({listed}), so the "
-            "fleet does not fish the ages as the model assumes. Numbers are then biased beyond "
+            f"Across cohorts the catches depart from the fit in the same way ({departures}), so "
+            "the fleet does not fish the ages as the model assumes. Numbers are then biased beyond "
             f"their limits, and at the oldest ages can be out severalfold. {remedy}, and compare "
             "with cohort analysis."
+        )
+
+
+def _year_pattern(fit: StockFit) -> Iterator[str]:
+    """Each cohort has one F for life, so it cannot follow a year's change in fishing.
+
+    The fit bends to a large catch, so this looks at the catches and not at the residuals.
+    """
+    if fit.catches.pseudo:
+        return
+    caught = fit.catches.table[fit.catches.ages]
+    caught = caught.where(caught > 0)
+    ratios = (caught / caught.shift(1).shift(1, axis=1)).dropna(axis=1, how="all")
+    ratios = ratios[ratios.count(axis=1) > 1]
+    step = (ratios / ratios.median()).median(axis=1)
+    odd = step[(step > _ODD_YEAR) | (step < 1 / _ODD_YEAR)]
+    if len(odd):
+        steps = listed(f"{size:.3g} times in {year}" for year, size in odd.items())
+        yield (
+            f"Against the year before, the same cohorts give far more or less catch than usual "
+            f"({steps}). A change of effort or of unit biases the numbers of every cohort then "
+            "alive. Check those years, and compare with cohort analysis."
         )
 
 
@@ -103,6 +127,7 @@ def doubts(fit: StockFit, table: pd.DataFrame, tc: float | None) -> Iterator[str
                 "survey's catchability or the fleet's selectivity may change with age."
             )
         yield from _age_pattern(fit)
+    yield from _year_pattern(fit)
     if tc is not None and tc > fit.catches.tp:
         yield (
             f"tc = {tc:g} is above the first catch age, {fit.catches.tp}, but stock size takes all "

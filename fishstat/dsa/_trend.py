@@ -31,8 +31,8 @@ class Trend(HypothesisTest):
     def __str__(self) -> str:
         skipped = f", {self.left_out} without an estimate left out" if self.left_out else ""
         return (
-            f"{self._verdict()}; slope {self.slope:+.3g} a year "
-            f"({self.lower:+.3g} to {self.upper:+.3g}; {self.cohorts} cohorts{skipped})"
+            f"{self._verdict()}; change {self.slope:+.1%} a year "
+            f"({self.lower:+.1%} to {self.upper:+.1%}; {self.cohorts} cohorts{skipped})"
         )
 
 

@@ -12,7 +12,7 @@ from fishstat._version import VERSION
 from fishstat.base._storage import plain
 from fishstat.dsa import _catch_plots, _plots
 from fishstat.dsa._assessment import Assessment
-from fishstat.dsa._assessment_text import LABELS, headline
+from fishstat.dsa._assessment_text import LABELS, failed_checks, headline
 from fishstat.report._page import (
     Block,
     Bullets,
@@ -68,21 +68,12 @@ def _key_figures(result: Assessment) -> list[KeyFigure]:
 
 
 def _caveats(result: Assessment) -> list[str]:
-    caveats = list(result.warnings)
-    if result.checks is None:
-        caveats.append("The diagnostic checks were not run.")
-    elif len(doubts := result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]):
-        count = f"{len(doubts)} of {len(result.checks)}"
-        caveats.append(f"Checks that did not pass ({count}): {', '.join(doubts)}. See Checks.")
+    caveats = [*result.warnings, *failed_checks(result)]
     if result.stock is not None:
         caveats.append("Numbers are in the unit of the catches, which may be thousands.")
-    if result.cohorts is None:
-        caveats.append(
-            "Cohorts are not compared, so a trend in recruitment may pass for mortality."
-        )
     caveats.append(
-        "The limits hold only if the survey catches all fitted ages equally well: fish that avoid "
-        "the gear or leave the area as they grow are counted as dead."
+        "The limits hold only if the survey catches all fitted ages equally well, year after year: "
+        "fish that avoid the gear or leave the area as they grow are counted as dead."
     )
     return caveats
 

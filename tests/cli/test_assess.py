@@ -57,6 +57,14 @@ def test_plaice_catches_give_numbers_at_age_2_for_each_cohort(shared_data):
     assert 0.9 < ratios.median() < 1.3
 
 
+def test_catches_can_be_fitted_as_a_pseudo_cohort(hauls, tmp_path):
+    fs.simulate_survey(1, years=8, hauls=2).catch.to_csv(tmp_path / "catch.csv", index=False)
+    options = [*GROWTH, "--natural-mortality", 0.25, "--catch", tmp_path / "catch.csv", "--json"]
+    for choice, pseudo in (("auto", False), ("no", True)):
+        result = json.loads(run("assess", hauls, *options, "--catch-cohorts", choice).stdout)
+        assert result["stock"]["pseudo_cohort"] is pseudo
+
+
 def test_a_report_and_tables_are_written_but_never_over_an_input(hauls, tmp_path):
     outputs = ["--report", tmp_path / "out.html", "--tables", tmp_path / "tables"]
     assert run("assess", hauls, *GROWTH, *outputs).exit_code == 0

@@ -73,6 +73,12 @@ def _maturity(text: str) -> Any:
 @click.option("--tr", type=float, help="Age at recruitment; tc if not given.")
 @click.option("--catch", metavar="FILE", help="Catch in numbers by year and age.")
 @click.option("--catch-ages", **_PAIR, help="Whole ages of the catch to fit.")
+@click.option(
+    "--catch-cohorts",
+    type=click.Choice(list(_COHORTS)),
+    default="auto",
+    help="Follow cohorts through the catches; no fits their mean as a pseudo-cohort.",
+)
 @click.option("--interval", **_PAIR, help="Ages in years that the gear catches equally well.")
 @click.option("--ages", **_PAIR, help="The same as whole ages, both included.")
 @click.option("--spawning", type=float, help="Spawning peak, as a fraction of the year.")
@@ -132,7 +138,7 @@ def command(
     if report:
         check_output(report, inputs)
     options |= _growth(options)
-    options["cohorts"] = _COHORTS[options["cohorts"]]
+    options |= {name: _COHORTS[options[name]] for name in ("cohorts", "catch_cohorts")}
     options["natural_mortality"] = _number_or_file(options["natural_mortality"])
     for name, read in (("maturity", _maturity), ("stock_recruit", _stock_recruit)):
         options[name] = None if options[name] is None else read(options[name])
