@@ -8,7 +8,15 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError, warn
-from fishstat.data._classes import SCALE, Remarks, common_step, even_edges, infer_edges, ticks
+from fishstat.data._classes import (
+    SCALE,
+    Remarks,
+    check_strays,
+    common_step,
+    even_edges,
+    infer_edges,
+    ticks,
+)
 from fishstat.data._survey import Records, Survey, Tally
 from fishstat.data._wording import counted, listed, option
 
@@ -35,6 +43,7 @@ def make_tally(
             said.notes.append(f"Classes above the lowest plus group, {plus:g}+, were added to it.")
         seen = np.minimum(seen, plus)
     values, order = np.unique(ticks(seen), return_inverse=True)
+    check_strays(values / SCALE, by, name, said)
     codes = order.astype(np.int32)[codes]
     if width is None and by == "length":
         width = _coarsest_year(values, codes, years, records.haul, said)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, warn
 from fishstat.data import _limits, _names
-from fishstat.data._cells import header_key
+from fishstat.data._cells import header_key, is_weight
 from fishstat.data._choose import group_rows
 from fishstat.data._columns import Columns, Table
 from fishstat.data._lowestoft import lowestoft_at_age
@@ -16,7 +16,7 @@ from fishstat.data._lowestoft_files import lowestoft_kind
 from fishstat.data._source import Source, as_source
 from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
-from fishstat.data._wording import counted, listed, option
+from fishstat.data._wording import column_option, counted, listed, option
 
 _CEILINGS = {"maturity": (1.0001, "a proportion"), "natural_mortality": (50, "a yearly rate")}
 
@@ -109,6 +109,11 @@ def read_at_age(
         )
         table.require(quantity)
     notes = list(table.notes)
+    if quantity == "catch" and is_weight(table.header(quantity)):
+        warn(
+            f"Column {table.header(quantity)} of {table.name} seems to hold weights, and was read "
+            f"as catch in numbers. Name the numbers with {column_option('catch')}."
+        )
     years, ages, values, plus = age_cells(table, quantity, notes, add=quantity == "catch")
     down, row = np.unique(years, return_inverse=True)
     across, column = np.unique(ages, return_inverse=True)

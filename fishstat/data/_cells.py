@@ -23,6 +23,11 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+# Haul names, positions and clock times have a point whatever the decimal mark is.
+_POINTED = re.compile(
+    r"(?:n|no|id)?(?:haul|tow|lance|cala|station|stazione|estacion|stratum|e?strato)(?:no|id)?"
+    r"|code|codigo|codice|lat|latitud(?:e|ine)?|long?|longitud(?:e|ine)|time|h?ora|date|fecha"
+)
 _PLUS = re.compile(r"(?:\+|>=|\u2265)\s*(.+)|(.+?)\s*(?:\+|plus)", re.IGNORECASE)
 _RANGE = re.compile(r"\[?([\d.,]+)\s*(?:-|\u2013|to)\s*<?[\d.,]+\)?")
 
@@ -32,6 +37,16 @@ def header_key(header: str) -> str:
     """A header without its case, accents, spacing, punctuation or bracketed unit."""
     text = unicodedata.normalize("NFKD", _UNIT.sub("", header).casefold())
     return "".join(filter(str.isalnum, text))
+
+
+def header_words(header: str) -> list[str]:
+    """The words of a header in lower case, so that cpueCV and cpue.cv both end in "cv"."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+
+
+def is_weight(header: str) -> bool:
+    """Whether a header names a unit of weight."""
+    return not {"kg", "g", "t", "kt", "tonnes", "tons"}.isdisjoint(header_words(header))
 
 
 def clean(cell: Any) -> str:
@@ -85,6 +100,11 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
             if len(readable) == 1:
                 marks.update(readable)
     return marks
+
+
+def proven_marks(header: str, texts: Iterable[str]) -> set[str]:
+    """The decimal marks that one column proves for the rest of its file."""
+    return decimal_marks(texts) - ({"."} if _POINTED.fullmatch(header_key(header)) else set())
 
 
 def class_label(text: str) -> tuple[str, bool]:

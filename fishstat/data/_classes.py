@@ -51,6 +51,20 @@ def even_edges(values: Indices, step: int, name: str) -> Indices:
     return start + step * np.arange(classes + 1)
 
 
+def check_strays(values: Floats, by: str, name: str, said: Remarks) -> None:
+    """Warn of a code for "unknown" or a slip of the unit at either end of the sorted `values`."""
+    if len(values) < 3:
+        return
+    strays = [values[-1]] if values[-1] > 3 * values[-2] + 10 else []
+    if by == "length" and values[0] == 0 and values[1] > 5 * np.median(np.diff(values[1:])):
+        strays.append(0.0)
+    if strays:
+        said.warnings.append(
+            f"The {by} {listed(strays)} in {name} lies far from all others, and was read as "
+            f"written. If it is a slip, or stands for an unknown {by}, correct or remove it."
+        )
+
+
 def _round_step(values: Indices) -> int:
     """A round width that cuts the bulk of `values` into about a hundred classes."""
     low, high = np.quantile(values, [0.01, 0.99])

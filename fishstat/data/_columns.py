@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishstat.base._checks import Floats, Indices, Sign
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, warn
 from fishstat.data import _cells, _limits
 from fishstat.data._cells import clean, header_key
 from fishstat.data._layout import Sheet
@@ -133,6 +133,10 @@ class Table:
         return self._sheet.plus_age
 
     @property
+    def separator(self) -> str | None:
+        return self._sheet.separator
+
+    @property
     def is_file(self) -> bool:
         return self._sheet.is_file
 
@@ -247,7 +251,11 @@ class Table:
     def years(self, name: str | int = "year") -> NDArray[np.int64]:
         """A column of years, among which a stray value is refused."""
         years = self.integers(name, 0, _limits.LAST_YEAR)
-        if len(years) and np.ptp(years) >= _limits.YEARS:
+        first, last = (years.min(), years.max()) if len(years) else (0, 0)
+        if first < 50 <= last < 100 and np.diff(np.unique(years)).max() > 50:
+            problem = "would come before the years of the last century. Write years in full."
+            self.refuse(years == first, name, problem)
+        if last - first >= _limits.YEARS:
             stray = np.abs(years - np.median(years)) >= _limits.YEARS / 2
             self.refuse(stray, name, "is centuries from the other years. Write years in full.")
         return years
@@ -260,7 +268,16 @@ class Table:
         parts = [_cells.class_label(clean(c)) if isinstance(c, str) else (c, False) for c in cells]
         values = self._parse(name, codes, [bound for bound, _ in parts])
         values = self._checked(name, values, "non-negative", missing)
-        plus = values[np.array([is_plus for _, is_plus in parts])[codes] & ~np.isnan(values)]
+        marked = np.array([is_plus for _, is_plus in parts])[codes] & ~np.isnan(values)
+        if not marked.any():
+            return values, None
+        # Age readers write 0+ and 1+ for fish in their first and second year.
+        plus = values[marked & (values > np.nanmin(values[~marked], initial=np.inf))]
+        if np.isnan(values[~marked]).all():
+            warn(
+                f"Every class in {self.name} is written with a plus sign, so each was read as a "
+                "single class. If the last is a plus group, take the sign off the others."
+            )
         return values, float(plus.min()) if plus.size else None
 
     @cached_property
@@ -272,7 +289,8 @@ class Table:
         for i, column in enumerate(self._sheet.columns):
             if column.dtype.kind not in "iufMb":
                 cells = self.distinct(i)[1]
-                marks |= _cells.decimal_marks(clean(c) for c in cells if isinstance(c, str))
+                texts = (clean(cell) for cell in cells if isinstance(cell, str))
+                marks |= _cells.proven_marks(self.headers[i], texts)
         return marks
 
     def _mark(self, name: str | int, codes: Indices, texts: list[str]) -> str:
@@ -289,9 +307,8 @@ class Table:
             commas = np.array(["," in text for text in texts])[codes].sum()
             return "," if commas > np.array(["." in text for text in texts])[codes].sum() else "."
         # A grouping point comes with semicolons, or at least with whole numbers below 1000.
-        separator = self._sheet.separator
-        grouped = separator == ";" or any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
-        if marks or any("," in text for text in texts) or (grouped and separator != ","):
+        grouped = self.separator == ";" or (self.separator != "," and self._has_small_numbers(name))
+        if marks or any("," in text for text in texts) or grouped:
             self.refuse(
                 is_open[codes],
                 name,
@@ -299,6 +316,16 @@ class Table:
                 f"not settle it. Give {option('decimal', ',')} or {option('decimal', '.')}.",
             )
         return "."
+
+    def _has_small_numbers(self, name: str | int) -> bool:
+        """Whether a column, or in a wide table any like it, has a whole number below 1000."""
+        across = [i for i, header in enumerate(self.headers) if re.search(r"\d", header)]
+        position = self._position(name)
+        return any(
+            re.fullmatch(r"[1-9]\d{0,2}", clean(cell))
+            for i in (across if position in across else [position])
+            for cell in self.distinct(i)[1]
+        )
 
     def _parse(self, name: str | int, codes: Indices, cells: list[Any]) -> Floats:
         typed = [isinstance(c, int | float | np.number) and not isinstance(c, bool) for c in cells]

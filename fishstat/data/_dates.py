@@ -24,7 +24,7 @@ _MONTHS = {
     )
     for name in names.split()
 }
-_CLOCK = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
+_CLOCK = re.compile(r"[T ,]+\d{1,2}:\d\d.*$|(?<=\d\d) \d{1,2}(?:\.\d\d){1,2}$")
 _FILLERS = {"st", "nd", "rd", "th", "de", "of"}
 _SPREADSHEET_ZERO = dt.date(1899, 12, 30)
 

@@ -28,7 +28,7 @@ from fishstat.data._datras_hauls import (
     key_names,
     recording_hauls,
 )
-from fishstat.data._records import refuse_repeats, shared_width
+from fishstat.data._records import check_totals, refuse_copies, refuse_repeats, shared_width
 from fishstat.data._survey import Records, Survey
 from fishstat.data._wording import counted, listed
 
@@ -144,6 +144,8 @@ def _raised(fish: Table, tows: Table, tow: Indices, duration: Floats, said: Rema
             f"SubFactor is below 1 in {counted((factor < 1).sum(), 'row')} (first: "
             f"{fish.place(int(factor.argmin()))}) and was applied as written. Check it."
         )
+    refuse_copies(fish, tow, count)
+    check_totals(fish, "totalno", count * factor, tow, ["catidentifier", "sex"], said)
     hourly = np.asarray(codes(tows, "datatype") == "C")[tow]
     raised = count * factor * np.where(hourly, duration[tow] / 60, 1)
     said.notes.append(

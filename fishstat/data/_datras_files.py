@@ -48,7 +48,12 @@ _COLUMNS: dict[str, tuple[Any, Any]] = {
     ),
     "HL": (
         _FISH | {"hlnoatlngt": ("numberatlength",), "subfactor": ("subsamplingfactor",)},
-        _FISH_OPTIONAL | {"specval": ("speciesvalidity",), "totalno": ("totalnumber",)},
+        _FISH_OPTIONAL
+        | {
+            "specval": ("speciesvalidity",),
+            "totalno": ("totalnumber",),
+            "catidentifier": ("speciescategory",),
+        },
     ),
     "CA": (
         _FISH

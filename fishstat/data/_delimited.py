@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import re
 import warnings
 from collections import Counter
@@ -14,7 +13,7 @@ import pandas as pd
 
 from fishstat.base._errors import InputError
 from fishstat.data import _limits, _names
-from fishstat.data._cells import clean, decimal_marks, header_key, is_missing, to_number
+from fishstat.data._cells import clean, header_key, is_missing, proven_marks, to_number
 from fishstat.data._layout import (
     TOP_ROWS,
     Row,
@@ -85,7 +84,8 @@ def read_text(source: Source, known: Collection[str], encoding: str | None, as_t
     if not whole:
         text = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
     rows = _split(text, separator, source.name)
-    sheet = from_rows(source.name, rows, known, source.lines_before)
+    uncut = separator not in ", " or text.count('\n"') >= len(rows) - 1  # R quotes its row names
+    sheet = from_rows(source.name, rows, known, source.lines_before, uncut=uncut)
     sheet.separator = separator
     if not whole:
         _read_rest(source, sheet, used, encoding is not None, as_text)
@@ -140,7 +140,7 @@ def _read_rest(source: Source, sheet: Sheet, encoding: str, declared: bool, as_t
         lines = source.count("\n") or source.count("\r")
         check_limit(lines, most, f"{source.name} has", "rows", "Split it by year or species.")
     samples = [{clean(cell) for cell in set(column)} for column in sheet.columns]
-    marks = decimal_marks(itertools.chain(*samples))
+    marks = set().union(*map(proven_marks, sheet.headers, samples))
     settled = len(marks) == 1 or (sheet.separator == "," and not marks)
     decimal = "," if marks == {","} else "."
     # Only plain numbers are left to the parser, which would make one of the code 45E6. It does so

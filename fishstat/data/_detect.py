@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,7 @@ from fishstat.data._survey import Survey
 from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
 from fishstat.data._wording import column_option, listed, option
+from fishstat.data._workbook import sheet_titles
 
 _MEDITS_SIGNS = {
     "tc": ("length_classes_code", "weight_of_the_fraction", "codlon"),
@@ -29,6 +31,8 @@ _MEDITS_SIGNS = {
     "ta": ("wing_opening", "shooting_depth"),
     "strata": ("surf",),
 }
+_FIXED_WIDTH = re.compile(rb"T[ABC](?:ITA|ESP|FRA|GRC|HRV|SVN|ALB|MLT|CYP)[A-Z\d ]{12}")
+_SHEETS = (*_MEDITS_SIGNS, "hh", "hl", "ca")
 
 
 def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
@@ -70,7 +74,11 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
     }
     forms["decimal"] = options.get("decimal")
     names = [f"table {i + 1}" for i in range(len(files))] if len(files) > 1 else ["the table"]
-    tables = [read_table(file, name=name, **forms) for file, name in zip(files, names, strict=True)]
+    tables = [
+        table
+        for file, name in zip(files, names, strict=True)
+        for table in _tables(file, name, forms)
+    ]
     if any(map(datras_kind, tables)):
         return _call(read_datras, "DATRAS files", tables, options)
     kinds = [_medits_kind(table) for table in tables]
@@ -85,6 +93,21 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
     if _is_index(table, options.get("columns")):
         return _call(read_index, f"{table.name}, an index at age", table, options)
     return _call(read_survey, f"{table.name}, a plain survey table", table, options)
+
+
+def _tables(file: Any, name: str, forms: dict[str, Any]) -> list[Table]:
+    """The table in `file`, or those of a workbook with sheets named as in MEDITS or DATRAS."""
+    if isinstance(file, Source) and file.is_workbook and "sheet" not in forms:
+        titles = [title for title in sheet_titles(file) if title.strip().lower() in _SHEETS]
+        if len(titles) > 1:
+            parts = {t: dataclasses.replace(file, name=f"{file.name} ({t})") for t in titles}
+            return [read_table(part, sheet=title, **forms) for title, part in parts.items()]
+    if isinstance(file, Source) and _FIXED_WIDTH.match(file.read(20)):
+        raise InputError(
+            f"{file.name} is a fixed-width MEDITS file, which is not read. Export it in the "
+            "present format, with semicolons and a header."
+        )
+    return [read_table(file, name=name, **forms)]
 
 
 def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str, Any]) -> Any:
@@ -111,15 +134,15 @@ def _medits_kind(table: Table) -> str | None:
 
 
 def _medits(tables: list[Table], kinds: list[str | None], options: dict[str, Any]) -> Survey:
+    given = set(options)
     for table, kind in zip(tables, kinds, strict=True):
         if kind is None:
             raise InputError(f"{table.name} is no MEDITS TA, TB, TC or strata table. Leave it out.")
-        if kind in options:
+        if kind in given or (kind == "strata" and kind in options):
             raise InputError(
-                f"Two MEDITS {kind.upper()} tables were given, one of them {table.name}. Stack "
-                "them in one file, or leave one out."
+                f"The MEDITS {kind} table was given twice, once as {table.name}. Leave one out."
             )
-        options[kind] = table
+        options[kind] = table if kind == "strata" else [*options.get(kind, []), table]
     for kind, content in (("ta", "hauls"), ("tc", "lengths")):
         if kind not in options:
             raise InputError(

@@ -12,6 +12,7 @@ from fishstat.base._text import Text, paragraph
 from fishstat.base._text import table as as_text
 from fishstat.data import _names
 from fishstat.data._at_age import age_cells, refuse_table_options
+from fishstat.data._cells import header_key
 from fishstat.data._choose import choose_rows
 from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing, read_fractions, read_months
@@ -20,7 +21,9 @@ from fishstat.data._lowestoft_files import lowestoft_kind
 from fishstat.data._source import as_source
 from fishstat.data._table import read_table
 from fishstat.data._wide import lengthen
-from fishstat.data._wording import counted, option
+from fishstat.data._wording import counted, listed, option
+
+_COUNTS = frozenset(map(header_key, _names.COUNT))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,8 +115,14 @@ def read_index(
     table = read_table(source, optional=_names.INDEX_COLUMNS, columns=columns, **forms)
     table = lengthen(table, "index")
     table.require("age", "index")
+    if table.has_header("effort") and header_key(table.header("index")) in _COUNTS:
+        warn(
+            f"Column {table.header('index')} of {table.name} was read as the index, and not "
+            "divided by the effort. If it holds catches, divide it, or read it with read_survey."
+        )
     keep, chosen = choose_rows(table, "survey", survey, only_one=True)
     notes = list(table.notes)
+    notes += [f"Columns not used: {listed(table.others)}."] if table.others else []
     if keep is not None:
         notes.append(f"Left out {counted((~keep).sum(), 'row')} of other surveys.")
         table = table.take(keep)

@@ -11,13 +11,18 @@ import numpy as np
 
 from fishstat.base._checks import Indices
 from fishstat.base._errors import InputError
-from fishstat.data import _limits
+from fishstat.data import _limits, _names
 from fishstat.data._cells import TOTALS, clean, header_key, is_missing, is_number
 from fishstat.data._limits import check_limit
 from fishstat.data._wording import counted, listed
 
 TOP_ROWS = 100
 _VALUE = re.compile(r"[a-zA-Z_.]*\d+[.+]?")
+_CLASS_WORDS = {
+    header_key(name): kind
+    for kind, names in (("age", _names.AGE), ("length", _names.LENGTH))
+    for name in names
+}
 Row = list[Any]
 
 
@@ -59,19 +64,46 @@ def _header_row(rows: list[Row], known: Collection[str]) -> int:
         if len(rows[i]) == span > 1 and all(_VALUE.fullmatch(clean(cell)) for cell in rows[i]):
             return i  # R writes no header cell over the row names
         numeric = any(is_number(clean(cell)) for cell in rows[i])
-        if numeric and filled[-1] >= span and (len(filled) > 1 or not span):
+        texts = [clean(rows[i][j]) for j in filled]  # R's V1, V2 stand for no header
+        labels = span > 1 and texts[0] != "V1" and all(map(_VALUE.fullmatch, texts))
+        if (numeric or labels) and filled[-1] >= span and (len(filled) > 1 or not span):
             break
-    return max(
-        candidates, key=lambda i: (len(top[i]) > 1, scores[i], top[i][-1] >= span, len(top[i]))
-    )
+    side = top[candidates[-1]][0]  # the corner over row names is often empty
+
+    def merit(i: int) -> tuple[bool, int, bool, int]:
+        return len(top[i]) > 1, scores[i], top[i][-1] >= span, len({side, *top[i]})
+
+    return max(candidates, key=merit)
 
 
-def from_rows(name: str, rows: list[Row], known: Collection[str], before: int = 0) -> Sheet:
+def _two_rows(upper: Row, lower: Row) -> Row | None:
+    """The one header of two rows, where a word such as "Age" spans the labels below it."""
+    above, below = filled_cells(upper), filled_cells(lower)
+    if len(below) < 2 or below[0] <= above[0] or len(set(below) - set(above)) < len(below) - 1:
+        return None
+    word = clean(upper[below[0]]) if below[0] in above else ""
+    if is_number(word) or not all(re.search(r"\d", clean(lower[i])) for i in below):
+        return None
+    kind = _CLASS_WORDS.get(header_key(word))
+    merged = [*upper, *[""] * (len(lower) - len(upper))]
+    for i in below:
+        label = clean(lower[i])
+        merged[i] = f"{kind} {label}" if kind and label[0].isdecimal() else label
+    return merged
+
+
+def from_rows(
+    name: str, rows: list[Row], known: Collection[str], before: int = 0, *, uncut: bool = False
+) -> Sheet:
+    """The table in `rows`. `uncut` says that no separator can have cut a number in two."""
     start = next((i for i, row in enumerate(rows) if filled_cells(row)), None)
     if start is None:
         raise InputError(f"{name} is empty. Give a table with a header and rows of data.")
     at = start + _header_row(rows[start:], known)
-    headers = [clean(cell) for cell in rows[at]]
+    header, above = rows[at], sum(bool(filled_cells(row)) for row in rows[:at])
+    if at + 1 < len(rows) and (merged := _two_rows(header, rows[at + 1])):
+        header, at = merged, at + 1
+    headers = [clean(cell) for cell in header]
     check_limit(len(headers), _limits.COLUMNS, f"{name} has", "columns", "Use the long form.")
     body = {
         number: row
@@ -79,10 +111,10 @@ def from_rows(name: str, rows: list[Row], known: Collection[str], before: int = 
         if any(map(clean, row))
     }
     notes = []
-    if above := sum(bool(filled_cells(row)) for row in rows[:at]):
+    if above:
         notes.append(f"Skipped {counted(above, 'line')} above the header of {name}.")
-    remarks = [n for n, row in body.items() if row == rows[at] or _holds_nothing(row)]
-    if len(filled_cells(rows[at])) > 1:
+    remarks = [n for n, row in body.items() if row == header or _holds_nothing(row)]
+    if len(filled_cells(header)) > 1:
         remarks += itertools.takewhile(lambda n: _is_footnote(body[n]), reversed(body))
     if len(body) > 1 and _is_units(*itertools.islice(body.values(), 2)):
         remarks.append(min(body))
@@ -93,8 +125,9 @@ def from_rows(name: str, rows: list[Row], known: Collection[str], before: int = 
         )
     if not body:
         raise InputError(f"{name} has a header but no rows of data under it. Export it again.")
-    if _has_row_names(headers, list(body.values())):
+    if _has_row_names(headers, list(body.values()), uncut):
         headers.insert(0, "")
+        notes.append(f"The first column of {name} has no header cell, and was read as row names.")
     _check_widths(name, headers, body)
     size, remedy = len(body) * len(headers), "Remove its empty columns."
     check_limit(size, _limits.SHEET_CELLS, f"{name} spans", "cells", remedy)
@@ -127,14 +160,14 @@ def _is_units(row: Row, below: Row) -> bool:
     return any(over) and not any(re.match(r"[-+.,]?\d", text) for text in texts) and len(row) > 1
 
 
-def _has_row_names(headers: list[str], body: list[Row]) -> bool:
+def _has_row_names(headers: list[str], body: list[Row], uncut: bool) -> bool:
     """R's write.table gives the row names no header cell."""
     if any(len(row) != len(headers) + 1 for row in body) or not any(row[-1] for row in body):
         return False
     names = [clean(row[0]) for row in body]
     counting = names == [str(i + 1) for i in range(len(body))]
     wide = all(re.search(r"\d", header) for header in headers)
-    return counting or (wide and len(set(names)) == len(names))
+    return counting or ((wide or uncut) and len(set(names)) == len(names))
 
 
 def _check_widths(name: str, headers: list[str], body: dict[int, Row]) -> None:

@@ -87,9 +87,20 @@ def _declared(file: LowestoftFile) -> str | None:
     return named if file.type_code == 2 else coded
 
 
+def _is_short_for(short: str, name: str) -> bool:
+    """Whether `short` is the first words of `name`, or as much of it as a message shows."""
+    start, rest = name[: len(short)], name[len(short) :]
+    return start.casefold() == short.casefold() and (len(short) > 40 or not rest[:1].isalnum())
+
+
 def _tuning(file: LowestoftFile, survey: str | None) -> pd.DataFrame:
     fleets = file.fleets()
     names = pd.Categorical([fleet.name for fleet in fleets])
+    if (
+        survey is not None
+    ):  # old files have names of a whole line, as in "FLT01: SCOGFS (Catch: ..."
+        short = [name for name in names.categories if _is_short_for(str(survey), name)]
+        survey = short[0] if len(short) == 1 else survey
     keep = choose(names, survey, "survey", file.name, only_one=True)[0]
     fleet: Fleet = fleets[int(keep.argmax())]
     if keep.sum() > 1:
@@ -141,7 +152,13 @@ def _from_index(
             _check_products(frame, weights[0].quantity(), landings[0].quantity(), notes)
         for file in find("discards"):
             attrs, discards = frame.attrs, file.quantity()
-            frame = frame + discards.reindex_like(frame).fillna(0)
+            added = discards.reindex_like(frame)
+            if added.isna().all(axis=1).any() or len(discards.columns.difference(frame.columns)):
+                warn(
+                    f"{file.name} and {hits[0].name} differ in years or ages. Discards count as 0 "
+                    "where there are none, and are left out where there are no landings."
+                )
+            frame = frame + added.fillna(0)
             frame.attrs = attrs
             frame.attrs["notes"].append(f"The discards in {file.name} were added to the landings.")
     return frame

@@ -12,10 +12,10 @@ import pandas as pd
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, warn
 from fishstat.data import _limits
-from fishstat.data._cells import clean, is_missing, is_number, to_number
+from fishstat.data._cells import clean, decimal_marks, is_missing, is_number, to_number
 from fishstat.data._limits import check_limit
 from fishstat.data._source import Source
-from fishstat.data._wording import counted, option
+from fishstat.data._wording import counted, listed, option
 
 _START_BYTES = 20_000
 
@@ -49,10 +49,18 @@ class Fleet:
     notes: list[str]
 
 
-def _cells(text: str) -> list[str]:
+def _cells(text: str, spaced: bool = False) -> list[str]:
+    """Split a line. In a `spaced` one, a comma between digits is part of the number."""
     text = text.split("#")[0].replace('"', " ").strip(" \t,;")
-    spaced = re.search(r"[^,][\s;]", text) is not None
+    spaced = spaced or re.search(r"[^,][\s;]", text) is not None
     return [cell for cell in re.split(r",?[\s;]+" if spaced else r"[\s,]+", text) if cell]
+
+
+def _has_inner_commas(texts: list[str]) -> bool:
+    """Whether commas stand only inside numbers, so that a line "0,2" is one value."""
+    cells = [cell for text in texts for cell in re.split(r"[\s;]+", text) if "," in cell]
+    header = "".join(texts[:3])
+    return bool(cells) and "," not in header and all(is_number(c) and c[-1] != "," for c in cells)
 
 
 class LowestoftFile:
@@ -70,6 +78,11 @@ class LowestoftFile:
         lines = [line for line in lines if line.cells]
         titled = bool(lines) and (lines[0].number == 1 or not lines[0].leading)
         self.title, self.lines = (lines[0].text, lines[1:]) if titled else ("", lines)
+        data = [line.text for line in self.lines if not line.is_text]
+        if decimal == "," or _has_inner_commas(data):
+            self.lines = [Line(x.number, x.text, _cells(x.text, True)) for x in self.lines]
+            if decimal is None and decimal_marks(_cells(" ".join(data), True)) == {","}:
+                self._decimal = ","
 
     @property
     def kind(self) -> str | None:
@@ -80,6 +93,8 @@ class LowestoftFile:
             return "quantity"
         if shape[:1] == [1] and shape[2:5] == [2, 4, 2]:
             return "tuning"
+        if shape[:3] == [1, 0, 2] and re.fullmatch(r"1\d\d", self.lines[0].text):
+            return "tuning"  # with a damaged first fleet, which `fleets` will point at
         names = [re.search(r"\.[a-zA-Z]\w{0,3}$", line.text) for line in self.lines[1:3]]
         return "index" if shape[:1] == widths[:1] == [1] and names and all(names) else None
 
@@ -144,6 +159,8 @@ class LowestoftFile:
         if len(lines) > rows:
             extra = counted(len(lines) - rows, "row")
             notes.append(f"Left out {extra} of {self.name} beyond the years that it declares.")
+            if any(x.leading >= width and x.cells != lines[rows - 1].cells for x in lines[rows:]):
+                warn(f"{notes[-1]} Check the years and the format code in its header.")
         return grid
 
     @property
@@ -164,10 +181,6 @@ class LowestoftFile:
         notes: list[str] = []
         body = self.lines[4:]
         grid = self.grid(body, *shapes[form], notes)
-        if form in (2, 3) and len(body) > 1 and notes:
-            warn(
-                f"{self.name} declares one row for all years, and has more. Check its format code."
-            )
         grid[np.isin(grid, (-1, -9, -99, -999, -9999))] = np.nan
         if (grid < 0).any():
             bad = grid[grid < 0][0]
@@ -211,6 +224,8 @@ class LowestoftFile:
         ages = self.span(lines[3], "age")
         grid = self.grid(lines[4:], len(years), len(ages) + 1, notes)
         effort = np.where(grid[:, :1] > _limits.TINY, grid[:, :1], np.nan)
+        if (lost := np.isnan(effort[:, 0]) & (grid[:, 1:] > 0).any(axis=1)).any():
+            notes.append(f"Left out {listed(np.array(years)[lost])}, with values but no effort.")
         if effort[0, 0] == years[0] and effort[-1, 0] == years[-1]:
             raise self.error(lines[4], "the first column holds years, not effort. Write 1 there.")
         index = np.where(grid[:, 1:] >= 0, grid[:, 1:], np.nan) / effort

@@ -8,22 +8,24 @@ import pandas as pd
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
 from fishstat.data._assemble import choose_effort, make_survey, make_tally
-from fishstat.data._choose import choose, choose_rows
+from fishstat.data._choose import choose, choose_rows, group_rows
 from fishstat.data._classes import Remarks, as_width
-from fishstat.data._columns import Mask, Table
+from fishstat.data._columns import Mask, Names, Table
 from fishstat.data._dates import calendar_timing
 from fishstat.data._limits import LONGEST, TINY
 from fishstat.data._medits_strata import depth_strata
 from fishstat.data._records import (
+    check_totals,
     code_values,
     haul_keys,
     haul_names,
     key_column,
+    refuse_copies,
     refuse_repeats,
     shared_width,
 )
 from fishstat.data._survey import Records, Survey
-from fishstat.data._table import read_table
+from fishstat.data._table import read_table, stack_tables
 from fishstat.data._wording import counted, listed, option
 
 _KEY = {"country": (), "area": ("gsa",), "vessel": (), "year": (), "haul_number": ()}
@@ -42,6 +44,11 @@ _TC = {
     "sex": (),
     "length_class": (),
     "count": ("number_of_individuals_in_the_length_class_and_maturity_stage", "nblon"),
+}
+_TB_OPTIONAL = _DATE | {"total_weight_in_the_haul": ("ptot",)}
+_TC_OPTIONAL = _DATE | {
+    "measured": ("no_of_individual_of_the_above_sex_measured", "nbsex"),
+    **dict.fromkeys(["maturity", "matsub", "part_of_the_codend"], ()),
 }
 _WIDTHS = {"m": 1.0, "0": 5.0, "1": 10.0}
 
@@ -64,7 +71,7 @@ def read_medits(
     Parameters
     ----------
     ta, tc
-        The hauls and the lengths, as paths or DataFrames.
+        The hauls and the lengths, as paths or DataFrames, or lists of them such as one a year.
     species
         Genus and species codes, such as "ARISFOL". It may be left out if TC holds only one.
     sex
@@ -82,22 +89,22 @@ def read_medits(
         The decimal mark and the text encoding, if the files do not settle them.
     """
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
-    tows = read_table(ta, _TA, _TA_OPTIONAL, name="TA", **forms)
-    fish = read_table(tc, _TC, _DATE, name="TC", **forms)
-    said = Remarks([*tows.notes, *fish.notes], [])
-    if absent := sorted(set(tows.years()) - set(fish.years())):
-        said.warnings.append(
-            f"{fish.name} has no rows for {listed(absent)}, so those years' hauls count as empty. "
-            "If the file is incomplete, complete it or remove those years from TA."
-        )
+    said = Remarks([], [])
+    tows = _read(ta, _TA, _TA_OPTIONAL, said, name="TA", **forms)
+    fish = _read(tc, _TC, _TC_OPTIONAL, said, name="TC", **forms)
     keep, (code,) = choose(_species(fish), species, "species", fish.name, only_one=True)
-    fish = _of_species(fish, keep, said)
+    said.notes.append(
+        f"The input has {len(tows):,} TA and {len(fish):,} TC rows, {keep.sum():,} of them of "
+        f"{code}{'' if keep.all() else '; those of other species are left out'}."
+    )
+    fish = fish.take(keep)
     valid = _valid(tows, area, said)
     tow = _join(fish, tows, valid, said)
     fish, tow = fish.take(valid[tow]), tow[valid[tow]]
-    raised = _raised(fish, said)
+    _check_cruises(tows, valid, tow, f"{code} in {fish.name}", said)
+    raised = _raised(fish, tow, said)
     if tb is not None:
-        totals = read_table(tb, _TB, _DATE, name="TB", **forms)
+        totals = _read(tb, _TB, _TB_OPTIONAL, said, name="TB", **forms)
         valid &= ~_unmeasured(totals, code, tows, valid, np.bincount(tow, raised, len(tows)), said)
     else:
         said.notes.append("Without TB, a haul with no lengths of the species counts as empty.")
@@ -123,17 +130,33 @@ def read_medits(
     return make_survey(hauls, records, tally, said, length_unit="mm", effort_unit=unit, name=name)
 
 
+def _read(sources: Any, required: Names, optional: Names, said: Remarks, **forms: Any) -> Table:
+    several = isinstance(sources, list | tuple) and len(sources) > 0
+    tables = [
+        read_table(x, required, optional, **forms) for x in (sources if several else [sources])
+    ]
+    said.notes.extend(note for table in tables for note in table.notes)
+    return stack_tables(tables)
+
+
+def _check_cruises(tows: Table, valid: Mask, tow: Indices, what: str, said: Remarks) -> None:
+    """A whole cruise without the species was more likely left out of TC than fished in vain."""
+    places = [key_column(tows, name) for name in ("country", "area")]
+    keys = [tows.years(), *(place for place in places if len(set(place[valid])) > 1)]
+    cruise, first = group_rows(keys, len(tows))
+    if (absent := first[np.setdiff1d(cruise[valid], cruise[tow])]).size:
+        names = sorted(" ".join(str(key[row]) for key in keys) for row in absent)
+        said.warnings.append(
+            f"{what} has no rows for {listed(names)}, so those hauls count as empty. If it was not "
+            "measured then, or the file is incomplete, remove those hauls from TA."
+        )
+
+
 def _species(table: Table) -> pd.Categorical:
     genus, species = (np.asarray(table.labels(name)) for name in _SPECIES)
     codes, names = pd.factorize(genus + species)
     merged, names = pd.factorize(np.array([name.upper() for name in names], dtype=object))
     return pd.Categorical.from_codes(merged[codes], names)
-
-
-def _of_species(fish: Table, keep: Mask, said: Remarks) -> Table:
-    if not keep.all():
-        said.notes.append(f"Left out {counted((~keep).sum(), 'row')} of other species.")
-    return fish.take(keep)
 
 
 def _of_sex(fish: Table, sex: Any, raised: Floats, said: Remarks) -> tuple[Mask, list[str]]:
@@ -189,17 +212,17 @@ def _join(rows: Table, tows: Table, valid: Mask, said: Remarks) -> Indices:
     rows.refuse(repeated & (dated < 0), "haul_number", problem)
     if (dated < 0).any():
         said.warnings.append(
-            f"{counted((dated < 0).sum(), 'row')} of {rows.name} (first: row "
-            f"{rows.row(int(dated.argmin()))}) have another date than their haul in {tows.name}. "
+            f"{counted((dated < 0).sum(), 'row')} (first: "
+            f"{rows.place(int(dated.argmin()))}) have another date than their haul in {tows.name}. "
             "They were matched by haul number; check the dates."
         )
     tow = np.where(dated < 0, tow, dated)
     same_day = haul_keys(tows, [*_KEY, *dates]).duplicated(keep=False)[tow] & valid[tow]
     if same_day.any():
         said.warnings.append(
-            f"{counted(same_day.sum(), 'row')} of {rows.name} (first: row "
-            f"{rows.row(int(same_day.argmax()))}) fit both a valid and an invalid tow of one day, "
-            "and were given to the valid one. Remove any that belong to the invalid tow."
+            f"{counted(same_day.sum(), 'row')} (first: "
+            f"{rows.place(int(same_day.argmax()))}) fit both a valid and an invalid tow of one "
+            "day, and were given to the valid one. Remove any that belong to the invalid tow."
         )
     if not valid[tow].all():
         rows_out = counted((~valid[tow]).sum(), "row")
@@ -207,12 +230,14 @@ def _join(rows: Table, tows: Table, valid: Mask, said: Remarks) -> Indices:
     return tow
 
 
-def _raised(fish: Table, said: Remarks) -> Floats:
+def _raised(fish: Table, tow: Indices, said: Remarks) -> Floats:
     sample = fish.numbers("weight_of_the_sample_measured", "positive")
     factor = fish.numbers("weight_of_the_fraction", "positive") / sample
     problem = "is more than WEIGHT_OF_THE_FRACTION, from which it was taken. Correct the weights."
     fish.refuse(factor < 1, "weight_of_the_sample_measured", problem)
     count = fish.numbers("count", "non-negative")
+    refuse_copies(fish, tow, count)
+    check_totals(fish, "measured", count, tow, ["sex", "weight_of_the_fraction"], said)
     said.notes.append(
         f"{count.sum():,.0f} measured fish were raised to {count @ factor:,.0f} by fraction over "
         f"sample weight ({counted((factor > 1).sum(), 'sub-sampled row')})."
@@ -232,7 +257,11 @@ def _unmeasured(
         )
     tow = _join(totals, tows, valid, said)
     number = totals.numbers("total_number_in_the_haul", "non-negative", missing=True)
-    unmeasured = valid & (np.bincount(tow, minlength=len(tows)) > 0) & (raised == 0)
+    weight = "total_weight_in_the_haul"
+    present = (number != 0) | (
+        totals.numbers(weight, missing=True) != 0 if weight in totals else True
+    )
+    unmeasured = valid & (np.bincount(tow, present, len(tows)) > 0) & (raised == 0)
     caught = np.bincount(tow, np.nan_to_num(number), len(tows))
     differs = valid & (raised > 0) & (np.abs(raised - caught) > 1 + 0.05 * caught)
     if unmeasured.any():
@@ -244,7 +273,7 @@ def _unmeasured(
         at = int(differs.argmax())
         said.warnings.append(
             f"In {counted(differs.sum(), 'haul')} the raised number differs from {name} by over 5% "
-            f"(first: {tows.name} row {tows.row(at)}, {raised[at]:,.0f} against "
+            f"(first: {tows.place(at)}, {raised[at]:,.0f} against "
             f"{caught[at]:,.0f}). Check the weights in TC."
         )
     else:
@@ -271,7 +300,7 @@ def _hauls(tows: Table, said: Remarks) -> dict[str, Any]:
     if (odd := (opening < 50) | (opening > 250)).any():
         said.warnings.append(
             f"WING_OPENING is outside 50 to 250 dm in {counted(odd.sum(), 'haul')} (first: "
-            f"{tows.name} row {tows.row(int(odd.argmax()))}). Check it: it scales the density."
+            f"{tows.place(int(odd.argmax()))}). Check it: it scales the density."
         )
     hauls = {
         "year": years,

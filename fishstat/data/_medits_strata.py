@@ -47,12 +47,25 @@ def _bands(table: Table, hauls: dict[str, Any], said: Remarks) -> pd.DataFrame:
     bands = frame.groupby(["gsa", "code"], as_index=False).agg(
         low=("low", "min"), high=("high", "max"), surf=("surf", "sum")
     )
+    # Some tables give each part of a depth band a code of its own, such as 13401 and 13406.
+    bands = bands.groupby(["gsa", "low", "high"], as_index=False).agg(
+        code=("code", "min"), surf=("surf", "sum")
+    )
+    gap = bands["low"] - bands.groupby("gsa")["high"].shift()
+    if (gap < 0).any():
+        low, high = bands.loc[gap < 0, ["low", "high"]].iloc[0]
+        raise InputError(
+            f"In {table.name} the stratum from {low:g} to {high:g} m overlaps another, so a haul's "
+            "depth does not tell its stratum. Correct MIN_DEPTH and MAX_DEPTH."
+        )
+    bands["low"] -= gap.where(gap <= 1, 0)  # 10-50 and 51-100 leave no room for a mean of 50.5
     return bands.sort_values("high", ascending=False)
 
 
 def depth_strata(source: Any, hauls: dict[str, Any], said: Remarks, forms: dict[str, Any]) -> Mask:
     """Add `stratum` and `stratum_area` to `hauls`, and return which of them lie in a stratum."""
     table = read_table(source, _REQUIRED, _OPTIONAL, name="the strata table", **forms)
+    said.notes.extend(table.notes)
     if "depth" not in hauls:
         raise InputError(f"TA needs SHOOTING_DEPTH and HAULING_DEPTH for {option('strata')}.")
     bands, depth = _bands(table, hauls, said), hauls["depth"]
@@ -77,8 +90,10 @@ def depth_strata(source: Any, hauls: dict[str, Any], said: Remarks, forms: dict[
         f"Hauls fall in {sampled.sum()} depth strata of {table.name} by their mean depth, weighted "
         f"by area ({bands['surf'][sampled].sum():,.0f} km2 in all)."
     )
-    if not inside.all():
-        said.notes.append(f"Left out {counted((~inside).sum(), 'haul')} at depths in no stratum.")
+    if (unknown := np.isnan(depth)).any():
+        said.warnings.append(f"Left out {counted(unknown.sum(), 'haul')} with no depth in TA.")
+    if (outside := ~inside & ~unknown).any():
+        said.notes.append(f"Left out {counted(outside.sum(), 'haul')} at depths in no stratum.")
     if not sampled.all():
         said.warnings.append(f"Stratum {listed(names[~sampled])} has no haul and is not covered.")
     return inside

@@ -5,22 +5,25 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-YEAR = _names("year years yr survey_year año anyo anio anno année jahr year_age")
+YEAR = _names("year years yr survey_year año anyo anio anno année jahr")
 AGE = _names("age ages age_class age_group age_years edad età idade age_year")
 MIDPOINT = _names("midpoint mid_length length_mid length_midpoint mid_lengths marca_de_clase")
 LENGTH = MIDPOINT + _names(
     "length lengths len lngt length_class length_cm length_mm length_class_cm length_class_mm "
     "len_cm len_mm size size_class total_length fork_length carapace_length tl fl cl tl_cm tl_mm "
-    "cl_mm talla talla_cm talla_mm longitud lunghezza taglia longueur taille comprimento"
+    "cl_mm talla talla_cm talla_mm longitud lunghezza taglia longueur taille comprimento "
+    "lt lt_cm lt_mm lc lc_mm longitud_total lunghezza_totale lngt_class"
 )
 COUNT = _names(
     "count counts n no num number numbers frequency freq n_fish number_of_fish individuals "
     "abundance catch_n catch_number número frecuencia ejemplares individuos frequenza individui "
-    "nombre effectif"
+    "nombre effectif n_ind n_individuals number_of_individuals no_individuos no_de_individuos "
+    "n_individuos no_ejemplares número_de_individuos n_individui numero_individui"
 )
 HAUL = _names(
     "haul haul_id haul_no haul_number tow tow_id tow_no station station_id set sample sample_id "
-    "lance cala trait estación stazione"
+    "lance cala trait estación stazione haul_num haul_nr tow_number n_lance no_lance no_de_lance "
+    "num_lance id_lance n_cala no_cala numero_cala id_cala"
 )
 MONTH = _names("month mes mese mois")
 DATE = _names("date haul_date sample_date fecha data datum")

@@ -8,14 +8,22 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
+from fishstat.data._cells import header_key
 from fishstat.data._choose import group_rows, squeeze
 from fishstat.data._classes import Remarks
 from fishstat.data._columns import Table
 from fishstat.data._dates import calendar_timing, read_dates, read_fractions, read_months
+from fishstat.data._plain_doubts import refuse_subtotals
+from fishstat.data._records import refuse_copies
 from fishstat.data._survey import Records
 from fishstat.data._wording import column_option, counted, listed
 
 _DUPLICATE = "Two hauls share one name, or a value is mistyped: correct it, or rename one haul."
+# Haul numbers often start again with each of these.
+_SERIES = re.compile(
+    r"vessel|ship|boat|barco|buque|nave|imbarcazione|quarter|trimestre|season|stagione|cruise|leg"
+    r"|trip|marea|country|pais|paese|gsa|region|station|estacion|stazione"
+)
 
 
 def _labels(table: Table, name: str, *, missing: bool = False) -> Any:
@@ -25,6 +33,7 @@ def _labels(table: Table, name: str, *, missing: bool = False) -> Any:
         return raw
     labels = table.labels(name, missing=missing)
     texts = labels.categories
+    refuse_subtotals(table, name, list(texts))
     if "" not in labels and all(re.fullmatch(r"0|[1-9]\d{0,17}|", text) for text in texts):
         return np.array([int(text or 0) for text in texts])[labels.codes]
     return labels
@@ -103,6 +112,35 @@ def _strata(
     said.notes.append(f"{number} strata are weighted by area." if number > 1 else "One stratum.")
 
 
+def _series(table: Table) -> dict[str, pd.Categorical]:
+    """The unused columns, such as the vessel, that may tell hauls of one number apart."""
+    headers = [header for header in table.others if _SERIES.fullmatch(header_key(header))]
+    columns = {header: table.labels(header, missing=True) for header in headers}
+    return {header: labels for header, labels in columns.items() if "" not in labels}
+
+
+def _unique_names(
+    table: Table, years: Indices, names: Any, series: dict[str, pd.Categorical], said: Remarks
+) -> Any:
+    """The hauls' own names, or where they repeat within a year such names as "Q3:12"."""
+    if not series:
+        return np.asarray(names)
+    number = len(group_rows([years, names], len(years))[1])
+    telling = {
+        header: labels
+        for header, labels in series.items()
+        if len(group_rows([years, names, labels], len(years))[1]) > number
+    }
+    if not telling:
+        return np.asarray(names)
+    said.warnings.append(
+        f"Haul numbers in {table.name} repeat within a year, so hauls were told apart by "
+        f"{listed(telling)}, and all were pooled. If they are not one survey, keep the rows of one."
+    )
+    parts = zip(*telling.values(), names, strict=True)
+    return np.array([":".join(map(str, part)) for part in parts], dtype=object)
+
+
 def find_hauls(
     table: Table, date_order: str | None, said: Remarks
 ) -> tuple[dict[str, Any], Indices]:
@@ -116,7 +154,8 @@ def find_hauls(
     strata = _labels(table, "stratum") if "stratum" in table else None
     names = _labels(table, "haul") if "haul" in table else None
     keys = [names] if names is not None else [key for key in (timing, strata) if key is not None]
-    haul, first = group_rows([years, *keys], len(table))
+    series = {} if names is None else _series(table)
+    haul, first = group_rows([years, *keys, *series.values()], len(table))
     hauls: dict[str, Any] = {"year": years[first]}
     if names is None:
         hauls["haul"] = pd.Series(first).groupby(years[first]).cumcount().to_numpy() + 1
@@ -125,7 +164,8 @@ def find_hauls(
             f"There is no haul column: each year, date and stratum is one ({samples})."
         )
     else:
-        hauls["haul"] = np.asarray(names[first])
+        of_hauls = {header: labels[first] for header, labels in series.items()}
+        hauls["haul"] = _unique_names(table, years[first], names[first], of_hauls, said)
     for name in ("swept_area", "duration", "effort"):
         if name in table:
             values = table.numbers(name, "positive", missing=True)
@@ -162,7 +202,8 @@ def check_repeats(table: Table, rows: Records, classes: Indices, said: Remarks) 
         )
         suspect &= unpaired == 0
     if suspect.any():
-        _refuse_copies(table, rows, caught[suspect[haul]])
+        where = caught[suspect[haul]]
+        refuse_copies(table.take(where), rows.haul[where], rows.count[where])
     extra = int(sizes.sum() - classes.sum())
     if 0 < extra < 0.02 * len(caught) and not (table.others or "sex" in table or "age" in table):
         at = caught[(sizes > classes)[haul].argmax()]
@@ -172,22 +213,3 @@ def check_repeats(table: Table, rows: Records, classes: Indices, said: Remarks) 
         )
     elif "sex" not in table:
         said.notes.append(f"Rows of one haul and class were added together ({extra:,} fewer).")
-
-
-def _refuse_copies(table: Table, rows: Records, where: Indices) -> None:
-    part, haul = table.take(where), rows.haul[where]
-    named = [i for i, header in enumerate(table.headers) if header]
-    copy, first = group_rows([part.distinct(i)[0] for i in named], len(part))
-    by_haul = pd.DataFrame({"pair": np.bincount(copy)[copy] == 2, "count": rows.count[where]})
-    grouped = by_haul.groupby(haul)
-    # Rows of one fish each, which share one count, can all pair up by chance.
-    twice = grouped["pair"].transform("all") & (grouped["count"].transform("nunique") > 1)
-    again = twice.to_numpy() & (first[copy] != np.arange(len(part)))
-    if again.any():
-        at = int(again.argmax())
-        raise part.error(
-            at,
-            None,
-            f"a duplicate haul: this row repeats row {part.row(first[copy[at]])}, and every row of "
-            "the haul has such a copy. Remove them, or give them another haul number.",
-        )

@@ -12,10 +12,16 @@ from fishstat.data import _limits, _names
 from fishstat.data._assemble import By, choose_effort, make_survey, make_tally
 from fishstat.data._cells import header_key
 from fishstat.data._choose import choose_rows, group_rows
-from fishstat.data._classes import SCALE, Remarks, as_width, common_step, ticks
+from fishstat.data._classes import SCALE, Remarks, as_width, check_strays, common_step, ticks
 from fishstat.data._columns import Columns, Table
 from fishstat.data._dates import as_timing
 from fishstat.data._datras_files import datras_kind
+from fishstat.data._plain_doubts import (
+    check_count_unit,
+    check_unused,
+    refuse_row_numbers,
+    refuse_subtotals,
+)
 from fishstat.data._plain_hauls import check_repeats, find_hauls
 from fishstat.data._survey import Records, Survey, Tally
 from fishstat.data._table import read_table
@@ -79,6 +85,10 @@ def read_survey(
     given = read_table(source, optional=_names.SURVEY_COLUMNS, columns=columns, **forms)
     if given.has_header("length_classes_code", "weight_of_the_fraction") or datras_kind(given):
         raise InputError(f"{given.name} is a MEDITS or DATRAS table. Read it with read_data.")
+    if "count" not in given and {"iter", "data"} <= set(given.headers):  # not Italian for date
+        given.match(optional=_names.SURVEY_COLUMNS, columns={"count": "data", **(columns or {})})
+        if len(given.labels("iter", missing=True).unique()) > 1:
+            raise InputError(f"{given.name} is an FLQuant of several iterations. Keep one.")
     for name in ("haul", "stratum", "stratum_area", "date", "length"):
         if name in given and given.is_blank(name):
             del given.found[name]
@@ -116,8 +126,7 @@ def read_survey(
     area, duration = (_unit(table, name) for name in ("swept_area", "duration"))
     unit = choose_effort(hauls, said, area or "unit of swept area", duration or "unit of duration")
     aged = _aged(table, value, count, haul, hauls, tally, said) if by == "length" else None
-    if table.others:
-        said.notes.append(f"Columns not used: {listed(table.others)}.")
+    check_unused(table, set(columns or ()), said)
     return make_survey(
         hauls,
         records,
@@ -173,6 +182,7 @@ def _chosen_fish(
         if wanted is not None or name == "species":
             names += ["+".join(chosen)] if chosen else []
         elif len(chosen) > 1:
+            refuse_subtotals(table, name, chosen)
             said.notes.append(f"Sexes {listed(chosen)} are pooled; {option('sex')} picks one.")
     return table, haul, names
 
@@ -191,12 +201,9 @@ def _counts(
             said.notes.append(f"{counted(blank.sum(), 'row')} without a {by} count as no fish.")
         return (~blank).astype(float)
     count = table.numbers("count", missing=True)
-    if len(count) >= 20 and count[-1] == len(count) and (np.diff(count) == 1).all():
-        raise InputError(
-            f"Column {table.header('count')} of {table.name} only numbers the rows. Name the "
-            f"counts with {column_option('count')}, or for one fish a row give "
-            f"{column_option('count', '')}."
-        )
+    if not wide:
+        refuse_row_numbers(table, count)
+        check_count_unit(table, said)
     if not count.min() >= 0:
         table.refuse(count < 0, "count", "is a negative count. Correct it or remove the row.")
         unknown = np.isnan(count)
@@ -250,6 +257,18 @@ def _midpoint_shift(
     return step / SCALE / 2
 
 
+def _check_mean_lengths(
+    table: Table, haul: Indices, age: Floats, count: Floats, said: Remarks
+) -> None:
+    """Many fish of an age never share one length, unless it is their mean."""
+    many = len(age) > 3 and np.median(count) > 5
+    if many and len(group_rows([haul, age], len(age))[1]) == len(age):
+        said.warnings.append(
+            f"{table.name} has one length for each age, and its fish were counted by length. If "
+            f"those are mean lengths at age, give {column_option('length', '')}."
+        )
+
+
 def _aged(
     table: Table,
     length: Floats,
@@ -266,6 +285,9 @@ def _aged(
     rows = np.flatnonzero((count > 0) & ~np.isnan(age))
     if not rows.size:
         return None
+    check_strays(np.sort(pd.unique(age[rows])), "age", table.name, said)
+    start = rows[:1000]
+    _check_mean_lengths(table, haul[start], age[start], count[start], said)
     said.notes.append(
         f"Fish are counted by length, and {count[rows].sum():,.0f} aged ones give an age-length "
         f"key; {column_option('length', '')} counts by age instead."

@@ -1,4 +1,4 @@
-"""What the MEDITS and DATRAS readers share: codes, haul keys and class widths."""
+"""What the readers of hauls share: codes, haul keys, copies and class widths."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,9 +9,10 @@ import pandas as pd
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
 from fishstat.data._cells import as_code, clean, to_number
+from fishstat.data._choose import group_rows
 from fishstat.data._classes import Remarks, ticks
 from fishstat.data._columns import Table
-from fishstat.data._wording import listed, option
+from fishstat.data._wording import counted, listed, option
 
 
 def code_values(table: Table, name: str, meanings: Mapping[str, float]) -> Floats:
@@ -57,6 +58,54 @@ def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool
         raise table.error(at, None, problem)
 
 
+def refuse_copies(rows: Table, haul: Indices, count: Floats) -> None:
+    """Refuse catch rows of a haul that are all there twice, as after stacking one file twice."""
+    named = [i for i, header in enumerate(rows.headers) if header not in ("", "X")]  # no row names
+    copy, first = group_rows([rows.distinct(i)[0] for i in named], len(rows))
+    if len(first) == len(rows):
+        return
+    by_haul = pd.DataFrame({"times": np.bincount(copy)[copy], "count": count}).groupby(haul)
+    kinds = by_haul.transform("nunique")
+    # Rows of one fish each, which share one count, can all pair up by chance.
+    copied = (kinds["times"] == 1) & (kinds["count"] > 1)
+    again = copied.to_numpy() & (first[copy] != np.arange(len(rows)))
+    if again.any():
+        at = int(again.argmax())
+        earlier = rows.place(first[copy[at]]).removeprefix(f"{rows.name}, ")
+        raise rows.error(
+            at,
+            None,
+            f"a duplicate haul: this row repeats {earlier}, and every row of the haul has such a "
+            "copy. Remove them, or give them another haul number.",
+        )
+
+
+def check_totals(
+    rows: Table, name: str, fish: Floats, haul: Indices, parts: list[str], said: Remarks
+) -> None:
+    """Compare each haul's `fish` with the totals in column `name`, which repeat on every row.
+
+    Files give a total for each of the `parts` of a catch, such as its sexes, or one for several.
+    """
+    if name not in rows or not len(rows):
+        return
+    total = rows.numbers(name, missing=True)
+    total = np.where(total > 0, total, np.nan)
+    found, keys = np.bincount(haul, fish), [rows.distinct(p)[0] for p in parts if p in rows]
+    differs = np.ones(len(found), dtype=bool)
+    for shared in range(len(keys) + 1):
+        first = group_rows([haul, total, *keys[:shared]], len(rows))[1]
+        stated = np.bincount(haul[first], total[first], len(found))
+        differs &= np.abs(found - stated) > 2 + 0.1 * stated
+    if differs.any():
+        at = int(differs[haul].argmax())
+        said.warnings.append(
+            f"In {counted(differs.sum(), 'haul')} the numbers at length do not add up to "
+            f"{rows.header(name)} (first: {rows.place(at)}, {found[haul[at]]:,.0f} against "
+            f"{stated[haul[at]]:,.0f}). Look for lost or copied rows and shifted decimal marks."
+        )
+
+
 def haul_names(table: Table, years: Indices, number: str, others: list[str]) -> Any:
     """The haul numbers, or where they repeat within a year the whole keys."""
     names = np.array([as_code(name) for name in table.labels(number)], dtype=object)
@@ -89,7 +138,7 @@ def shared_width(
         )
     if (off := ticks(lengths) % ticks(widths) != 0).any():
         said.warnings.append(
-            f"{off.sum():,} lengths in {table.name} (first: row {table.row(int(off.argmax()))}, "
+            f"{off.sum():,} lengths (first: {table.place(int(off.argmax()))}, "
             f"{table.header(name)}) do not start a class of their length code. Check that they are "
             "lower bounds, in the unit of that code."
         )

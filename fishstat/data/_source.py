@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_LETTERS = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
 _SPLIT = "Split it by year or species."
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
@@ -72,6 +73,9 @@ class Source:
                 text = decoder.decode(data, final=len(data) != size)
             except UnicodeError:
                 continue
+            if encoding is None and candidate == "cp1252" and size < 0:
+                # Rows may have been added on a machine that writes UTF-8.
+                text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_LETTERS)
             if "\0" not in text:
                 return text.lstrip("\ufeff").rstrip("\x1a"), candidate
         raise InputError(

@@ -41,11 +41,13 @@ def stack_tables(tables: list[Table]) -> Table:
         for name in owners
     ]
     names = np.array([table.name for table in tables], dtype=object)
+    separators = {table.separator for table in tables}
     sheet = Sheet(
         listed(dict.fromkeys(names), 3),
         [table.header(name) for name, table in owners.items()],
         columns,
         np.concatenate([table.rows for table in tables]),
+        separator=separators.pop() if len(separators) == 1 else None,
         files=np.repeat(names, [len(table) for table in tables]),
     )
     return tables[0].remade(sheet, list(owners))

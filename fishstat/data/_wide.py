@@ -1,5 +1,6 @@
 """Turn a table with years, ages, lengths or dates across into the long form."""
 
+import itertools
 import re
 
 import numpy as np
@@ -25,6 +26,8 @@ _PREFIXES = {
     **dict.fromkeys(["year", "yr", "y", "x", "n", ""], ""),
 }
 _LABEL = re.compile(r"([^\W\d_]*)[\s_.]*([+>\u2265=]*\d.*?)\s*(cm|mm)?", re.IGNORECASE)
+_ROW_NAMES = re.compile(r"|X|X\.\d|Unnamed: \d|\.\.\.\d")
+_FIRST_YEAR = 1800
 
 
 def _across(table: Table) -> tuple[dict[int, str], str]:
@@ -34,8 +37,10 @@ def _across(table: Table) -> tuple[dict[int, str], str]:
         parts = _LABEL.fullmatch(header)
         if not parts or parts[1].lower() not in _PREFIXES or header not in table.others:
             continue
+        if header.startswith("X."):  # R's name for an empty header, and for <7 and >7 alike
+            continue
         label = parts[2].rstrip("_")
-        if parts[1] == "X" and label.endswith("."):  # R's read.csv makes X7. of 7+
+        if parts[1] and label.endswith("."):  # R's read.csv makes X7. of 7+
             label = label[:-1] + "+"
         if is_date(label):
             kinds.add("date")
@@ -45,7 +50,17 @@ def _across(table: Table) -> tuple[dict[int, str], str]:
             continue
         labels[position] = label
     kinds.discard("")
-    return labels, kinds.pop() if len(kinds) == 1 else ""
+    return _restore_ranges(labels), kinds.pop() if len(kinds) == 1 else ""
+
+
+def _restore_ranges(labels: dict[int, str]) -> dict[int, str]:
+    """R's read.csv makes X10.12 and X12.14 of the classes 10-12 and 12-14."""
+    spans = {i: re.fullmatch(r"(\d+)\.(\d+)", label) for i, label in labels.items()}
+    ends = {i: (int(span[1]), int(span[2])) for i, span in spans.items() if span}
+    joined = all(0 <= b[0] - a[1] <= 1 for a, b in itertools.pairwise(ends.values()))
+    if len(ends) < max(2, len(labels) - 1) or not joined or any(a >= b for a, b in ends.values()):
+        return labels
+    return labels | {i: f"{low}-{high}" for i, (low, high) in ends.items()}
 
 
 def _age_or_length(table: Table, labels: list[str], columns: Columns) -> str:
@@ -80,21 +95,31 @@ def _without_totals(table: Table, sides: list[int]) -> Table:
     return table.take(~total)
 
 
-def _side(table: Table, sides: list[int]) -> int | None:
+def _rising_labels(table: Table, position: int) -> list[float]:
+    """The distinct cells of a column, if they are round and rise as years and classes do."""
+    texts = [class_label(clean(cell))[0] for cell in table.distinct(position)[1][:-1]]
+    values = np.array([to_number(text.replace(",", "."), ".") for text in texts], dtype=float)
+    return values.tolist() if (values % 0.5 == 0).all() and (np.diff(values) > 0).all() else []
+
+
+def _side(table: Table, sides: list[int], first_value: int) -> int | None:
     """The unmatched column that holds the years or classes down the side."""
     free = [i for i in sides if not table.headers[i] or table.headers[i] in table.others]
-    if len(free) > 1 and not table.headers[free[0]] and table.headers[free[1]]:
-        counting = [clean(cell) for cell in table.raw(free[0])[:3]] in (list("012"), list("123"))
-        free = free[counting and header_key(table.headers[free[1]]) not in TOTALS :]
-    if not free or header_key(table.headers[free[0]]) in TOTALS:
-        return None
-    return free[0]
+    free = [i for i in free if header_key(table.headers[i]) not in TOTALS and not table.is_blank(i)]
+    rising = {i: _rising_labels(table, i) for i in free if i < first_value}
+    rising = {i: values for i, values in rising.items() if len(values) >= min(2, len(table))}
+    years = [i for i, values in rising.items() if values[0] >= _FIRST_YEAR]
+    # Row names come first, and each time that R reads and writes a file it adds another set.
+    named = [i for i in rising if not _ROW_NAMES.fullmatch(table.headers[i])]
+    return next(iter([*years, *named, *reversed(rising), *free]), None)
 
 
 def _report_unused(table: Table, sides: list[int], first_value: int) -> None:
     """A column among the values whose header is no value may be a class, such as "older"."""
     free = [i for i in sides if i not in table.found.values() and not table.is_blank(i)]
-    names = {i: table.headers[i] or f"number {i + 1}" for i in free if i or table.headers[i]}
+    row_names = itertools.takewhile(_ROW_NAMES.fullmatch, table.headers[:first_value])
+    start = sum(1 for _ in row_names)
+    names = {i: table.headers[i] or f"number {i + 1}" for i in free if i >= start}
     doubtful = [
         name
         for i, name in names.items()
@@ -138,7 +163,7 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     side = None
     down = "year" if kind in ("age", "length") else "age"
     if not (has_class if down == "age" else "year" in table or "date" in table):
-        side = _side(table, sides)
+        side = _side(table, sides, min(labels))
         if down == "age" and lengths and side is not None:
             down = _age_or_length(table, [clean(cell) for cell in table.raw(side)], columns)
         if side is not None:

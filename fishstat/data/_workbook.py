@@ -1,7 +1,9 @@
 """Read a sheet of an xlsx workbook."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from fishstat.base._errors import InputError
 from fishstat.data import _limits
@@ -18,14 +20,28 @@ from fishstat.data._source import Source
 from fishstat.data._wording import listed, option
 
 
-def read_workbook(source: Source, known: Collection[str], sheet: str | int | None) -> Sheet:
-    """Read one sheet of an xlsx file: the one named, or the only one that holds a table."""
+@contextmanager
+def _worksheets(source: Source) -> Iterator[list[Any]]:
+    import openpyxl
+
     try:
-        sheets = _workbook_rows(source, sheet)
+        with source.open() as stream, warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
+            yield openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
         raise InputError(f"{source.name} is a damaged workbook ({error}). Save it again.") from None
+
+
+def sheet_titles(source: Source) -> list[str]:
+    with _worksheets(source) as sheets:
+        return [sheet.title for sheet in sheets]
+
+
+def read_workbook(source: Source, known: Collection[str], sheet: str | int | None) -> Sheet:
+    """Read one sheet of an xlsx file: the one named, or the only one that holds a table."""
+    sheets = _workbook_rows(source, sheet)
     tables = [
         title
         for title, rows in sheets.items()
@@ -45,11 +61,7 @@ def read_workbook(source: Source, known: Collection[str], sheet: str | int | Non
 
 
 def _workbook_rows(source: Source, chosen: str | int | None) -> dict[str, list[Row]]:
-    import openpyxl
-
-    with source.open() as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
-        sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+    with _worksheets(source) as sheets:
         if chosen is not None:
             wanted = str(chosen).casefold()
             named = [sheet for sheet in sheets if sheet.title.casefold() == wanted]

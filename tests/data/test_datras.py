@@ -1,3 +1,4 @@
+import re
 import zipfile
 
 import numpy as np
@@ -5,6 +6,9 @@ import pandas as pd
 import pytest
 
 import fishstat as fs
+from fishstat.data._classes import Remarks
+from fishstat.data._datras_files import codes, read_tables, species_codes
+from fishstat.data._datras_hauls import haul_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 
@@ -26,6 +30,59 @@ def check_totals(survey, want):
     mean = np.average(lengths["length"], weights=lengths["count"])
     assert mean == pytest.approx(want["mean_lower_length_cm"], rel=1e-9)
     assert survey.aged["count"].sum() == want["aged_fish_all_rows"]
+
+
+@pytest.fixture(scope="module")
+def tables(download):
+    return read_tables(download, None, None, Remarks([], []))
+
+
+@pytest.mark.parametrize("species", ["cod", "herring"])
+def test_real_bookkeeping(download, tables, expected, species):
+    """The counts on the way from the rows to the survey, and the totals of two known mistakes."""
+    want, (tows, fish, aged) = expected["datras"][species], map(tables.get, ("HH", "HL", "CA"))
+    code = str(want["aphia_id"])
+    survey = fs.read_datras(download, code, length_width=1)
+    valid = np.asarray(codes(tows, "haulval") == "V")
+    fish, aged = (rows.take(species_codes(rows) == code) for rows in (fish, aged))
+    fish = fish.take(valid[haul_of(fish, tows)])
+    tow, aged_tow = haul_of(fish, tows), haul_of(aged, tows)
+    written = np.nan_to_num(fish.numbers("hlnoatlngt", "non-negative", missing=True))
+    with_age = aged.numbers("canoatlngt") * (aged.numbers("agerings", missing=True) >= 0)
+    said = " ".join([*survey.notes, *survey.warnings])
+    blind, unmeasured = (
+        sum(map(int, re.findall(rf"Left out (\d+) hauls {why}", said)))
+        for why in ("that did not record", "where the species was listed")
+    )
+    cells = survey.tally.counts.toarray()
+    found = {
+        "valid_hauls": len(survey.hauls) + blind + unmeasured,
+        "zero_hauls": (cells.sum(axis=1) == 0).sum() + blind + unmeasured,
+        "zero_hauls_with_unmeasured_catch": unmeasured,
+        "ca_rows_species": len(aged),
+        "ca_rows_without_matching_haul": (aged_tow < 0).sum(),
+        "aged_fish_valid_hauls": with_age[valid[aged_tow]].sum(),
+        "addspectrum_rounded_total": np.round(cells).sum(),
+    }
+    assert found == {name: want[name] for name in found}
+    hourly = np.asarray(codes(tows, "datatype") == "C")
+    raised = written * np.where(hourly, tows.numbers("hauldur") / 60, 1)[tow]
+    mistakes = {
+        "HLNoAtLngt summed as written": written.sum(),
+        "only rows whose SpecCode equals the AphiaID": raised[
+            codes(fish, "speccode") == code
+        ].sum(),
+    }
+    assert mistakes == pytest.approx(want["known_wrong_totals"], rel=1e-9)
+    assert f"{written.sum():,.0f} fish as written are {want['raised_total']:,.0f}" in said
+    assert "do not add up" not in said
+
+
+def test_real_haul_codes(tables, expected):
+    want, tows = expected["datras"]["cod"], tables["HH"]
+    validity, kinds = (pd.Series(np.asarray(codes(tows, name))) for name in ("haulval", "datatype"))
+    assert validity.value_counts().to_dict() == want["hauls_by_validity"]
+    assert kinds[validity == "V"].value_counts().to_dict() == want["valid_hauls_by_datatype"]
 
 
 def test_real_cod(download, expected):
@@ -123,6 +180,30 @@ def test_raising(write, kind, minutes, factor, count, raised, per_hour):
     hh, hl = {"DataType": kind, "HaulDur": minutes}, {"SubFactor": factor, "HLNoAtLngt": count}
     survey = fs.read_data(write(exchange(HH=[hh], HL=[hl])))
     assert (survey.lengths["count"][0], survey.density()[2020]) == pytest.approx((raised, per_hour))
+
+
+def test_worked_raising(write, expected):
+    for row in expected["subsampling_examples"]["datras"]:
+        hh, hl = ({name: row[name] for name in USUAL[kind] if name in row} for kind in ("HH", "HL"))
+        survey = fs.read_data(write(exchange(HH=[hh], HL=[hl])))
+        found = survey.lengths["count"][0], survey.density()[2020]
+        assert found == pytest.approx((row["raised"], row["per_hour"]), rel=1e-9)
+
+
+def test_catches_given_twice_are_refused(write):
+    lines = exchange(HL=[{}, {"LngtClass": 31, "HLNoAtLngt": 2}]).splitlines(True)
+    files = [write("".join(lines), "all.csv"), write("".join(lines[2:]), "HL.csv")]
+    with pytest.raises(fs.InputError, match=r"HL.csv, row 2: a duplicate haul.*all.csv, row 4"):
+        fs.read_data(files)
+
+
+def test_numbers_at_length_are_checked_against_the_total(write):
+    rows = [{"Sex": "F", "SubFactor": 10}, {"Sex": "M", "SubFactor": 10}]
+    for total in (40, 80):  # of each sex, or of both
+        assert not fs.read_data(write(exchange(HL=[r | {"TotalNo": total} for r in rows]))).warnings
+    shifted = {"SubFactor": 10000, "TotalNo": 4}  # 1.0000, opened where the point groups thousands
+    with pytest.warns(fs.FitWarning, match="TotalNo.*row 4, 40,000 against 4"):
+        fs.read_data(write(exchange(HL=[shifted])))
 
 
 def test_length_codes_and_both_species_codes(write):

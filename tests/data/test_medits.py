@@ -14,6 +14,21 @@ def files(shared_data):
     return [shared_data / "medits" / name for name in ("TA.csv", "TC.csv", "strata_GSA10.csv")]
 
 
+def test_real_rows_and_totals(files, expected):
+    want = expected["medits"]["ARISFOL"]
+    survey = fs.read_medits(*files[:2])
+    said = " ".join(survey.notes)
+    assert f"The input has {want['ta_rows']} TA and {want['tc_rows']:,} TC rows" in said
+    assert f"{want['tc_rows_species']:,} of them of ARISFOL" in said
+    assert (
+        f"{want['measured_total']:,} measured fish were raised to {want['raised_total']:,}" in said
+    )
+    assert survey.lengths["count"].sum() == want["raised_total"]
+    widths = {{"m": 1, "0": 5, "1": 10}[code] for code in want["length_code"]}
+    assert set(survey.tally.upper - survey.tally.lower) == widths
+    assert not survey.warnings
+
+
 def test_real_shrimp_survey(files, expected):
     want = expected["medits"]["ARISFOL"]
     survey = fs.read_medits(*files[:2], species="ARIS FOL", strata=files[2])
@@ -41,7 +56,8 @@ def test_real_shrimp_survey(files, expected):
         hauls.query(chosen).iloc[0][["swept_area", "duration", "latitude", "longitude"]]
     ) == (
         pytest.approx(
-            [one[k] for k in ("swept_km2", "duration_min", "shoot_lat_deg", "shoot_lon_deg")]
+            [one[k] for k in ("swept_km2", "duration_min", "shoot_lat_deg", "shoot_lon_deg")],
+            rel=1e-9,
         )
     )
 
@@ -82,6 +98,12 @@ def tc(*rows):
     usual |= {"WEIGHT_OF_THE_FRACTION": 6000, "WEIGHT_OF_THE_SAMPLE_MEASURED": 1500}
     usual["NUMBER_OF_INDIVIDUALS_IN_THE_LENGTH_CLASS_AND_MATURITY_STAGE"] = 12
     return pd.DataFrame([HAKE | usual | row for row in rows])
+
+
+def test_worked_raising(expected):
+    for row in expected["subsampling_examples"]["medits"]:
+        rows = tc(row).drop(columns=tc({}).columns[-1])
+        assert list(fs.read_medits(ta({}), rows).lengths["count"]) == [row["raised"]]
 
 
 def test_each_fraction_is_raised_by_its_own_weights():
@@ -164,3 +186,61 @@ def test_one_file_alone_asks_for_the_other():
         fs.read_data(tc({}))
     with pytest.raises(fs.InputError, match="MEDITS or DATRAS"):
         fs.read_survey(tc({}))
+
+
+def test_files_of_single_years_are_stacked():
+    later = {"YEAR": 2016}
+    survey = fs.read_data([ta({}), tc({}), tc(later), ta(later, later)])
+    assert survey.density().to_dict() == pytest.approx({2015: 48 / 0.1, 2016: 48 / 0.2})
+    with pytest.raises(fs.InputError, match="duplicate haul"):
+        fs.read_medits([ta({}), ta({})], tc({}))
+
+
+def test_one_workbook_may_hold_all_tables(tmp_path):
+    path = tmp_path / "medits.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for title, table in {"Notes": ta({}), "TA": ta({}, {}), "TC": tc({})}.items():
+            table.to_excel(book, sheet_name=title, index=False)
+    assert fs.read_data(path).density()[2015] == pytest.approx(48 / 0.2)
+
+
+def test_lengths_given_twice_are_refused():
+    rows = tc({}, {"LENGTH_CLASS": 210, tc({}).columns[-1]: 3})
+    with pytest.raises(fs.InputError, match=r"row 3: a duplicate haul.*repeats row 1"):
+        fs.read_medits(ta({}), pd.concat([rows, rows]))
+    stages = [rows.assign(MATURITY=stage) for stage in (1, 2)]
+    assert fs.read_medits(ta({}), stages).lengths["count"].sum() == 120
+
+
+def test_lost_rows_show_against_the_number_measured():
+    with pytest.warns(fs.FitWarning, match="12 against 30"):
+        fs.read_medits(ta({}), tc({"NO_OF_INDIVIDUAL_OF_THE_ABOVE_SEX_MEASURED": 30}))
+
+
+def test_a_cruise_that_measured_other_species_only_warns():
+    other = {"YEAR": 2016, "GENUS": "MULL"}
+    with pytest.warns(fs.FitWarning, match="MERLMER in TC has no rows for 2016"):
+        fs.read_medits(ta({}, {"YEAR": 2016, "HAUL_NUMBER": 1}), tc({}, other), "MERLMER")
+    with pytest.warns(fs.FitWarning, match="no rows for 2015 HRV"):
+        fs.read_medits(ta({}, {"COUNTRY": "HRV"}), tc({}))
+
+
+def test_a_zero_written_in_tb_is_a_zero():
+    totals = {"TOTAL_NUMBER_IN_THE_HAUL": [48, 0], "TOTAL_WEIGHT_IN_THE_HAUL": [6000, 0]}
+    tb = pd.DataFrame(HAKE | {"HAUL_NUMBER": [1, 2]} | totals)
+    assert fs.read_medits(ta({}, {}), tc({}), tb=tb).density()[2015] == pytest.approx(48 / 0.2)
+
+
+def test_strata_with_a_code_for_each_part_and_limits_a_metre_apart():
+    strata = {"CODE": [602, 603, 608], "SURF": [10, 20, 10]}
+    strata |= {"MIN_DEPTH": [51, 101, 101], "MAX_DEPTH": [100, 200, 200]}
+    hauls = ta({}, {"HAULING_DEPTH": 111})
+    survey = fs.read_medits(hauls, tc({}), strata=strata)
+    assert (len(survey.hauls), survey.density()[2015]) == (2, pytest.approx(48 / 0.1 * 10 / 40))
+    with pytest.raises(fs.InputError, match="overlaps"):
+        fs.read_medits(hauls, tc({}), strata=strata | {"MIN_DEPTH": [51, 101, 90]})
+
+
+def test_a_fixed_width_file_is_named_as_one(write):
+    with pytest.raises(fs.InputError, match="fixed-width MEDITS"):
+        fs.read_data(write("TAITA 10PECGOC73GC73WHS81996 6 1  1SS 5301\n" * 2))

@@ -117,6 +117,10 @@ def test_lengths_with_some_ages_give_a_key():
     "text",
     [
         "length,2001,2002,2003\n20,6,,\n22,1,3,\n",
+        '"","year","X20.22","X22.24"\n"1",2001,6,1\n"2",2002,0,3\n',
+        "Year,Length (cm),\n,20,22\n2001,6,1\n2002,0,3\n",
+        '"len","year","unit","iter","data"\n20,2001,"unique",1,6\n22,2001,"unique",1,1\n'
+        '22,2002,"unique",1,3\n',
         "Year;L20;L22\n2001;6;1\n2002;0;3\n",
         "midLengths,2001-06-15,2002-06-15\n21,6,0\n23,1,3\n",
     ],
@@ -146,8 +150,9 @@ def test_dates():
         "03-abr-10",
         "20100403",
         "40271",
+        "3 aprile 2010 10.15",
     ]
-    assert days(spellings) == [93] * 6
+    assert days(spellings) == [93] * 7
     assert days(pd.to_datetime(["2010-04-03"])) == [93]
     assert days(["03/04/2010", "13/04/2010"]) == days(["04/03/2010", "04/13/2010"]) == [93, 103]
     assert days(["03/04/2010"], date_order="mdy") == days(["03/04/2010"], month=3) == [63]

@@ -83,6 +83,8 @@ def test_any_saved_form_reads_like_the_table(
         ("year,catch\n2001,1.234\n2002,7\n", [1.234, 7]),
         ("year;catch\n2001;1\u00a0234,5\n2002;\u22122\n", [1234.5, -2]),
         ("year,catch\n,tonnes\n2001,5\nTotal,5\n", [5]),
+        ('"year","catch"\n"7",2001,5\n"12",2002,6\n', [5, 6]),
+        ("year\tcatch\n7\t2001\t5\n12\t2002\t6\n", [5, 6]),
         ("sep=;\nyear;catch\n2001;5\n", [5]),
         (",,,\n,Año,,CATCH (t)\n,2001,,5\n,,,\n,2002,,6\n\nSource: ICES,,,\n", [5, 6]),
         ("year,catch\n2001,n/a\n2002,-\n2003,#N/A\n2004,\n", [np.nan] * 4),
@@ -202,3 +204,13 @@ def test_only_the_flags_given_reach_the_command():
     CliRunner().invoke(command, [])
     CliRunner().invoke(command, "--lower-bounds --column count=N --column age= --sex F")
     assert seen == [{}, {"midpoints": False, "sex": "F", "columns": {"count": "N", "age": None}}]
+
+
+def test_points_in_names_and_positions_settle_no_decimal_mark(write, size):
+    with pytest.raises(fs.InputError, match="--decimal"):
+        catches(write("year;haul;lat;catch\n2001;1.1;36.45;1.234\n2001;1.2;36.5;987\n"))
+
+
+def test_rows_in_two_encodings_name_one_haul(write):
+    data = "haul,length,count\nCádiz,10,1\n".encode() + "Cádiz,11,2\n".encode("cp1252")
+    assert list(fs.read_survey(write(data)).hauls["haul"]) == ["Cádiz"]
