@@ -1,22 +1,59 @@
 """Read catch, indices and effort from a plain table."""
 
+import itertools
 import re
 from typing import Any
 
-from fishstat.base._errors import InputError
-from fishstat.data._cells import header_key
-from fishstat.data._columns import Table
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError, warn
+from fishstat.data._cells import clean, header_key, header_words
+from fishstat.data._columns import Names, Table
 from fishstat.data._names import YEAR
+from fishstat.data._source import as_source
 from fishstat.data._table import read_table
 from fishstat.data._wording import column_option, listed, option
 
 _CATCH = (
     "catches total_catch catch_t catch_tonnes catch_kg catch_kt catch_weight landings yield "
-    "captura capturas catture cattura captures desembarques obsC C"
+    "captura capturas catture cattura captures desembarques desembarcos sbarcato sbarchi obsC C"
 )
+_CATCH_KEYS = {header_key(name) for name in ("catch", *_CATCH.split())}
 _EFFORT = "fishing_effort esfuerzo sforzo esforço obsE"
 _INDEX = re.compile(r"cpue|lpue|index|indice|survey|catchrate|abundance|^obsi\d*$|^[iu]\d*$")
-_SPREAD = re.compile(r"(?<![a-z])(se|sd|cv|var|error|lower|upper|lo|hi|lci|uci|log|ln)(?![a-z])")
+_ABOUT_AN_INDEX = re.compile(
+    r"se|sd|cv|var|variance|err|error|stde?v|stderr|sigma|desv|dev|lower|upper|lo|hi|low|high|lwr"
+    r"|upr|lci|uci|lcl|ucl|ci|inf|sup|log|ln|pred|predicted|fit|fitted|resid|residual|timing|date"
+)
+_YEAR_ACROSS = re.compile(r"[Xx]?((?:1[89]|2\d)\d\d)")
+
+
+def _is_index(table: Table, position: int) -> bool:
+    """Whether a header names an index, and not its error, its date or the row's number."""
+    header = table.headers[position]
+    words = header_words(header)
+    if not _INDEX.search(header_key(header)) or any(map(_ABOUT_AN_INDEX.fullmatch, words)):
+        return False
+    if len(words) == 2 and words[1] in ("year", "month", "time", "name"):
+        return False
+    cells = [clean(cell) for cell in table.raw(position)]
+    numbering = any(cells == list(map(str, range(i, len(cells) + i))) for i in (0, 1))
+    return not (numbering and header == "index")
+
+
+def _refuse_versions(table: Table, positions: list[int]) -> None:
+    """cpue_std beside cpue may be its error, the same data again, or another index."""
+    words = {table.headers[i]: header_words(table.headers[i]) for i in positions}
+    keys = {header: header_key(header) for header in words}
+    for header, other in itertools.permutations(keys, 2):
+        rest = keys[header].removeprefix(keys[other])
+        extends = rest != keys[header] and rest and not rest.isdecimal()
+        if extends or {"nominal", "nom", "raw"} & set(words[header]):
+            raise InputError(
+                f"{table.name} has both {other} and {header}, which may not be separate indices. "
+                f"Name each one to fit with {option('index')}."
+            )
 
 
 def _index_columns(table: Table, wanted: Any) -> list[int]:
@@ -26,8 +63,9 @@ def _index_columns(table: Table, wanted: Any) -> list[int]:
     free = [i for i, header in enumerate(table.headers) if header in table.others]
     keys = {i: header_key(table.headers[i]) for i in free}
     if wanted is None:
-        found = [i for i in free if _INDEX.search(keys[i])]
-        return [i for i in found if not _SPREAD.search(table.headers[i].lower())]
+        found = [i for i in free if _is_index(table, i)]
+        _refuse_versions(table, found)
+        return found
     positions = []
     for name in map(str, [wanted] if isinstance(wanted, str) else wanted):
         hits = [i for i in free if table.headers[i] == name]
@@ -41,12 +79,45 @@ def _index_columns(table: Table, wanted: Any) -> list[int]:
     return positions
 
 
+def _years_down(table: Table) -> pd.DataFrame | None:
+    """The table turned, if it has years across and a named row for each series."""
+    across = {
+        i: year[1] for i, h in enumerate(table.headers) if (year := _YEAR_ACROSS.fullmatch(h))
+    }
+    if len(across) < 3:
+        return None
+    sides = [[clean(cell) for cell in table.raw(i)] for i in range(min(across))]
+    names = next((side for side in sides if set(map(header_key, side)) & _CATCH_KEYS), None)
+    names = names or next((side for side in sides if all(map(header_words, side))), None)
+    if names is None:
+        return None
+    for i in range(min(across), len(table.headers)):
+        if i not in across and re.search(r"\d", table.headers[i]):
+            raise InputError(f"{table.name} has {table.headers[i]!r} among its years. Correct it.")
+    values = np.array([table.numbers(i, "non-negative", missing=True) for i in across])
+    return pd.DataFrame(values, pd.Index(list(map(int, across.values())), name="year"), names)
+
+
+def _read(source: Any, optional: Names, reading: dict[str, Any]) -> Table:
+    """The table with a row a year, whichever way it was written."""
+    source, required = as_source(source), {"catch": _CATCH.split()}
+    try:
+        return read_table(source, required, optional, **reading)
+    except InputError:
+        wide = read_table(source, **reading | {"columns": None})
+        if (turned := _years_down(wide)) is None:
+            raise
+    table = read_table(turned, required, optional, columns=reading.get("columns"), name=wide.name)
+    table.notes += [*wide.notes, f"{wide.name} is a wide table, with years across."]
+    return table
+
+
 def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any], list[str]]:
     """The arguments catch, index, years and effort of the model, and notes on the reading."""
     optional = {"year": YEAR, "effort": _EFFORT.split(), "index": ()}
     if "index" not in (reading.get("columns") or {}):
         del optional["index"]
-    table = read_table(source, {"catch": _CATCH.split()}, optional, **reading)
+    table = _read(source, optional, reading)
     if table.is_file:
         table.require("year")
     positions = _index_columns(table, index)
@@ -70,4 +141,10 @@ def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any
     notes = list(table.notes)
     if unused := [header for header in table.others if header not in headers]:
         notes.append(f"Columns not used: {listed(unused)}. {option('index')} names the indices.")
+    discards = [name for name in unused if re.match("discard|descart|scart", header_key(name))]
+    if discards and re.match("landing|desembar|sbarc", header_key(table.header("catch"))):
+        warn(
+            f"{table.header('catch')} in {table.name} was read as the whole catch, without "
+            f"{listed(discards)}. To count both, add them in a column named catch."
+        )
     return arguments, notes
