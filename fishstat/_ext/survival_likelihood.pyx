@@ -1,30 +1,17 @@
-"""The survey likelihood of Direct Survival Analysis, in the coordinates of class_mass.pxd.
-
-A cell is a count in one class and one group. The log-likelihood is the sum of count x log mass,
-less each group's total count x the log of its summed effort x mass. Exact ages are point cells
-with no effort, beside one empty cell that spans the interval. Cells share their classes, so each
-mass is computed once.
-"""
+"""Evaluate, fit and bootstrap the survey likelihood that survival_cells.pxd describes."""
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, exp, fabs, fmax, fmin, hypot, isfinite
+from libc.math cimport NAN, fmax, fmin
 from libc.stdint cimport uint64_t
 
-from fishstat._ext.class_mass cimport Law, Rule, Taylor, add_weighted, log_mass, log_of
+from fishstat._ext.class_mass cimport Law, Rule, Taylor, log_mass
 from fishstat._ext.random cimport next_index
-from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, root_near
+from fishstat._ext.survival_cells cimport Problem, likelihood, set_law
+from fishstat._ext.survival_search cimport (
+    ALPHA_MAX, ALPHA_MIN, LEVEL_MAX, LEVEL_MIN, Fit, maximise, solve_group,
+)
 
-cdef enum:
-    INTERIOR = 0
-    NO_MORTALITY = 1
-    ALPHA_AT_FLOOR = 2
-    ALPHA_AT_CEILING = 3
-    FLAT = 4
-    NOT_CONVERGED = 5
-
-cdef double LEVEL_MIN = -12, LEVEL_MAX = 8, ALPHA_MIN = 0.01, ALPHA_MAX = 20
-cdef double LEAST_CURVATURE = 1e-10  # per fish; below it rounding decides the estimate
 LEVEL_LIMITS = (LEVEL_MIN, LEVEL_MAX)
 ALPHA_LIMITS = (ALPHA_MIN, ALPHA_MAX)
 
@@ -34,196 +21,6 @@ for _which, _size in enumerate((5, 10)):
     for _i, (_node, _weight) in enumerate(zip(*np.polynomial.legendre.leggauss(_size))):
         RULES[_which].node[_i] = (_node + 1) / 2
         RULES[_which].weight[_i] = _weight / 2
-
-ctypedef struct Problem:
-    Py_ssize_t classes, groups
-    const double* lower
-    const double* upper
-    const Py_ssize_t* cell_class
-    const Py_ssize_t* group_cells
-    const Py_ssize_t* group_start
-    const double* counts
-    const double* effort
-    Law law
-    Taylor* terms  # scratch, one a class
-    double* masses  # scratch, one a class, relative to exp(shift)
-    double shift
-    Py_ssize_t group  # the one being solved alone
-
-ctypedef struct Fit:
-    double level, alpha
-    Taylor llf
-    int iterations, status
-
-
-cdef inline void set_law(Problem* p, double level, double alpha) noexcept nogil:
-    p.law.level, p.law.scale, p.law.alpha = level, exp(level), alpha
-
-
-cdef inline void add_scaled(Taylor* total, double factor, const Taylor* term) noexcept nogil:
-    total.f += factor * term.f
-    total.l += factor * term.l
-    total.a += factor * term.a
-    total.ll += factor * term.ll
-    total.la += factor * term.la
-    total.aa += factor * term.aa
-
-
-cdef Taylor group_likelihood(Problem* p, Py_ssize_t group, bint own_shift) noexcept nogil:
-    """One group's part, from the class terms in scratch."""
-    cdef Taylor out = Taylor(0, 0, 0, 0, 0, 0), sums = out, normaliser
-    cdef double fish = 0, mass, shift = -INFINITY if own_shift else p.shift
-    cdef Py_ssize_t i, cell, j
-    if own_shift:
-        for i in range(p.group_start[group], p.group_start[group + 1]):
-            if p.effort[p.group_cells[i]] > 0:
-                shift = fmax(shift, p.terms[p.cell_class[p.group_cells[i]]].f)
-    for i in range(p.group_start[group], p.group_start[group + 1]):
-        cell = p.group_cells[i]
-        j = p.cell_class[cell]
-        if p.counts[cell] != 0:
-            fish += p.counts[cell]
-            add_scaled(&out, p.counts[cell], &p.terms[j])
-        if p.effort[cell] > 0:
-            mass = exp(p.terms[j].f - shift) if own_shift else p.masses[j]
-            if mass != 0:
-                add_weighted(&sums, p.effort[cell] * mass, &p.terms[j])
-    if fish == 0:
-        return out
-    if sums.f < 1e-250 and not own_shift:
-        return group_likelihood(p, group, True)
-    normaliser = log_of(&sums, shift)
-    add_scaled(&out, -fish, &normaliser)
-    return out
-
-
-cdef Taylor likelihood(Problem* p, double level, double alpha) noexcept nogil:
-    cdef Taylor total = Taylor(0, 0, 0, 0, 0, 0), part
-    cdef Py_ssize_t j
-    set_law(p, level, alpha)
-    p.shift = -INFINITY
-    for j in range(p.classes):
-        p.terms[j] = log_mass(&p.law, RULES, p.lower[j], p.upper[j])
-        if p.terms[j].f > p.shift:
-            p.shift = p.terms[j].f
-    for j in range(p.classes):
-        p.masses[j] = exp(p.terms[j].f - p.shift)
-    for j in range(p.groups):
-        part = group_likelihood(p, j, False)
-        add_scaled(&total, 1, &part)
-    return total
-
-
-cdef double count_fish(Problem* p, Py_ssize_t first_group, Py_ssize_t end_group) noexcept nogil:
-    cdef double fish = 0
-    cdef Py_ssize_t i
-    for i in range(p.group_start[first_group], p.group_start[end_group]):
-        fish += p.counts[p.group_cells[i]]
-    return fish
-
-
-cdef inline double least_curvature(const Taylor* t) noexcept nogil:
-    """The smaller eigenvalue of minus the Hessian."""
-    return -(t.ll + t.aa) / 2 - hypot((t.ll - t.aa) / 2, t.la)
-
-
-cdef void newton_step(
-    const Fit* fit, double fish, bint hold_alpha, double* by_level, double* by_alpha
-) noexcept nogil:
-    """An uphill step of limited length that does not push against a bound."""
-    cdef Taylor t = Taylor(0, 0, 0, 0, 0, 0)
-    add_scaled(&t, 1 / fish, &fit.llf)
-    cdef double least = least_curvature(&t), ridge = fmax(-2 * least, 0) + 1e-14
-    cdef double ll = ridge - t.ll, aa = ridge - t.aa, determinant = ll * aa - t.la * t.la
-    by_level[0] = (aa * t.l + t.la * t.a) / determinant
-    by_alpha[0] = (ll * t.a + t.la * t.l) / determinant
-    if (
-        hold_alpha
-        or (fit.alpha <= ALPHA_MIN and by_alpha[0] < 0)
-        or (fit.alpha >= ALPHA_MAX and by_alpha[0] > 0)
-    ):
-        by_level[0], by_alpha[0] = t.l / (fabs(t.ll) + 1e-14), 0
-    if (fit.level <= LEVEL_MIN and by_level[0] < 0) or (fit.level >= LEVEL_MAX and by_level[0] > 0):
-        by_level[0], by_alpha[0] = 0, 0 if hold_alpha else t.a / (fabs(t.aa) + 1e-14)
-    cdef double excess = fmax(1, fmax(fabs(by_level[0]), fabs(by_alpha[0]) / fmax(fit.alpha, 1)))
-    by_level[0] /= excess
-    by_alpha[0] /= excess
-
-
-cdef int verdict(const Fit* fit, double fish, bint hold_alpha) noexcept nogil:
-    if fit.level <= LEVEL_MIN + 1:
-        return NO_MORTALITY
-    if fit.level >= LEVEL_MAX or -fit.llf.ll < LEAST_CURVATURE * fish:
-        return FLAT
-    if hold_alpha:
-        return INTERIOR
-    if fit.alpha <= ALPHA_MIN or fit.alpha >= ALPHA_MAX:
-        return ALPHA_AT_FLOOR if fit.alpha <= ALPHA_MIN else ALPHA_AT_CEILING
-    return FLAT if least_curvature(&fit.llf) < LEAST_CURVATURE * fish else INTERIOR
-
-
-cdef Fit maximise(
-    Problem* p, double level, double alpha, bint hold_alpha, int max_iter
-) noexcept nogil:
-    cdef Fit fit = Fit(level, alpha, likelihood(p, level, alpha), 0, NOT_CONVERGED)
-    cdef double fish = count_fish(p, 0, p.groups), by_level, by_alpha, moved
-    cdef Taylor trial
-    cdef int halving
-    while fit.iterations < max_iter and isfinite(fit.llf.f) and fish > 0:
-        fit.iterations += 1
-        newton_step(&fit, fish, hold_alpha, &by_level, &by_alpha)
-        if not isfinite(by_level + by_alpha):
-            break
-        if (fit.llf.l * by_level + fit.llf.a * by_alpha) / fish < 1e-22:
-            fit.status = verdict(&fit, fish, hold_alpha)
-            break
-        for halving in range(60):
-            level = fmin(fmax(fit.level + by_level, LEVEL_MIN), LEVEL_MAX)
-            if not hold_alpha:
-                alpha = fmin(fmax(fit.alpha + by_alpha, ALPHA_MIN), ALPHA_MAX)
-            moved = fmax(fabs(level - fit.level), fabs(alpha - fit.alpha))
-            if moved < 1e-10:
-                fit.status = verdict(&fit, fish, hold_alpha)
-                return fit
-            trial = likelihood(p, level, alpha)
-            # Near the top the gain is below the rounding of the sum.
-            if trial.f > fit.llf.f - 1e-13 * (fish + fabs(fit.llf.f)) and isfinite(trial.f):
-                fit.level, fit.alpha, fit.llf = level, alpha, trial
-                break
-            by_level, by_alpha = by_level / 2, by_alpha / 2
-    if fit.status == NOT_CONVERGED and fit.iterations >= 50:
-        fit.status = verdict(&fit, fish, hold_alpha) or NOT_CONVERGED
-    return fit
-
-
-cdef Taylor lone_group(Problem* p, double level) noexcept nogil:
-    cdef Py_ssize_t i, j
-    set_law(p, level, p.law.alpha)
-    for i in range(p.group_start[p.group], p.group_start[p.group + 1]):
-        j = p.cell_class[p.group_cells[i]]
-        p.terms[j] = log_mass(&p.law, RULES, p.lower[j], p.upper[j])
-    return group_likelihood(p, p.group, True)
-
-
-cdef double cohort_equation(double level, void* problem) noexcept nogil:
-    """Ferrandis and Hernandez (2007), eq. 1.5.8, for either law and for classes too."""
-    return lone_group(<Problem*>problem, level).l
-
-
-cdef Fit solve_group(Problem* p, double start) noexcept nogil:
-    cdef double fish = count_fish(p, p.group, p.group + 1)
-    cdef Fit fit = Fit(start, p.law.alpha, lone_group(p, start), 0, FLAT)
-    if not fabs(fit.llf.l) + fabs(fit.llf.ll) > 1e-13 * fish:
-        return fit
-    cdef bint rising = fit.llf.l > 0
-    cdef Root root = root_near(
-        cohort_equation, p, start, 0.25,
-        start if rising else LEVEL_MIN, LEVEL_MAX if rising else start, 1e-13, 300,
-    )
-    fit.level = root.x if root.status == ROOT_FOUND else (LEVEL_MAX if rising else LEVEL_MIN)
-    fit.llf, fit.iterations = lone_group(p, fit.level), root.iterations
-    fit.status = verdict(&fit, fish, True)
-    return fit
 
 
 cdef inline void store_taylor(const Taylor* t, double* out) noexcept nogil:
@@ -288,7 +85,8 @@ cdef class Likelihood:
         self.problem = Problem(
             classes, group_start.shape[0] - 1, &lower[0], &upper[0], &cell_class[0],
             &group_cells[0], &group_start[0], &counts[0], &effort[0],
-            Law(0, 1, 1, log_pivot, deaths), <Taylor*>&scratch[0], &scratch[6 * classes], 0, 0,
+            Law(0, 1, 1, log_pivot, deaths), &RULES[0],
+            <Taylor*>&scratch[0], &scratch[6 * classes], 0, 0,
         )
 
     def evaluate(self, double level, double alpha):
