@@ -20,10 +20,10 @@ _TOLERATED_UNAGED = 0.01
 _TOLERATED_LONG = 0.001  # the longest fish are few, but are all that is seen of the oldest ages
 
 
-def _read(path: Any) -> pd.DataFrame:
+def read_key(path: Any, **options: Any) -> pd.DataFrame:
     """A key from a file, long or with ages across."""
     optional = {"year": (), "age": (), "count": ("n", "number", "proportion", "probability")}
-    table = read_table(path, {"length": ("length_class", "len")}, optional)
+    table = read_table(path, {"length": ("length_class", "len")}, optional, **options)
     key: dict[str, Any] = {"year": table.years()} if "year" in table else {}
     key["length"] = table.numbers("length", "non-negative")
     if "age" not in table:
@@ -39,7 +39,7 @@ def _read(path: Any) -> pd.DataFrame:
 def _wide(key: Any) -> pd.DataFrame:
     """The key with ages across, indexed by length or by year and length."""
     if isinstance(key, str | os.PathLike):
-        key = _read(key)
+        key = read_key(key)
     if not isinstance(key, pd.DataFrame) or key.empty:
         raise InputError(_SHAPE)
     key = key.rename(columns=lambda name: name.strip().lower() if isinstance(name, str) else name)

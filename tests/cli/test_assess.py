@@ -111,3 +111,29 @@ def test_help_imports_nothing_heavy():
     assert "assess" in done.stdout
     assert "click" in imported
     assert not imported & {"scipy", "pandas", "statsmodels", "matplotlib", "rpy2"}
+
+
+def test_the_reader_flags_reach_the_catch_file(hauls, tmp_path):
+    catch = fs.read_at_age(fs.simulate_survey(1, years=4, hauls=10).catch).stack()
+    catch = catch.rename("catch").reset_index()
+    catch.to_csv(tmp_path / "clean.csv", index=False)
+    greek = catch.rename(columns={"catch": "Εκφορτώσεις"}).assign(other=1)
+    greek.to_csv(tmp_path / "greek.csv", index=False, encoding="cp1253")
+    with pd.ExcelWriter(tmp_path / "all.xlsx") as book:
+        pd.read_csv(hauls).to_excel(book, sheet_name="Survey", index=False)
+        catch.to_excel(book, sheet_name="Catch", index=False)
+
+    def assessed(survey, catch, *flags):
+        words = [*GROWTH, "--natural-mortality", 0.25, "--interval", 1, 6, "--json"]
+        return json.loads(run("assess", survey, "--catch", catch, *words, *flags).stdout)
+
+    clean = assessed(hauls, tmp_path / "clean.csv")["stock"]["numbers"]
+    flags = ["--encoding", "cp1253", "--column", "catch=Εκφορτώσεις"]
+    result = assessed(hauls, tmp_path / "greek.csv", *flags)
+    assert result["stock"]["numbers"] == clean
+    assert result["inputs"]["catch"].endswith("greek.csv")
+    book = tmp_path / "all.xlsx"
+    numbers = assessed(book, book, "--sheet", "Survey")["stock"]["numbers"]
+    np.testing.assert_allclose(pd.DataFrame(numbers), pd.DataFrame(clean))
+    refused = run("assess", hauls, *GROWTH, "--natural-mortality", book)
+    assert "Call the one wanted natural_mortality" in refused.stderr

@@ -1,10 +1,12 @@
 """`fishstat assess`."""
 
+import os
+from collections.abc import Callable
 from typing import Any
 
 import click
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, collect_warnings, warn
 from fishstat.cli._output import output_options, write_report, write_tables
 from fishstat.cli._reading import reading_options
 
@@ -12,13 +14,13 @@ _PAIR: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "FIRST LAST"}
 _COHORTS = {"auto": "auto", "yes": True, "no": False}
 
 
-def _number_or_file(text: str | None) -> Any:
+def _natural_mortality(text: str, tables: Any) -> Any:
     try:
-        return None if text is None else float(text)
+        return float(text)
     except ValueError:
-        if str(text).replace(",", "", 1).isdigit():
-            raise InputError(f"Write {text} with a point: {str(text).replace(',', '.')}.") from None
-        return text
+        if text.replace(",", "", 1).isdigit():
+            raise InputError(f"Write {text} with a point: {text.replace(',', '.')}.") from None
+    return tables.at_age(text, "natural_mortality")
 
 
 def _growth(options: dict[str, Any]) -> dict[str, Any]:
@@ -41,22 +43,29 @@ def _growth(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _stock_recruit(path: str) -> tuple[Any, Any]:
-    from fishstat.data._table import read_table
-
-    names = {"ssb": ("spawning_biomass", "stock", "spawners"), "recruits": ("recruitment", "rec")}
-    table = read_table(path, required=names)
-    return table.numbers("ssb"), table.numbers("recruits")
-
-
-def _maturity(text: str) -> Any:
-    from fishstat.data import read_at_age
-
+def _maturity(text: str, tables: Any) -> Any:
     try:
         ages = tuple(float(part) for part in text.split(":"))
     except ValueError:
-        return read_at_age(text, "maturity").mean()
+        table = tables.at_age(text, "maturity")
+        if len(table) > 1:
+            tables.notes.append(f"Maturity is the mean of all {len(table)} years in its table.")
+        return table.mean()
     return ages[0] if len(ages) == 1 else ages
+
+
+def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
+    """The values of the flags that may name a file."""
+    readers: dict[str, Callable[[str], Any]] = {
+        "catch": lambda path: tables.at_age(path, "catch"),
+        "natural_mortality": lambda text: _natural_mortality(text, tables),
+        "maturity": lambda text: _maturity(text, tables),
+        "key": lambda text: text if text == "aged" else tables.key(text),
+        "stock_recruit": tables.stock_recruit,
+    }
+    return {
+        name: read(options[name]) for name, read in readers.items() if options[name] is not None
+    }
 
 
 @click.command("assess")
@@ -130,6 +139,7 @@ def command(
     tuning file. The output says which options would add to it.
     """
     from fishstat.base._storage import check_output
+    from fishstat.cli._further_tables import FurtherTables
     from fishstat.data import read_data
     from fishstat.dsa import assess
 
@@ -139,11 +149,16 @@ def command(
         check_output(report, inputs)
     options |= _growth(options)
     options |= {name: _COHORTS[options[name]] for name in ("cohorts", "catch_cohorts")}
-    options["natural_mortality"] = _number_or_file(options["natural_mortality"])
-    for name, read in (("maturity", _maturity), ("stock_recruit", _stock_recruit)):
-        options[name] = None if options[name] is None else read(options[name])
-    result = assess(read_data(list(files), **reading), **options)
-    result.inputs |= {"files": files, "reading": reading}
+    further = FurtherTables(reading)
+    with collect_warnings() as doubts:
+        values = _from_files(options, further)
+    result = assess(read_data(list(files), **further.survey_flags()), **options | values)
+    result.notes += further.notes
+    result.warnings += doubts
+    for message in doubts:
+        warn(message)
+    paths = {name: options[name] for name in values if os.path.exists(options[name])}
+    result.inputs |= paths | {"files": files, "reading": reading}
     click.echo(result.to_json() if as_json else result.summary())
     if report:
         write_report(result, report, inputs)

@@ -98,7 +98,7 @@ def read_lowestoft(**options: Any) -> pd.DataFrame:
 
 @call("data.read_key")
 def key(path: str) -> pd.DataFrame:
-    return _keys._read(path)
+    return _keys.read_key(path)
 
 
 @call("data.simulate")
