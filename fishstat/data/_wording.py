@@ -1,7 +1,7 @@
 """Phrases that the readers' notes and errors share."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, SupportsFloat
 
 
 def option(name: str, value: str = "") -> str:
@@ -23,6 +23,6 @@ def listed(items: Iterable[Any], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more
 
 
-def counted(number: float, noun: str) -> str:
+def counted(number: SupportsFloat, noun: str) -> str:
     """Such as "1 haul" or "1,200 hauls"."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+    return f"{float(number):,.0f} {noun}{'' if number == 1 else 's'}"

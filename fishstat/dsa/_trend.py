@@ -75,7 +75,7 @@ def _regress(years: Floats, values: Floats, sampling: Floats) -> tuple[float, fl
         weights = 1 / (spectrum + scatter)
         cov = np.linalg.pinv(design.T @ (weights[:, None] * design))
         line = cov @ design.T @ (weights * response)
-        return line[1], cov[1, 1], weights @ (response - design @ line) ** 2 / df
+        return line[1], cov[1, 1], float(weights @ (response - design @ line) ** 2) / df
 
     scatter = 0.0  # Paule and Mandel's estimate: that which brings the mean square down to 1
     if solve(0)[2] > 1:

@@ -104,7 +104,7 @@ class GrowthModel(CurveModel):
         t0 = ages[0] + np.log(to_grow / linf) / k
         results = GrowthResults(
             self,
-            **self._estimates([linf, k, t0], interior, counts.sum() >= _FISH_FOR_SANDWICH),
+            **self._estimates([linf, k, t0], interior, float(counts.sum()) >= _FISH_FOR_SANDWICH),
             positive=("linf", "k", "sigma"),
             notes=["Errors take the fish as a random sample at each age."],
         )

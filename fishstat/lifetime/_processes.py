@@ -102,7 +102,7 @@ class PoissonProcess(StockProcess):
         mean, _, variance = self._steps(ages)
         shape = (paths, len(ages))
         if self.aggregation is None:
-            return self.size - generator.poisson(variance, shape).cumsum(axis=1)
+            return self.size - generator.poisson(variance, shape).cumsum(axis=1, dtype=np.float64)
         return mean + generator.normal(0, np.sqrt(variance), shape).cumsum(axis=1)
 
 

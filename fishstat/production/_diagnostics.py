@@ -21,7 +21,7 @@ def _lag_one(residuals: Floats) -> tuple[float, float]:
     products, seen = products[~np.isnan(products)], residuals[~np.isnan(residuals)]
     if products.size < _FEWEST - 1 or np.abs(seen).max() < 1e-5:
         return math.nan, math.nan
-    correlation = products.sum() / (seen @ seen)
+    correlation = float(products.sum() / (seen @ seen))
     score = (correlation + 1 / seen.size) * seen.size / math.sqrt(products.size)
     return correlation, special.ndtr(-score)
 
