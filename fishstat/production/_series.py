@@ -17,6 +17,8 @@ _YEAR_KEYS = {header_key(name) for name in YEAR}
 _FIRST_CALENDAR_YEAR = 1000
 _SUSPECT_CATCH = 4  # times the next largest
 _SUSPECT_INDEX = 20  # times the value before it
+_SUSPECT_DROP = 200  # from a large catch to its neighbour, as from kg to tonnes
+_UNWATCHED_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -205,6 +207,20 @@ def _suspect_values(series: Series) -> Series:
             f"The catch of {series.years[series.catch.argmax()]} is {sizes[-1] / sizes[-2]:.3g} "
             "times the next largest. A stock of the size that the other years suggest may not "
             "have supplied it, and it then decides K. Check its value and its unit."
+        )
+    if sizes[0] * _SUSPECT_DROP < sizes[-1]:
+        low, high = np.sort([series.catch[:-1], series.catch[1:]], axis=0)
+        steps = (low > 0) & (high > np.maximum(_SUSPECT_DROP * low, sizes[-1] / 10))
+        if steps.any():
+            series = series.warning(
+                f"The catch changes more than {_SUSPECT_DROP}-fold into "
+                f"{listed(series.years[1:][steps])}. Unless the fishery opened or closed then, "
+                "check that every year has the same unit."
+            )
+    if np.isnan(series.index[:, -_UNWATCHED_YEARS:]).all():
+        series = series.warning(
+            f"No index covers the last {_UNWATCHED_YEARS} years or more, so the present status is "
+            "a projection from the catches alone."
         )
     for name, row in zip(series.names, series.index, strict=True):
         seen = ~np.isnan(row)

@@ -7,6 +7,7 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.data._wording import listed
+from fishstat.production._conflicts import conflicts
 from fishstat.production._estimate import (
     COORDINATES,
     FISHING,
@@ -217,7 +218,7 @@ def judge(estimate: Estimate) -> Verdict:
     """Name what the data could not determine, and whatever else a user should doubt."""
     if failure := _failure(estimate):
         return Verdict(failure=f"No fit. {failure}")
-    verdict = Verdict(warnings=_doubts(estimate))
+    verdict = Verdict(warnings=_doubts(estimate) + conflicts(estimate))
     if ends := _open_ends(estimate):
         verdict.undetermined = (
             f"{_cannot_determine(estimate, ends, 'about as well')} Do not use these estimates "
