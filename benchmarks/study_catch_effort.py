@@ -1,6 +1,11 @@
-"""Bias and cover of q and M in simulated fisheries: `python -m benchmarks.study_catch_effort`."""
+"""Bias and cover of q and M in simulated fisheries.
 
+`python -m benchmarks.study_catch_effort [CASE ...]` runs the named rows of `CASES`, or all.
+"""
+
+import sys
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -12,23 +17,47 @@ from fishstat.base._resampling import parallel_map
 Q, M = 3e-5, 0.2
 
 
-def fishery(seed: int, wobble: float = 0.0) -> pd.DataFrame:
-    """Four cohorts over 24 months, a tenth of the catch aged; q varies by month by `wobble`."""
-    rng, start = np.random.default_rng(seed), 2000 + np.arange(24) / 12
+def expected_catches(q: object = Q) -> pd.DataFrame:
+    """Four cohorts over 24 months by the catch equation, with one q or one a month."""
+    start = 2000 + np.arange(24) / 12
     effort = 1000 + 800 * np.sin(2 * np.pi * start)
-    fishing = Q * effort * np.exp(wobble * rng.standard_normal(24))
+    fishing = q * effort
     deaths = fishing + M / 12
     caught = fishing / deaths * -np.expm1(-deaths) * np.exp(deaths - deaths.cumsum())
     rows = {"start": start, "end": start + 1 / 12, "effort": effort}
-    table = pd.concat(
-        pd.DataFrame(rows | {"cohort": 1995 + i, "catch": 10 * rng.poisson(1e5 * (i + 1) * caught)})
-        for i in range(4)
-    )
-    return table.assign(catch_var=10 * table["catch"]).reset_index(drop=True)
+    cohorts = [rows | {"cohort": 1995 + i, "catch": 1e6 * (i + 1) * caught} for i in range(4)]
+    return pd.concat(map(pd.DataFrame, cohorts), ignore_index=True)
 
 
-def lobsters(seed: int) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
-    """Length samples, aged fish and the truth, for two sexes in four zones with seasonal q."""
+def fishery(seed: int, wobble: float = 0.0) -> pd.DataFrame:
+    """Those catches with a tenth of the fish aged; q varies by month by `wobble`."""
+    rng = np.random.default_rng(seed)
+    table = expected_catches(Q * np.exp(wobble * rng.standard_normal(24)))
+    catch = 10 * rng.poisson(table["catch"] / 10)
+    return table.assign(catch=catch, catch_var=10 * catch)
+
+
+def landings(seed: int, likeness: float = 0.03) -> pd.DataFrame:
+    """Those catches aged in 6 landings a month, within which ages have correlation `likeness`."""
+    rng, rows = np.random.default_rng(seed), []
+    for (start, end, effort), month in expected_catches().groupby(["start", "end", "effort"]):
+        ages, total = int(start + 1e-6) - month["cohort"], month["catch"].sum()
+        for landing, landed in enumerate(rng.integers(150, 900, 6)):
+            mix = rng.dirichlet(month["catch"] / total * (1 / likeness - 1))
+            common = start, end, effort, rng.poisson(total) if not landing else np.nan
+            counts = rng.multinomial(100, mix)
+            rows += [(*common, landing, landed, *fish) for fish in zip(ages, counts, strict=True)]
+    names = ["start", "end", "effort", "total", "landing", "landed", "age", "count"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def lobsters(
+    seed: int, aged_each: int = 2000
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
+    """Length samples, aged fish and the truth, for two sexes in four zones with seasonal q.
+
+    About `aged_each` fish are aged for each age, sex and month.
+    """
     rng, edges = np.random.default_rng(seed), np.arange(40.0, 181, 5)
     truth = {"q[F]": 3e-5, "q_sin1[F]": 0.3, "q_cos1[F]": 0.0, "M[F]": 0.15}
     truth |= {"q[M]": 4e-5, "q_sin1[M]": 0.0, "q_cos1[M]": -0.4, "M[M]": 0.25}
@@ -41,7 +70,7 @@ def lobsters(seed: int) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
 
     for sex in "FM":
         for month in range(12):
-            fish = rng.poisson(2000 * at_age((month + 0.5) / 12))
+            fish = rng.poisson(aged_each * at_age((month + 0.5) / 12))
             cells = {"length": np.repeat(edges[:-1], 4), "age": np.tile(ages, len(fish))}
             aged.append(pd.DataFrame(cells | {"count": fish.ravel(), "sex": sex, "month": month}))
     for zone, effect in zip("ABCD", (0.8, 1.1, 1.3, 0.8), strict=True):
@@ -68,21 +97,58 @@ def lobsters(seed: int) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
     return pd.concat(samples, ignore_index=True), pd.concat(aged, ignore_index=True), truth
 
 
-def one_run(task: tuple[int, float]) -> list[float]:
+def _constant(table: object) -> tuple[fs.CatchEffortResults, pd.Series]:
+    return fs.CatchEffortMortality(table).fit(), pd.Series({"q": Q, "M": M})
+
+
+def _lobster(seed: int, aged_each: int) -> tuple[fs.CatchEffortResults, pd.Series]:
+    samples, aged, truth = lobsters(seed, aged_each)
+    raised = fs.raise_lengths(samples, fs.age_length_key(aged, by=["sex", "month"]))
+    return fs.CatchEffortMortality.rock_lobster(raised).fit(), pd.Series(truth)
+
+
+def _bare(seed: int, wobble: float) -> pd.DataFrame:
+    return fishery(seed, wobble).drop(columns="catch_var")
+
+
+def _pooled(seed: int) -> pd.DataFrame:
+    return landings(seed).drop(columns=["landing", "landed"])
+
+
+# Each case's number of runs, and its fit and truth for a seed.
+CASES: dict[str, tuple[int, Callable[[int], tuple[fs.CatchEffortResults, pd.Series]]]] = {
+    "plain": (400, lambda seed: _constant(fishery(seed))),
+    "wobble": (400, lambda seed: _constant(fishery(seed, 0.05))),
+    "no-variance": (400, lambda seed: _constant(_bare(seed, 0))),
+    "no-variance-wobble": (400, lambda seed: _constant(_bare(seed, 0.05))),
+    "landings": (400, lambda seed: _constant(fs.raise_ages(landings(seed)))),
+    "landings-ignored": (400, lambda seed: _constant(fs.raise_ages(_pooled(seed)))),
+    "lobster": (60, lambda seed: _lobster(seed, 2000)),
+    "lobster-small-key": (60, lambda seed: _lobster(seed, 60)),
+}
+
+
+def one_run(task: tuple[str, int]) -> dict[str, float]:
+    """Bias and cover are means over the sexes; "cover all" is over every parameter."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fs.FitWarning)
-        fit = fs.CatchEffortMortality(fishery(*task)).fit()
-    table = fit.params_table()
-    covered = (table["lower"] < [Q, M]) & (table["upper"] > [Q, M])
-    return [*(fit.params / [Q, M] - 1), *covered, fit.goodness_of_fit().pvalue < 0.05]
+        fit, truth = CASES[task[0]][1](task[1])
+    table = fit.params_table().loc[truth.index]
+    covered = (table["lower"] < truth) & (table["upper"] > truth)
+    row = {"cover all": covered.mean(), "rejected": fit.goodness_of_fit().pvalue < 0.05}
+    for name in "qM":
+        own = truth.index.str.fullmatch(rf"{name}(\[.*)?")
+        row[f"bias {name}"] = (table["estimate"][own] / truth[own]).mean() - 1
+        row[f"cover {name}"] = covered[own].mean()
+    return row
 
 
-def study(runs: int, wobble: float = 0.0) -> pd.Series:
-    outcomes = parallel_map(one_run, [(seed, wobble) for seed in range(runs)])
-    return pd.DataFrame(
-        outcomes, columns=["bias q", "bias M", "cover q", "cover M", "rejected"]
-    ).mean()
+def study(case: str, runs: int | None = None) -> pd.Series:
+    tasks = [(case, seed) for seed in range(runs or CASES[case][0])]
+    return pd.DataFrame(parallel_map(one_run, tasks)).mean()
 
 
 if __name__ == "__main__":
-    print(pd.DataFrame({wobble: study(400, wobble) for wobble in (0.0, 0.05)}).T.round(3))
+    print(
+        pd.DataFrame({case: study(case) for case in sys.argv[1:] or CASES}).T.round(3).to_string()
+    )

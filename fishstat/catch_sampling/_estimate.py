@@ -1,20 +1,18 @@
 """Least squares for q and M (Stamper 1975, XI), and its errors (XII)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, sparse, special
+from scipy import optimize, sparse
 from scipy.sparse.linalg import splu
 
 from fishstat.base._checks import Floats
-from fishstat.base._hypothesis import HypothesisTest
+from fishstat.catch_sampling._fit_checks import chi_square_test, doubts, pattern_test
 from fishstat.catch_sampling._model import CatchEffortMortality
-from fishstat.catch_sampling._noise import extra_variance
+from fishstat.catch_sampling._noise import Whiten, extra_variance
 from fishstat.catch_sampling._results import SHORT_INTERVAL, CatchEffortResults
 
-Whiten = Callable[[Floats], Floats]
 _SMALL_CV = 0.02
 
 
@@ -64,36 +62,6 @@ def _at_fitted(model: CatchEffortMortality, residuals: Floats) -> Floats:
     return model._blocks * factor * factor.transpose(0, 2, 1)
 
 
-def _chi_square(whiten: Whiten, design: Floats, residuals: Floats, key: Floats) -> float:
-    """The least generalised sum of squares, with the key's errors as random effects."""
-    columns = whiten(np.column_stack([design, key, residuals]))
-    prior = np.eye(key.shape[1], columns.shape[1], design.shape[1])
-    return float(np.asarray(np.linalg.qr(np.vstack([columns, prior]), "r"))[-1, -1] ** 2)
-
-
-def _doubts(model: CatchEffortMortality, params: Floats, cov: Floats, cv2: Floats) -> list[str]:
-    doubts = []
-    rates, gradients = model._form.rates(params), model._form.gradients(params)
-    for name, rate, gradient in zip("qM", rates, gradients, strict=False):
-        if (rate < 0).any():
-            doubts.append(
-                f"The estimate of {name} is negative. Check the form of q, and that effort varies."
-            )
-        elif gradient.mean(axis=0) @ cov @ gradient.mean(axis=0) > rate.mean() ** 2:
-            doubts.append(f"{name} is smaller than its error, so these data hardly determine it.")
-    if (deaths := model._deaths(params).max()) > 5 * SHORT_INTERVAL:
-        doubts.append(
-            f"q dg + M dt reaches {deaths:.2g} in one interval, so the fit leans on effort being "
-            "even within intervals. Shorten them if it is not."
-        )
-    if (rough := int((cv2 > 0.25).sum())) > 0.05 * cv2.size:
-        doubts.append(
-            f"{rough} catches have a CV above 0.5, so their logarithms are biased. Leave out "
-            "scarce cohorts or lengthen the intervals."
-        )
-    return doubts
-
-
 def estimate(
     model: CatchEffortMortality,
     method: str,
@@ -108,8 +76,11 @@ def estimate(
     params, whole, published = model._start(), bool(whole_interval), method == "published"
     df, given = model.endog.size - int(free.sum()), model._has_variance
 
+    # Until the errors are estimated, their size and the bias term would hang on the catch's unit.
+    sized = given or published or not df
+
     def refit(blocks: Floats) -> tuple[Floats, bool, Floats, Floats]:
-        ratios = model._log_ratio + correct * model._bias(blocks)
+        ratios = model._log_ratio + (correct and sized) * model._bias(blocks)
         whiten = whitener.using(blocks)[0] if method == "gls" else np.asarray
         found, converged = _solve(model, ratios, whiten, params, whole)
         return found, converged, ratios, ratios - model._expected(found, whole)
@@ -119,7 +90,7 @@ def estimate(
         whole = True
         notes.append("q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.")
         params, converged, ratios, residuals = refit(blocks)
-    if method == "gls" and model._cv2(blocks).max() > _SMALL_CV**2:
+    if method == "gls" and (not sized or model._cv2(blocks).max() > _SMALL_CV**2):
         blocks = _at_fitted(model, residuals)
         params, converged, ratios, residuals = refit(blocks)
     key = np.zeros((ratios.size, 0))
@@ -128,31 +99,32 @@ def estimate(
         if key.shape[1] > len(key):
             key = np.asarray(np.linalg.qr(key.T, "r")).T
     design = model._design(params, whole)
-    statistic = _chi_square(whitener.using(blocks)[0], design, residuals, key) if df else np.nan
-    test = HypothesisTest(
-        f"the form of q and M holds, with {'the given' if given else 'Poisson'} variances",
-        "generalised residual chi-square",
-        statistic,
-        df,
-        float(special.chdtrc(df, statistic)),
-    )
+    if given:
+        test = chi_square_test(whitener.using(blocks)[0], design, residuals, key)
+    else:
+        test = pattern_test(model, params, blocks, design, residuals)
     df_inference = np.inf
     if df and not published and (test.pvalue < 0.05 or not given):
-        blocks, scale, added = extra_variance(whitener, blocks, design, residuals)
-        blocks, df_inference = blocks * scale, df
+        blocks, df_inference, shared_by_interval = extra_variance(
+            whitener, blocks, design, residuals
+        )
         notes.append("The size of the errors is estimated from the residuals.")
-        if "interval" in added:
-            df_inference = max(min(df, len(blocks) - int(free.sum()) - 1), 1)
+        if shared_by_interval:
             notes.append("Cohorts rise and fall together by interval; the errors allow for that.")
+        sized = True
         params, converged, ratios, residuals = refit(blocks)
         design = model._design(params, whole)
     elif not given:
         warnings.append("With no catch_var, the errors assume that every fish caught was counted.")
-    if given and test.pvalue < 0.01:
+    if test.pvalue < 0.01:
+        how = "by more than their variances allow" if given else "with season or age"
         warnings.append(
-            f"The catches depart from the model by more than their variances allow (p = "
-            f"{test.pvalue:.2g}). If q changes with season or age, q and M are biased: model it."
+            f"The catches depart from the model {how} (p = {test.pvalue:.2g}). If q changes with "
+            "season or age, q and M are biased: give q a formula, or leave out young ages."
+            + (" A key of few aged fish can also fail this test." if key.size else "")
         )
+    if not df:
+        warnings.append("There are as many parameters as log ratios, so the fit cannot be tested.")
     if not converged:
         warnings.append("The fit did not converge. Give q or M fewer terms.")
     cv2, pairs = model._cv2(blocks), abs(plan.differences)
@@ -185,14 +157,14 @@ def estimate(
         df_inference=df_inference,
         held=list(model._form.held),
         notes=notes,
-        warnings=warnings + _doubts(model, params, cov, cv2),
+        warnings=warnings + doubts(model, params, cov, cv2),
     )
     earlier, later = (plan.nodes.iloc[plan.sampled[whitener.later - i]] for i in (1, 0))
     columns = {name: earlier[name].to_numpy() for name in ("zone", "sex", "cohort", "time")}
     results.log_ratios = pd.DataFrame(
         columns
         | {"next_time": later["time"].to_numpy(), "observed": ratios, "tau": tau}
-        | {"fitted": ratios - residuals}
+        | {"se": np.sqrt(errors.diagonal() + (key**2).sum(axis=1)), "fitted": ratios - residuals}
     )
     results._test, results._published = test, published
     return results

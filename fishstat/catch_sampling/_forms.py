@@ -8,8 +8,13 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError
+from fishstat.catch_sampling._formula import formula_terms
+from fishstat.catch_sampling._periods import calendar
+from fishstat.data._cells import header_key
+from fishstat.data._wording import listed
 
 Columns = dict[str, Floats]
+_FAR_FROM_ZERO = 50  # standard deviations, as calendar years are
 
 
 @dataclass
@@ -69,39 +74,75 @@ def _require_ages(nodes: pd.DataFrame) -> None:
         raise InputError("This form needs ages. Add a column age, or give birth years as cohort.")
 
 
-def _terms(formula: Any, name: str, nodes: pd.DataFrame) -> Columns:
-    ones = np.ones(len(nodes))
-    if not isinstance(formula, str) or formula.strip(" ~") == "1":
-        return {name: ones}
-    import patsy  # type: ignore[import-untyped]
-
-    functions = {"np": np, "log": np.log, "sin": np.sin, "cos": np.cos, "pi": np.pi}
-    try:
-        design = patsy.dmatrix(formula, nodes, patsy.EvalEnvironment([functions]), "raise")
-    except (patsy.PatsyError, SyntaxError) as error:
-        raise InputError(f"The formula for {name} cannot be used: {error}") from None
-    labels = design.design_info.column_names
-    if any("age" in label.replace("(", " ").replace(":", " ").split() for label in labels):
-        _require_ages(nodes)
-    if (name == "q" and "Intercept" not in labels) or not np.isfinite(design).all():
-        raise InputError(f"The formula for {name} needs finite terms and, for q, its intercept.")
-    return {
-        name if label == "Intercept" else f"{name}_{label}": column
-        for label, column in zip(labels, np.asarray(design).T, strict=True)
-    }
+def _at_nodes(nodes: pd.DataFrame, header: str, values: Any) -> Any:
+    """A column of the table at each node. A gap takes another cohort's value if all agree."""
+    if isinstance(values, InputError):
+        raise values
+    own = pd.Series(values[nodes["row"]])
+    given = nodes["row"] == nodes["peer"]
+    shared = own[given].groupby([nodes["zone"], nodes["start"]]).nunique().max() <= 1
+    rows = nodes["peer" if shared else "row"].to_numpy()
+    if (missing := pd.isna(values[rows])).any():
+        raise InputError(
+            f"{header} is missing in row {rows[missing].min() + 1} of the data. Fill it in, also "
+            "for unsampled intervals."
+        )
+    return values[rows]
 
 
-def formula_form(nodes: pd.DataFrame, q: Any, natural: Any) -> Form:
-    """q log-linear and M linear in a formula's terms, or held at a number."""
+def _terms(
+    formula: Any, name: str, nodes: pd.DataFrame, covariates: dict[str, Any], notes: list[str]
+) -> Columns:
+    if not isinstance(formula, str):
+        return {name: np.ones(len(nodes))}
+    origin = calendar(nodes["start"].min())["year"]
+    built = {n: nodes[n].to_numpy() for n in ("season", "age", "sex", "zone", "cohort", "effort")}
+    built |= calendar(nodes["time"]) | {"time": nodes["time"].to_numpy() - origin}
+
+    def lookup(wanted: str) -> Any:
+        alike = [header for header in covariates if header_key(header) == header_key(wanted)]
+        if wanted in covariates or len(alike) == 1:  # the user's own season or time comes first
+            header = wanted if wanted in covariates else alike[0]
+            return _at_nodes(nodes, header, covariates[header])
+        if (key := header_key(wanted)) not in built:
+            raise InputError(f"There is no {wanted}. Use {listed([*built, *covariates], 40)}.")
+        if key == "age":
+            _require_ages(nodes)
+        note = f"In formulas, time is in years since the start of {origin:g}."
+        notes.extend([note] if key == "time" and origin and note not in notes else [])
+        return built[key]
+
+    terms = formula_terms(formula, name, lookup, len(nodes))
+    if name == "q" and "" not in terms:
+        raise InputError("The formula for q needs its intercept. Drop the 0 or -1.")
+    for label, column in terms.items():
+        if name == "q" and 0 < _FAR_FROM_ZERO * column.std() < abs(column.mean()):
+            raise InputError(
+                f"In the formula for q, {label} is so far from 0 that q there cannot be estimated. "
+                f"Write I({label} - {column.mean():.4g}), or factor({label})."
+            )
+    return {f"{name}_{label}" if label else name: column for label, column in terms.items()}
+
+
+def formula_form(
+    nodes: pd.DataFrame, q: Any, natural: Any, covariates: dict[str, Any], notes: list[str]
+) -> Form:
+    """q log-linear and M linear in a formula's terms, or held at a number. Adds to `notes`."""
     given = {"q": q, "M": natural}
     held = {n: as_number(v, n, "non-negative") for n, v in given.items() if not isinstance(v, str)}
-    shape = _terms(q, "q", nodes)
-    return _assemble([{"q": shape.pop("q")}, shape, {}, _terms(natural, "M", nodes)], True, held)
+    shape, deaths = (_terms(v, n, nodes, covariates, notes) for n, v in given.items())
+    if len(shape) > 1:
+        notes.append("The terms of q act on its logarithm, and q is its value where they are 0.")
+    return _assemble([{"q": shape.pop("q")}, shape, {}, deaths], True, held)
 
 
-def lobster_form(nodes: pd.DataFrame, q_order: int, m_order: int, degree: int) -> Form:
+def lobster_form(
+    nodes: pd.DataFrame, q_order: int, m_order: int, degree: int, natural: Any
+) -> Form:
     """Section XIII. The last zone's effect follows from the others, whose mean with it is 1."""
     if m_order or degree:
+        if natural is not None:
+            raise InputError("A known M has no terms. Leave m_harmonics and m_degree at 0.")
         _require_ages(nodes)
     parts: list[Columns] = [{}, {}, {}, {}]
     sexes, zones, age = sorted(set(nodes["sex"])), sorted(set(nodes["zone"])), nodes["age"]
@@ -113,4 +154,7 @@ def lobster_form(nodes: pd.DataFrame, q_order: int, m_order: int, degree: int) -
         parts[3] |= {f"M_{n}{tag}": own * v for n, v in (_fourier(age, m_order) | powers).items()}
     last = (nodes["zone"] == zones[-1]).to_numpy(float)
     parts[2] = {f"zone[{z}]": (nodes["zone"] == z).to_numpy(float) - last for z in zones[:-1]}
-    return _assemble(parts, False, {})
+    held = (
+        {} if natural is None else dict.fromkeys(parts[3], as_number(natural, "M", "non-negative"))
+    )
+    return _assemble(parts, False, held)

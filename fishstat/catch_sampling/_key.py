@@ -11,20 +11,62 @@ from fishstat.base._errors import InputError, warn
 from fishstat.base._intervals import interval_table
 from fishstat.catch_sampling import _key_math
 from fishstat.catch_sampling._key_math import KeyPart, shares
-from fishstat.data._names import AGE, COUNT, LENGTH
+from fishstat.data._cells import class_label, clean, header_key
+from fishstat.data._names import COUNT, LENGTH
 from fishstat.data._table import read_table
+from fishstat.data._wording import listed
 
 METHODS = ("direct", "inverse", "likelihood")
+MISFIT = (
+    "No mix of the key's cohorts gives these lengths, so the numbers at age are biased. Use a key "
+    "of the same season and area, and if fish were chosen by length for ageing, give it lengths=."
+)
 _MOST_CLASSES = 2000
 
 
-def length_frequency(source: Any) -> tuple[Floats, Floats]:
-    """Lengths and counts, from a Series by length, a Survey, or a table."""
-    if isinstance(source, pd.Series):
-        return as_vector(source.index, "lengths"), as_vector(source, "counts", "non-negative")
-    table = read_table(getattr(source, "lengths", source), {"length": LENGTH}, {"count": COUNT})
+def length_frequency(
+    source: Any, group: dict[str, Any] | None = None, required: Any = ()
+) -> tuple[Floats, Floats]:
+    """Lengths and counts from a Series by length, a Survey, or a table's rows in `group`."""
+    if isinstance(source, pd.Series) and not required:
+        if source.index.name is None and header_key(str(source.name)) in map(header_key, LENGTH):
+            raise InputError(
+                f"A Series is read as counts by length, but this one is called {source.name}. For "
+                "a length a fish, give its table or its value_counts()."
+            )
+        source = {"length": source.index.to_numpy(), "count": source.to_numpy()}
+    optional = {"count": COUNT} | dict.fromkeys(group or (), ())
+    table = read_table(getattr(source, "lengths", source), {"length": LENGTH}, optional)
+    table.require(*required)
     counts = table.numbers("count", "non-negative") if "count" in table else np.ones(len(table))
-    return table.classes("length")[0], counts
+    keep = np.ones(len(table), bool)
+    for name, value in (group or {}).items():
+        if name in table:
+            keep &= np.array([_label(text) == _label(value) for text in table.labels(name)])
+    if not counts[keep].any():
+        raise InputError(f"{table.name} has no measured fish{f' with {group}' if group else ''}.")
+    return table.classes("length")[0][keep], counts[keep]
+
+
+def _label(value: Any) -> str:
+    """A group's name, alike whether it came as 1, 1.0 or "01"."""
+    try:
+        return f"{float(value):.9g}"
+    except (TypeError, ValueError):
+        return clean(value)
+
+
+def unkeyed_message(unkeyed: float, fish: float) -> str:
+    """Say how many fish the key is silent on; refuse if that is most of them."""
+    if unkeyed > fish / 2:
+        raise InputError(
+            f"{unkeyed / fish:.0%} of the lengths are in classes with no aged fish. Check that "
+            "both use the same unit, or make the key with a larger width=."
+        )
+    return (
+        f"{unkeyed:g} fish ({unkeyed / fish:.2%}) have lengths with no aged fish, and count in the "
+        "nearest class that has some."
+    )
 
 
 def length_grid(lengths: Floats, width: float | None = None) -> Floats:
@@ -83,8 +125,23 @@ class AgeLengthKey(pd.DataFrame):
         }
         return pd.concat(tables, names=[*self._by, "length"]) if self._by else tables[()]
 
-    def _binned(self, part: KeyPart, lengths: Floats, counts: Floats) -> tuple[Floats, float]:
-        """Counts in the key's classes, and the number of fish on which the key is silent."""
+    def _named(self, labels: Any) -> tuple:
+        """The part whose `by` columns have these values."""
+        wanted = [*map(_label, labels)]
+        for name in self._parts:
+            if [*map(_label, name)] == wanted:
+                return name
+        known = listed(" ".join(map(_label, name)) for name in self._parts)
+        raise InputError(
+            f"The key has no part for {listed(self._by)} = {' '.join(wanted)}, only for {known}. "
+            "Add aged fish for it, or make the key in fewer parts."
+        )
+
+    def _placed(self, part: KeyPart, lengths: Floats) -> tuple[Any, Any]:
+        """Each length's class, or the nearest with aged fish; and which lengths were moved so.
+
+        Leaving those fish out would take a different share of each catch, as if q varied.
+        """
         offsets = np.round((lengths - self._edges[0]) / (self._edges[1] - self._edges[0]), 6) % 1
         if np.unique(lengths).size > 3 and np.ptp(offsets) < 1e-5 and offsets[0] > 1e-5:
             warn(
@@ -95,9 +152,21 @@ class AgeLengthKey(pd.DataFrame):
             rows = np.searchsorted(self._edges, lengths + 1e-9, "right") - 1
         else:
             rows = np.maximum(np.searchsorted(self._classes(), lengths + 1e-9, "right") - 1, 0)
-        known = np.append(part.joint.any(axis=1), False)[rows]
-        binned = np.bincount(rows[known], counts[known], len(part.joint))
-        return binned.astype(float), counts[~known].sum()
+        nearest = part.nearest(rows)
+        return nearest, nearest != rows
+
+    def _doubts(self) -> list[str]:
+        """Why the key's lengths at age may be wrong, though its ages at length are right."""
+        if not any(part.looks_stratified() for part in self._parts.values()):
+            return []
+        return [
+            "The same number of fish was aged in many length classes. If they were chosen so, an "
+            "inverse or pooled key is biased: make the key with the length frequency, lengths=."
+        ]
+
+    def _warn_if_stratified(self) -> None:
+        for doubt in self._doubts():
+            warn(doubt)
 
     def standard_errors(self) -> pd.DataFrame:
         """The standard error of each share of the direct key."""
@@ -105,6 +174,8 @@ class AgeLengthKey(pd.DataFrame):
 
     def inverse(self) -> pd.DataFrame:
         """The inverse key: what one fish of each length adds to each cohort. It may be negative."""
+
+        self._warn_if_stratified()
 
         def inverted(part: KeyPart) -> Floats:
             return part.split(part.joint.sum(axis=1), "inverse")[1].T
@@ -115,6 +186,7 @@ class AgeLengthKey(pd.DataFrame):
         """SIGIN's bound on the error of each element of `inverse`, for a square key."""
         if len(self._classes()) != self.shape[1]:
             raise InputError("SIGIN needs as many length classes as cohorts. Use group().")
+        self._warn_if_stratified()
         return self._tabulate(lambda p: _key_math.inverse_bound(shares(p.joint, 0), p.sd(0)).T)
 
     def group(self, *, lengths: Any = None, ages: Any = None) -> "AgeLengthKey":
@@ -126,10 +198,13 @@ class AgeLengthKey(pd.DataFrame):
         pools, cohorts = self._pools, self.columns
         rows, columns = np.eye(len(self._classes())), np.eye(len(cohorts))
         if lengths is not None:
+            self._warn_if_stratified()
             rows = _pooling(self._classes().to_numpy(), lengths, "lengths")
             pools = (np.arange(rows.shape[1]) if pools is None else pools)[rows.argmax(axis=1)]
         if ages is not None:
-            whole = as_vector(cohorts, "The key's ages, which can be grouped once,")
+            if cohorts.names != ["age"] or any("-" in str(age) for age in cohorts):
+                raise InputError("Only single ages can be grouped. Group the original key.")
+            whole = as_vector([class_label(str(age))[0] for age in cohorts], "The key's ages")
             columns = _pooling(whole, ages, "ages")
             spans = [whole[row > 0].astype(int) for row in columns]
             labels: list[Any] = [int(s[0]) if s.size == 1 else f"{s[0]}-{s[-1]}" for s in spans]
@@ -152,20 +227,31 @@ class AgeLengthKey(pd.DataFrame):
             "direct" needs the age composition of the aged sample's catch. The others need only
             the same lengths at age; "likelihood" never gives a negative number.
         **group
-            For a key made with `by`, the part to use, such as ``sex="F"``.
+            For a key made with `by`, the part to use, such as ``sex="F"``. If `lengths` has that
+            column, only its rows of that part are used.
         """
         self._check()
-        name = tuple(group.get(column) for column in self._by)
-        if set(group) != set(self._by) or name not in self._parts:
-            raise InputError(f"Name one part of the key by {self._by}: {list(self._parts)[:12]}.")
-        counts, unkeyed = self._binned(self._parts[name], *length_frequency(lengths))
-        if not counts.any():
-            raise InputError("No length is in the key. Check that both use the same unit.")
-        if (source := self._parts[name].source) is not None and np.array_equal(source, counts):
+        one_of(method, "method", METHODS)
+        if set(group) != set(self._by):
+            raise InputError(f"Name one part of the key, by {listed(self._by) or 'nothing'}.")
+        part = self._parts[self._named([group[column] for column in self._by])]
+        values, fish = length_frequency(lengths, group)
+        rows, unkeyed = self._placed(part, values)
+        counts = np.bincount(rows, fish, len(part.joint)).astype(float)
+        if fish @ unkeyed:
+            warn(unkeyed_message(fish @ unkeyed, fish.sum()))
+        if part.source is not None and np.array_equal(part.source, counts):
             warn("The key was fitted to these same lengths, so the errors are too small.")
-        if unkeyed:
-            warn(f"{unkeyed:g} fish have lengths with no aged fish and are left out. Use group().")
-        numbers, weights, key = self._parts[name].split(counts, one_of(method, "method", METHODS))
+        if hasattr(lengths, "hauls") or (fish % 1 > 0).any():
+            warn(
+                "These counts are raised or come in hauls, but the errors take them as fish "
+                "measured at random. Use the estimates only."
+            )
+        numbers, weights, key = part.split(counts, method)
+        if method != "direct":
+            self._warn_if_stratified()
+            if part.misfits(counts, numbers, counts.sum()):
+                warn(MISFIT)
         if (numbers < 0).any():
             warn(
                 f"The inverse key gives negative numbers for {list(self.columns[numbers < 0])}. "
@@ -174,92 +260,14 @@ class AgeLengthKey(pd.DataFrame):
         variance = weights**2 @ counts - (weights @ counts) ** 2 / counts.sum()
         variance += (key**2).sum(axis=1)
         se = np.sqrt(np.maximum(variance, 0))
-        return interval_table(numbers, se, positive=method == "direct", index=self.columns)
+        table = interval_table(numbers, se, positive=method == "direct", index=self.columns)
+        return table if method == "inverse" else table.clip(0, counts.sum()).assign(se=se)
 
 
 def _pooling(values: Floats, starts: Any, name: str) -> Floats:
     first = np.unique(as_vector(starts, name))
     pool = np.maximum(np.searchsorted(first, values + 1e-9, "right") - 1, 0)
     return (np.unique(pool)[:, None] == pool).astype(float)
-
-
-def _aged_fish(aged: Any, names: list[str]) -> tuple[pd.DataFrame, float | None]:
-    aged = getattr(aged, "aged", aged)
-    if aged is None:
-        raise InputError("There are no aged fish. Give a table with columns length and age.")
-    if isinstance(aged, pd.DataFrame) and aged.columns.name == "age":
-        aged = aged.rename_axis("length").fillna(0).melt(value_name="count", ignore_index=False)
-    required = {"length": LENGTH} | {name: AGE if name == "age" else () for name in names}
-    table = read_table(aged, required, {"count": COUNT})
-    fish, plus = pd.DataFrame({"length": table.classes("length")[0]}), None
-    fish["count"] = table.numbers("count", "non-negative") if "count" in table else 1.0
-    for name in names:
-        if name == "age":
-            ages, plus = table.classes(name)
-            table.refuse(ages % 1 != 0, name, "is not a whole age. Round ages down.")
-            fish[name] = np.minimum(ages, np.inf if plus is None else plus).astype(int)
-        else:
-            numeric = table.raw(name).dtype.kind in "iuf"
-            fish[name] = table.raw(name) if numeric else np.asarray(table.labels(name), object)
-    if fish.isna().any(axis=None) or not fish["count"].any():
-        raise InputError(f"Every aged fish needs its {', '.join(names)}, and some must be counted.")
-    return fish[fish["count"] > 0], plus
-
-
-def age_length_key(
-    aged: Any,
-    *,
-    by: Any = (),
-    classify: Any = "age",
-    width: float | None = None,
-    lengths: Any = None,
-) -> AgeLengthKey:
-    """A key from aged fish (Case II), taken as independent draws.
-
-    Parameters
-    ----------
-    aged : Survey, DataFrame or path
-        Columns `length`, `age` and maybe `count`; or counts with lengths down and columns named
-        "age", as `Survey.age_length_key` gives.
-    by : str or list
-        Columns that each have a key of their own, such as "sex", "year" or "month".
-    classify : str or list
-        What the key tells: "age", ``["age", "sex"]``, or "sex" with ``by="age"``.
-    width : float, optional
-        The width of the length classes; by default the smallest step between lengths.
-    lengths : Series, Survey or table, optional
-        The length frequency from which a fixed number a class were taken for ageing. An inverse
-        key from such a sample is biased without it. It is taken as exact.
-    """
-    by, classify = ([x] if isinstance(x, str) else list(x) for x in (by, classify))
-    fish, plus = _aged_fish(aged, [*by, *classify])
-    step = None if width is None else float(as_array(width, "width", "positive"))
-    edges = length_grid(fish["length"].to_numpy(), step)
-    cohorts = fish.groupby(classify).size().index
-    fish = fish.assign(
-        row=np.searchsorted(edges, fish["length"] + 1e-9, "right") - 1,
-        column=fish.groupby(classify).ngroup(),
-    )
-    if lengths is not None and by:
-        raise InputError("lengths= serves one key. Make a key for each group, without by=.")
-    parts = {}
-    for group, rows in fish.groupby(by) if by else [((), fish)]:
-        joint = np.zeros((edges.size - 1, len(cohorts)))
-        np.add.at(joint, (rows["row"], rows["column"]), rows["count"])
-        errors = sparse.diags(np.sqrt(joint.ravel())).tocsc()[:, np.flatnonzero(joint)]
-        if lengths is not None:
-            values, counts = length_frequency(lengths)
-            caught = np.histogram(values + 1e-9, edges, weights=counts)[0]
-            raising = np.maximum(caught, joint.sum(axis=1)) / np.maximum(joint.sum(axis=1), 1e-9)
-            centring = [
-                factor * (np.eye(len(row)) - row[:, None])
-                for factor, row in zip(raising, shares(joint, 1), strict=True)
-            ]
-            joint, errors = joint * raising[:, None], sparse.block_diag(centring) @ errors
-        parts[group] = KeyPart(joint, errors.tocsr())
-    if plus is not None and classify == ["age"]:
-        cohorts = pd.Index([f"{a}+" if a == plus else a for a in cohorts], name="age")
-    return AgeLengthKey._of(parts, by, edges, cohorts)
 
 
 def key_determinism(numbers: Any, *, inverse: bool = False) -> pd.DataFrame:

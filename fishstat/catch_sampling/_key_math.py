@@ -1,10 +1,11 @@
 """The algebra of direct and inverse keys (Stamper 1975, V(b))."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, collect_warnings, warn
@@ -76,6 +77,31 @@ class KeyPart:
         size = np.sqrt(np.asarray(change.power(2).sum(axis=1))).reshape(classes, cohorts)
         return size / np.maximum(self.joint.sum(axis=axis, keepdims=True), 1e-300)
 
+    @cached_property
+    def _length_variances(self) -> Floats:
+        return self.sd(0) ** 2
+
+    def looks_stratified(self) -> bool:
+        """Whether many classes hold the same, largest number of fish, as a quota leaves them."""
+        fish = self.joint.sum(axis=1)
+        full = np.isclose(fish, fish.max()).sum()
+        return bool(fish.max() >= 5 and full >= max(4, np.count_nonzero(fish) / 3))
+
+    def nearest(self, rows: Any) -> Any:
+        """The nearest class with aged fish to each of `rows`."""
+        known = np.flatnonzero(self.joint.any(axis=1))
+        distinct, each = np.unique(rows, return_inverse=True)
+        return known[np.abs(distinct[:, None] - known).argmin(axis=1)][each]
+
+    def misfits(self, lengths: Floats, numbers: Floats, measured: float) -> bool:
+        """Whether these lengths are unlike any mix of the cohorts, beyond chance and by over 5%."""
+        seen, mix = lengths / lengths.sum(), numbers / lengths.sum()
+        fitted, df = shares(self.joint, 0) @ mix, self.joint.any(axis=1).sum() - mix.size
+        variance = np.maximum(seen, fitted) / measured + self._length_variances @ mix**2
+        statistic = ((seen - fitted) ** 2 / np.maximum(variance, 1e-300)).sum()
+        misplaced = np.abs(seen - fitted).sum() / 2
+        return bool(df > 0 and misplaced > 0.05 and special.chdtrc(df, statistic) < 0.001)
+
     def split(self, lengths: Floats, method: str) -> tuple[Floats, Floats, Floats]:
         """Numbers by cohort; the paper's B; and the numbers' response to each error of the key."""
         by_length, cohorts = self.joint.sum(axis=1), self.joint.shape[1]
@@ -88,6 +114,11 @@ class KeyPart:
             numbers = weights @ lengths
         else:
             gamma = shares(self.joint, 0)
+            if not self.joint.any(axis=0).all():
+                raise InputError(
+                    "A part of the key has no aged fish of some cohort, so it cannot be inverted. "
+                    "Group the scarce ages with group(ages=), or make the key in fewer parts."
+                )
             weights = inverse_of(gamma, known / np.where(known, by_length, 1))
             numbers = weights @ lengths
             if method == "likelihood" and lengths.any():

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats, as_array, as_count, as_number, as_vector, same_length
+from fishstat.base._checks import (
+    Floats,
+    as_array,
+    as_count,
+    as_number,
+    as_vector,
+    same_index,
+    same_length,
+)
 from fishstat.base._errors import InputError, warn
 
 _MOST_SUBSETS = 3_000_000
@@ -53,6 +61,7 @@ def _unbiased_variance(fleet: float, between: Any, within: Any, f_k: float, f_n:
 
 
 def _checked(landed: Any, measured: Any, in_class: Any) -> tuple[Floats, Floats, Floats]:
+    same_index(landed=landed, measured=measured, in_class=in_class)
     sizes = as_vector(landed, "landed", "positive")
     taken = sizes if measured is None else as_vector(measured, "measured", "positive")
     counts = np.atleast_1d(as_array(in_class, "in_class", "non-negative"))
@@ -109,7 +118,8 @@ def raise_landings(
         "unbiased_se": np.sqrt(np.diag(unbiased_cov)),
         "published_se": np.sqrt(published),
     }
-    return pd.DataFrame(columns, pd.Index(getattr(in_class, "columns", range(len(estimate)))))
+    classes = getattr(in_class, "columns", range(1, len(estimate) + 1))
+    return pd.DataFrame(columns, pd.Index(classes, name="class"))
 
 
 def _subset_sums(values: Floats) -> list[Floats]:
@@ -139,7 +149,9 @@ def _first_order(values: Floats, k: int, fleet: int, noise: float) -> Floats:
     residuals = in_class - landed * in_class.sum() / landed.sum()
     factor = (1 - k / fleet) / (k * landed.mean() ** 2)
     cov = np.cov(residuals, landed)
-    variance = factor * max(cov[0, 0] - noise, 0)
+    # A pilot that is more even than chance would otherwise make further landings look harmful.
+    chance = within.mean() if fleet > len(values) else 0
+    variance = factor * max(cov[0, 0] - noise, chance)
     return np.array([-factor * cov[0, 1], variance, within.mean() / (k * landed.mean() ** 2)])
 
 
@@ -163,7 +175,8 @@ def plan_landings(
     measured : array, optional
         The fish measured in each pilot landing, if not all.
     fleet : int, optional
-        The number of landings in the catch, if the pilot landings are only some of them.
+        The number of landings in the catch, if the pilot landings are only some of them. The
+        others are taken to differ at least as much as random samples do.
 
     Returns
     -------

@@ -9,10 +9,11 @@ from scipy import linalg, sparse
 from fishstat.base._checks import Floats, as_count, one_of
 from fishstat.base._errors import InputError
 from fishstat.base._model import Model
+from fishstat.catch_sampling._catch_table import read_catches
 from fishstat.catch_sampling._forms import formula_form, lobster_form
 from fishstat.catch_sampling._noise import Whitener
-from fishstat.catch_sampling._raising import CohortCatchTable
-from fishstat.catch_sampling._schedule import lay_out, read_catches
+from fishstat.catch_sampling._raising import RaisedCatches
+from fishstat.catch_sampling._schedule import lay_out
 
 if TYPE_CHECKING:
     from fishstat.catch_sampling._results import CatchEffortResults
@@ -32,25 +33,26 @@ class CatchEffortMortality(Model):
 
     Parameters
     ----------
-    table : DataFrame, path, or the result of `raise_lengths`
-        A row a cohort and interval: `cohort`, `start` and `end` in years, `effort`, and `catch`
-        in numbers, empty if not sampled. `catch_var` is the catch's whole variance; without it
-        the variance is estimated from the residuals. `sex`, `zone` and `age` are optional.
+    table : DataFrame, path, or the result of `raise_ages` or `raise_lengths`
+        A row for each cohort and interval, with `effort`, and `catch` in numbers (empty if not
+        sampled). The cohort is `cohort`, or follows from a whole `age`. The interval is `start`
+        and `end` (dates or decimal years), or `year` with or without `month` or `quarter`.
+        `catch_var`, `catch_se` or `catch_cv` is the catch's whole error; without one, errors are
+        estimated from the residuals. `sex` and `zone` are optional.
     q, M : str or float
-        A formula in `time`, `season`, `age`, `sex`, `zone` and other columns, or a known value.
-        q is log-linear in its terms and M is linear. A formula is run as Python code.
+        A formula as in R, or a known value. q is log-linear in its terms and M is linear. It may
+        name the table's columns, and `season` (the fraction of the year), `age`, `time`, `year`,
+        `quarter` and `month`, all at the interval's middle.
     **reading
-        `columns`, `decimal`, `encoding` or `sheet`, as for the readers.
+        `columns`, `decimal`, `encoding`, `sheet` or `date_order`, as for the readers.
     """
 
     def __init__(self, table: Any, *, q: Any = "1", M: Any = "1", **reading: Any) -> None:
-        if unknown := set(reading) - {"columns", "decimal", "encoding", "sheet"}:
-            raise TypeError(f"CatchEffortMortality has no argument {min(unknown)}.")
-        raised = table if isinstance(table, CohortCatchTable) else None
-        frame, notes = read_catches(raised.table if raised else table, **reading)
-        self._plan = plan = lay_out(frame)
-        plan.notes += notes + (raised.notes if raised else [])
-        plan.warnings += raised.warnings if raised else []
+        raised = table if isinstance(table, RaisedCatches) else None
+        catches = read_catches(raised._checked() if raised else table, **reading)
+        self._plan = plan = lay_out(catches.rows)
+        plan.notes += catches.notes + (raised.notes if raised else [])
+        plan.warnings += catches.warnings + (raised.warnings if raised else [])
         samples = plan.nodes.iloc[plan.sampled]
         self._catch = variance = samples["catch"].to_numpy()
         self._has_variance = "catch_var" in samples
@@ -65,11 +67,13 @@ class CatchEffortMortality(Model):
         self._blocks = self._whitener.blocks(relative @ cov @ relative)
         self._key_errors = relative @ raised._key_errors[rows] if raised else None
         self._key_bound = raised._key_bound[rows] / self._catch if raised else 0 * self._catch
+        self._key_variation = raised._key_variation[rows] if raised else 0 * self._catch
         self._log_ratio = plan.differences @ np.log(self._catch / samples["effort"].to_numpy())
         self._effort = plan.nodes["effort"].to_numpy()
         self._width = (plan.nodes["end"] - plan.nodes["start"]).to_numpy()
-        self._form = formula_form(plan.nodes, q, M)
-        super().__init__(self._log_ratio + self._bias(self._blocks), self._form.names)
+        self._form = formula_form(plan.nodes, q, M, catches.covariates, plan.notes)
+        bias = self._bias(self._blocks) if self._has_variance else 0
+        super().__init__(self._log_ratio + bias, self._form.names)
 
     @classmethod
     def rock_lobster(
@@ -79,20 +83,21 @@ class CatchEffortMortality(Model):
         q_harmonics: int = 1,
         m_harmonics: int = 0,
         m_degree: int = 0,
+        M: float | None = None,
         **reading: Any,
     ) -> "CatchEffortMortality":
         """The form of section XIII, with a set of parameters for each sex.
 
         q is q[sex] (1 + Fourier terms in time, of order `q_harmonics`) (1 + zone[name]), and the
         zone terms sum to 0. M is a Fourier series in age of order `m_harmonics` plus a polynomial
-        of degree `m_degree`. `table` and `reading` are as for the class.
+        of degree `m_degree`, unless it is given. `table` and `reading` are as for the class.
         """
         given = {"q_harmonics": q_harmonics, "m_harmonics": m_harmonics, "m_degree": m_degree}
         orders = [as_count(value, name, 0) for name, value in given.items()]
         if max(orders) > 26:
             raise InputError("Harmonics and degrees above 26 cannot be estimated. Use a few.")
         model = cls(table, q="1", M="1", **reading)
-        model._form = lobster_form(model._plan.nodes, *orders)
+        model._form = lobster_form(model._plan.nodes, orders[0], orders[1], orders[2], M)
         model.data.xnames = list(model._form.names)
         model.nparams = model.k_extra = len(model._form.names)
         return model
@@ -192,10 +197,13 @@ class CatchEffortMortality(Model):
         if not self._free.any():
             raise InputError("Both q and M are held. Leave one to be estimated.")
         if (check := self.rank_check()).inseparable:
+            remedy = "Drop one of these terms, or sample more intervals and cohorts."
+            if {name[0] for name in check.inseparable} >= {"q", "M"}:
+                remedy = "Effort must vary to part q from M. Drop a term, or give M as a number."
             raise InputError(
                 f"These data cannot separate {', '.join(check.inseparable)}: the equations have "
                 f"rank {check.rank} for {check.free} parameters, so they are not identifiable. "
-                "Effort must vary to part q from M. Drop a term, or give M as a known number."
+                + remedy
             )
         draws = as_count(replicates, "replicates", 2), as_count(seed, "seed", 0)
         return estimate(self, method, bool(bias_correction), whole_interval, *draws)

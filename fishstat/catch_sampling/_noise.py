@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 
 from fishstat.base._checks import Floats
 
+Whiten = Callable[[Floats], Floats]
 _SIGNIFICANT = 2.71  # the 5% point of a likelihood ratio for a variance at its boundary
 
 
@@ -49,7 +50,7 @@ class Whitener:
         order = self.unit * blocks.shape[1] + self.slot
         return sparse.block_diag(list(blocks), format="csr")[order][:, order]
 
-    def using(self, blocks: Floats) -> tuple[Callable[[Floats], Floats], float]:
+    def using(self, blocks: Floats) -> tuple[Whiten, float]:
         """The whitening function, and the log determinant of the differences' covariance."""
         root = np.linalg.cholesky(blocks + (np.eye(blocks.shape[1]) - self.identity))
         inverse = np.linalg.inv(root)
@@ -72,8 +73,11 @@ class Whitener:
 
 def extra_variance(
     whitener: Whitener, blocks: Floats, design: Floats, residuals: Floats
-) -> tuple[Floats, float, list[str]]:
-    """Rescale `blocks` to the residuals by restricted likelihood, adding terms that are needed."""
+) -> tuple[Floats, int, bool]:
+    """Rescale `blocks` to the residuals by restricted likelihood, adding terms that are needed.
+
+    Also gives their degrees of freedom, and whether the cohorts of an interval share an error.
+    """
     df, typical = len(residuals) - design.shape[1], np.median(blocks[whitener.identity > 0])
 
     def deviance(trial: Floats) -> tuple[float, float]:
@@ -94,4 +98,6 @@ def extra_variance(
         if deviance(blocks)[0] - best.fun > _SIGNIFICANT:
             blocks = blocks + np.exp(best.x) * term
             added.append(name)
-    return blocks, deviance(blocks)[1], added
+    shared = "interval" in added
+    left = max(min(df, len(blocks) - design.shape[1] - 1), 1) if shared else df
+    return blocks * deviance(blocks)[1], left, shared

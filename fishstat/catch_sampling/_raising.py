@@ -1,175 +1,212 @@
-"""Cohort catches from length samples and a key (Stamper 1975, V(b)(ii) and V(c))."""
+"""Cohort catches from samples of ages, or of lengths with a key (Stamper 1975, V and VI)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import linalg, sparse
 
-from fishstat.base._checks import Floats, as_number, as_vector, one_of
-from fishstat.base._errors import InputError, collect_warnings, warn
-from fishstat.catch_sampling._bounds import error_bound
-from fishstat.catch_sampling._key import METHODS, AgeLengthKey
-from fishstat.catch_sampling._key_math import determinism_ratios, shares
-from fishstat.catch_sampling._landings import random_sample_cov
-from fishstat.data._names import COUNT, LENGTH
-from fishstat.data._table import read_table
+from fishstat.base import _text
+from fishstat.base._checks import Floats, as_number, as_vector
+from fishstat.base._errors import InputError, warn
+from fishstat.catch_sampling._clusters import IntervalSample, landing_correlations
+from fishstat.catch_sampling._samples import UNIT, Samples, read_samples
+from fishstat.data._wording import counted
 
 
-@dataclass(eq=False, repr=False)
-class CohortCatchTable:
-    """Catches by cohort in `table`, with the correlations that `CatchEffortMortality` needs."""
+@dataclass(frozen=True, eq=False, repr=False)
+class RaisedCatches:
+    """Catches by cohort in `table`. Give the whole object to `CatchEffortMortality`.
+
+    It holds the correlations between the catches, which `table` alone does not. Columns may be
+    added to `table` for a formula, and a catch may be set to NaN to leave it out.
+    """
 
     table: pd.DataFrame
     notes: list[str]
     warnings: list[str]
+    _catch: Floats
     _sampling_cov: Any
     _key_errors: Any
     _key_bound: Floats
+    _key_variation: Floats
 
-
-def log_ratio_slopes(weights: Floats, by_length: Floats, variance: float) -> Floats:
-    """The derivatives of L-hat by the first sample's B (section VIII(b))."""
-    catch = weights @ by_length
-    return by_length / catch * (1 + weights / catch - variance / catch**2)
-
-
-def _samples(source: Any, by: list[str]) -> pd.DataFrame:
-    required = {"start": (), "end": (), "effort": (), "length": LENGTH, "count": COUNT, "total": ()}
-    table = read_table(source, required | dict.fromkeys(by, ()), {"zone": (), "sex": ()})
-    frame = pd.DataFrame({name: table.numbers(name) for name in ("start", "end", "effort")})
-    frame["count"] = np.nan_to_num(table.numbers("count", "non-negative", missing=True))
-    for name in ("length", "total"):
-        frame[name] = table.numbers(name, "non-negative", missing=True)
-        table.refuse((frame[name].isna() & (frame["count"] > 0)).to_numpy(), name, "is missing.")
-    for name in {"zone", "sex", *by}:
-        frame[name] = np.asarray(table.labels(name), object) if name in table else "all"
-    return frame
-
-
-def _text(label: Any) -> str:
-    return f"{label:.15g}" if isinstance(label, float) else str(label)
-
-
-def raise_lengths(
-    samples: Any,
-    key: AgeLengthKey,
-    *,
-    method: str = "likelihood",
-    ages: Any = None,
-    birthday: float = 0.0,
-) -> CohortCatchTable:
-    """Each cohort's catch and its variance, from random length samples (Cases II and III).
-
-    Parameters
-    ----------
-    samples : DataFrame or path
-        `start`, `end`, `effort`, `length`, `count` (fish measured) and `total` (the number caught
-        in that interval and zone, of all sexes), with `zone`, `sex` and the key's `by` columns
-        as needed. An unsampled interval is one row with count 0.
-    key : AgeLengthKey
-        A key to ages. Fish grow, so it should be by season or month.
-    method : {"likelihood", "inverse", "direct"}
-        As in `AgeLengthKey.split`.
-    ages : (first, last), optional
-        The fully selected ages to keep. Groups of ages are never kept.
-    birthday : float
-        The fraction of the year at which a fish becomes a year older.
-    """
-    if not isinstance(key, AgeLengthKey) or key.columns.names != ["age"]:
-        raise InputError("key must be a key to ages, from age_length_key or its like.")
-    key._check()
-    one_of(method, "method", METHODS)
-    birthday = as_number(birthday, "birthday")
-    first, last = (0, np.inf) if ages is None else as_vector(ages, "ages")[[0, -1]]
-    kept = [i for i, a in enumerate(key.columns) if not isinstance(a, str) and first <= a <= last]
-    if not kept:
-        raise InputError(f"The key has no single age among those asked for: {list(key.columns)}.")
-    whole = key.columns[kept].to_numpy(float)
-    parts = {tuple(map(_text, group)): part for group, part in key._parts.items()}
-    bounds = {name: part.bound(method)[kept] for name, part in parts.items()}
-    frame = _samples(samples, key._by)
-    tables, covs, errors, limits, unkeyed = [], [], [], [], 0.0
-    for (zone, start, end), unit in frame.groupby(["zone", "start", "end"]):
-        measured, total, middle = unit["count"].sum(), unit["total"].max(), (start + end) / 2
-        if unit["effort"].nunique() > 1 or unit["total"].nunique() > 1 or measured > total:
+    def _checked(self) -> pd.DataFrame:
+        now = self.table["catch"].to_numpy(float)
+        if now.size != self._catch.size or not (np.isnan(now) | (now == self._catch)).all():
             raise InputError(
-                f"The interval from {start:g} in zone {zone} needs one effort and one total, for "
-                "all sexes together and no smaller than the fish measured."
+                "The raised catches were edited or reordered, so their errors are unknown. Edit "
+                "the samples and raise them again, or fit .table alone."
             )
-        cohorts = np.floor(middle - birthday) - whole
-        common = {"zone": zone, "cohort": cohorts.astype(int), "start": start, "end": end}
-        common |= {"effort": unit["effort"].iloc[0], "age": middle - birthday - cohorts}
-        counts, maps = [], []
-        for sex, rows in unit.groupby("sex"):
-            fish, name = rows[rows["count"] > 0], tuple(rows[key._by].iloc[0])
-            numbers, variation, limit = np.full((3, len(kept)), np.nan)
-            weights, binned, response = np.zeros((len(kept), 0)), np.zeros(0), None
-            if len(fish):
-                if name not in parts or (rows[key._by].nunique() > 1).any():
-                    raise InputError(f"The key has no one part for {key._by} = {name}. Add it.")
-                part = parts[name]
-                binned, lost = key._binned(part, *fish[["length", "count"]].to_numpy().T)
-                by_length, unkeyed = binned * total / measured, unkeyed + lost
-                numbers, weights, response = part.split(by_length, method)
-                joint = shares(part.joint, 1) * by_length[:, None]
-                if method != "direct":
-                    joint = shares(part.joint, 0) * np.maximum(numbers, 1)
-                with collect_warnings(), np.errstate(all="ignore"):
-                    variation = determinism_ratios(joint, method != "direct").max(axis=0)[kept]
-                    numbers, weights = numbers[kept], weights[kept]
-                    slopes = [log_ratio_slopes(w, by_length, w**2 @ by_length) for w in weights]
-                    limit = numbers * error_bound(
-                        bounds[name], np.where(np.isfinite(slopes), slopes, 0)
-                    )
-            errors.append((name, None if response is None else response[kept]))
-            tables.append(
-                pd.DataFrame(
-                    common
-                    | {"sex": sex, "catch": numbers, "key_variation": np.minimum(variation, 1e9)}
-                )
-            )
-            counts.append(binned)
-            maps.append(weights)
-            limits.append(limit)
-        sample, weights = np.concatenate(counts), sparse.block_diag(maps).toarray()
-        cov = np.zeros((0, 0))
-        if measured:
-            cov = random_sample_cov(total, sample, measured) + np.diag(sample * total / measured)
-        covs.append(weights @ cov @ weights.T)
-    table, sampling = pd.concat(tables, ignore_index=True), sparse.block_diag(covs, format="csr")
-    offsets = dict(
-        zip(parts, np.cumsum([0, *(p.errors.shape[1] for p in parts.values())]), strict=False)
+        return self.table
+
+    def summary(self) -> str:
+        """Each cohort's catch and precision, and what was assumed."""
+        cv = np.sqrt(self.table["catch_var"]) / self.table["catch"].where(self.table["catch"] > 0)
+        groups = self.table.assign(cv=cv).groupby("cohort")
+        table = groups.agg(catches=("catch", "count"), fish=("catch", "sum"), cv=("cv", "median"))
+        lines = ["Catches by cohort, with their median CV", _text.table(table, 3)]
+        lines += [_text.paragraph(message, "Warning: ") for message in self.warnings]
+        return _text.Text("\n".join(lines + [_text.paragraph(n, "Note: ") for n in self.notes]))
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+
+@dataclass
+class Split:
+    """One sex's catch by kept age in one interval, and how the key's errors bear on it."""
+
+    counts: Floats  # landings by classes
+    numbers: Floats
+    weights: Floats
+    errors: Any = None  # sparse: the response to each independent error of the key
+    bound: Any = 0.0
+    variation: Any = 0.0
+
+
+# It takes the fish, each one's landing, and each landing's raising factor.
+Splitter = Callable[[pd.DataFrame, Any, Floats], Split]
+
+
+def chosen_ages(available: Any, ages: Any) -> Any:
+    """Which of the single ages lie in the range `ages`."""
+    limits = np.array([0, np.inf]) if ages is None else as_vector(ages, "ages")
+    if limits.size > 2 and (np.diff(limits) != 1).any():
+        raise InputError("Give ages as (first, last).")
+    kept = [not isinstance(age, str) and limits[0] <= age <= limits[-1] for age in available]
+    if not any(kept):
+        raise InputError(f"No single age is among those asked for. There are {list(available)}.")
+    return np.flatnonzero(kept)
+
+
+def as_birthday(birthday: Any) -> float:
+    if not 0 <= (fraction := as_number(birthday, "birthday")) < 1:
+        raise InputError(f"birthday is a fraction of the year, such as 0.5, not {fraction:g}.")
+    return fraction
+
+
+def _interval(
+    unit: pd.DataFrame, splitter: Splitter, ages: Floats
+) -> tuple[dict[str, Split], IntervalSample | None]:
+    fish = unit[unit["count"] > 0]
+    if fish.empty:
+        return {}, None
+    landing, total = pd.factorize(fish["landing"])[0], fish["total"].iloc[0]
+    measured = np.bincount(landing, fish["count"]).astype(float)
+    landed = fish["landed"].fillna(0).groupby(landing).first().to_numpy()
+    sizes = landed / landed.sum() if landed.any() else measured / measured.sum()
+    splits = {
+        sex: splitter(fish.iloc[rows], landing[rows], total * sizes / measured)
+        for sex, rows in fish.groupby("sex").indices.items()
+    }
+    return splits, IntervalSample(
+        np.hstack([split.counts for split in splits.values()]),
+        measured,
+        sizes,
+        max(1 - max(landed.sum(), measured.sum()) / total, 0),
+        total,
+        linalg.block_diag(*(split.weights for split in splits.values())),
+        [(sex, age) for sex in splits for age in ages],
     )
-    shared = sparse.lil_matrix((len(table), sum(p.errors.shape[1] for p in parts.values())))
-    for i, (name, response) in enumerate(errors):
-        if response is not None:
-            shared[
-                i * len(kept) : (i + 1) * len(kept),
-                offsets[name] : offsets[name] + response.shape[1],
-            ] = response
-    shared = shared.tocsr()
+
+
+def _sampling_cov(samples: Samples, intervals: list[IntervalSample]) -> Any:
+    correlations = landing_correlations(intervals)
+    if (samples.rows["landing"] == "all").all():
+        samples.notes.append(
+            "Fish are taken as a random sample of each interval's catch. If they came in "
+            "landings, add a column landing."
+        )
+    elif (spare := sum(len(each.measured) - 1 for each in intervals)) < 10:
+        samples.warnings.append(
+            f"Only {counted(spare, 'landing')} came after an interval's first, so how landings "
+            "differ is hardly known and the errors may be far too small."
+        )
+    else:
+        samples.notes.append(
+            "The errors allow for fish of a landing being alike in cohort (correlation "
+            f"{np.mean([*correlations.values()] or [0]):.2g})."
+        )
+    return sparse.block_diag([each.cov(correlations) for each in intervals], format="csr")
+
+
+def raise_catches(
+    samples: Samples, splitter: Splitter, ages: Floats, birthday: float
+) -> RaisedCatches:
+    """Raise each interval's sample by the ratio estimator of section VI, and split it by age."""
+    rows: list[tuple] = []
+    splits: list[Split] = []
+    intervals, unseen = [], 0
+    sexes = set(samples.rows.loc[samples.rows["count"] > 0, "sex"])
+    if not sexes:
+        raise InputError("No fish were sampled: every count is 0 or empty.")
+    for (zone, start, end), unit in samples.rows.groupby(UNIT):
+        found, interval = _interval(unit, splitter, ages)
+        intervals += [interval] if interval else []
+        efforts, age_now = unit.groupby("sex")["effort"].first(), (start + end) / 2 - birthday
+        for sex in sorted(sexes):
+            effort = efforts.get(sex, efforts.max())
+            unseen += bool(found) and sex not in found and effort > 0
+            splits += [found[sex]] if sex in found else []
+            for age in ages:
+                born = int(np.floor(age_now + 1e-9) - age)
+                rows.append((zone, sex, born, start, end, age_now - born, effort, sex in found))
+    names = ["zone", "sex", "cohort", "start", "end", "age", "effort", "sampled"]
+    table = pd.DataFrame(rows, columns=names)
+    sampled = table.pop("sampled").to_numpy()
+    place = sparse.identity(len(table), format="csc")[:, np.flatnonzero(sampled)]
+    sampling = (place @ _sampling_cov(samples, intervals) @ place.T).tocsr()
+    shared = sparse.csr_matrix((len(table), 0))
+    if splits[0].errors is not None:
+        shared = (place @ sparse.vstack([split.errors for split in splits])).tocsr()
+    catch, bound, variation = (
+        place @ np.concatenate([getattr(split, name) + 0 * ages for split in splits])
+        for name in ("numbers", "bound", "variation")
+    )
+    if unseen:
+        samples.warnings.append(
+            f"A sex is absent from {counted(unseen, 'sample')}, and is taken as fished but "
+            "unsampled. If it could not be landed then, give it a row with count 0 and effort 0."
+        )
+    if (catch < 0).any():
+        samples.warnings.append(
+            f"{(catch < 0).sum()} catches are negative and count as unsampled. Keep fewer ages, or "
+            'use method="likelihood".'
+        )
+    table["catch"] = catch = np.where(sampled & (catch >= 0), catch, np.nan)
     variance = sampling.diagonal() + np.ravel(shared.power(2).sum(axis=1))
-    table["catch_var"] = np.where(table["catch"].isna(), np.nan, variance)
-    notes = ["Fish measured are taken as a random sample of each interval's catch."]
-    warnings: list[str] = []
-    if unkeyed:
-        share = unkeyed / frame["count"].sum()
-        message = f"{unkeyed:g} fish ({share:.1%}) have lengths with no aged fish and are left out."
-        (warnings if share > 0.01 else notes).append(f"{message} Pool lengths with key.group().")
-    if (absent := table["catch"] < np.where(table["catch"] == 0, 0, 1e-6)).any():
-        warnings.append(
-            f"{absent.sum()} catches are negative or nil and count as unsampled. Keep fewer ages."
-        )
-        table.loc[absent, "catch"] = np.nan
-    served = frame[frame["count"] > 0].assign(one=1).groupby(["one", *key._by])["start"]
-    if method == "direct" and served.nunique().max() > 1:
-        warnings.append(
-            'A direct key serves several intervals, which biases q and M. Use "likelihood".'
-        )
-    elif served.agg(lambda t: np.abs(np.exp(2j * np.pi * t).mean())).min() < 0.85:
-        warnings.append("One key serves several seasons, though fish grow. Make it by month.")
-    for message in warnings:
+    table["catch_var"] = np.where(np.isnan(catch), np.nan, np.maximum(variance, 0))
+    samples.notes.append(f"Ages {ages[0]:g} to {ages[-1]:g} are taken as fully selected.")
+    notes, warnings = samples.notes, samples.warnings
+    return RaisedCatches(table, notes, warnings, catch.copy(), sampling, shared, bound, variation)
+
+
+def announced(raised: RaisedCatches) -> RaisedCatches:
+    for message in raised.warnings:
         warn(message)
-    return CohortCatchTable(table, notes, warnings, sampling, shared, np.concatenate(limits))
+    return raised
+
+
+def raise_ages(
+    samples: Any, *, ages: Any = None, birthday: float = 0.0, **reading: Any
+) -> RaisedCatches:
+    """Each cohort's catch and its variance, from samples in which every fish was aged (Case I).
+
+    The arguments are those of `raise_lengths`, with a column `age` in place of `length`. Fish
+    must not have been chosen by length: for those, make a key.
+    """
+    read = read_samples(samples, "age", [], reading)
+    seen = np.unique(read.rows.loc[read.rows["count"] > 0, "value"])
+    plus = np.inf if read.plus is None else read.plus
+    kept = chosen_ages([f"{age:g}+" if age >= plus else age for age in seen.tolist()], ages)
+    weights = np.eye(seen.size)[kept]
+
+    def by_age(fish: pd.DataFrame, landing: Any, raising: Floats) -> Split:
+        counts = np.zeros((raising.size, seen.size))
+        np.add.at(counts, (landing, np.searchsorted(seen, fish["value"])), fish["count"])
+        return Split(counts, weights @ (raising @ counts), weights)
+
+    return announced(raise_catches(read, by_age, seen[kept], as_birthday(birthday)))

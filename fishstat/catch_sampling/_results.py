@@ -10,6 +10,7 @@ from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import interval_table, propagate
 from fishstat.base._results import Results
 from fishstat.catch_sampling._bounds import confidence_range
+from fishstat.catch_sampling._plots import plot_rates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +20,10 @@ SHORT_INTERVAL, _LARGE_CATCH, _STEADY_KEY = 0.1, 100, 0.1
 
 
 class CatchEffortResults(Results):
-    """q per unit of effort and M per year. `log_ratios` has each L-hat, its tau and its fit."""
+    """q per unit of effort and M per year.
+
+    `log_ratios` has each L-hat as `observed`, with its `se`, the paper's bound `tau`, and `fitted`.
+    """
 
     _title = "Catchability and natural mortality from catch and effort"
     _kind = "catch_effort"
@@ -64,69 +68,51 @@ class CatchEffortResults(Results):
         )
 
     def goodness_of_fit(self) -> HypothesisTest:
-        """The chi-square test of the form of q and M, on pairs less parameters."""
+        """The test of the form of q and M.
+
+        With the catches' variances it is the residual chi-square. Without them it is an F test
+        against further change in q with season and age.
+        """
         return self._test
 
     def conditions(self) -> pd.DataFrame:
-        """The conditions of section IX at their worst, with the remedies of Table 4."""
-        model, plan = self.model, self.model._plan
+        """The conditions of section IX at their worst, and for those not met Table 4's remedies."""
+        model = self.model
         deaths, fewest = model._deaths(self._values).max(), model._catch.min()
         rows = {
-            "short intervals": (
+            "short intervals": [
                 deaths,
                 SHORT_INTERVAL,
                 deaths <= SHORT_INTERVAL,
-                "shorten intervals",
-            ),
-            "large catches": (
+                f"split the intervals in {np.ceil(deaths / SHORT_INTERVAL):.0f}",
+            ],
+            "large catches": [
                 fewest,
                 _LARGE_CATCH,
                 fewest >= _LARGE_CATCH,
-                "longer intervals or cohorts",
-            ),
+                f"pool {np.ceil(_LARGE_CATCH / fewest):.0f} intervals or cohorts",
+            ],
         }
-        if "key_variation" in plan.nodes:
+        if model._key_variation.any():
             fished = np.abs(model._form.rates(self._values)[0]) * model._effort
-            worst = (plan.nodes["key_variation"] * np.sqrt(fished)).iloc[plan.sampled].max()
-            rows["deterministic key"] = (
-                worst,
-                _STEADY_KEY,
-                worst <= _STEADY_KEY,
-                "group lengths or cohorts",
-            )
+            worst = (model._key_variation * np.sqrt(fished[model._plan.sampled])).max()
+            remedy = "pool cohorts, length classes or unfitted ages"
+            rows["deterministic key"] = [worst, _STEADY_KEY, worst <= _STEADY_KEY, remedy]
         table = pd.DataFrame.from_dict(rows, "index", columns=["worst", "limit", "met", "remedy"])
+        table.loc[table["met"], "remedy"] = ""
         return table.rename_axis("condition")
 
     def plot(self) -> "Figure":
-        """q by season and M by age (by time if ages are unknown), with 95% limits."""
-        from matplotlib import pyplot
-
-        figure, panels = pyplot.subplots(1, 2, figsize=(9.6, 3.8), layout="constrained")
-        natural = self.natural_mortality()
-        tables = [
-            (self.catchability(), "season", "q (per unit of effort)"),
-            (natural, "age" if natural["age"].between(0, 200).all() else "time", "M (per year)"),
-        ]
-        for axes, (table, x, unit) in zip(panels, tables, strict=True):
-            table[x] = table[x].round(6)
-            varies = [n for n in ("sex", "zone") if table.groupby(x)[n].nunique().max() > 1]
-            table = table.drop_duplicates([x, "estimate"]).sort_values(x)
-            varies = [name for name in varies if table[name].nunique() > 1]
-            for name, rows in table.groupby(varies) if varies else [((), table)]:
-                label = ", ".join(name).replace("$", r"\$")
-                (line,) = axes.plot(rows[x], rows["estimate"], ".-", label=label)
-                axes.fill_between(
-                    rows[x], rows["lower"], rows["upper"], color=line.get_color(), alpha=0.12
-                )
-            axes.set(xlabel=f"{x.capitalize()} (years)", ylabel=unit)
-            axes.spines[["top", "right"]].set_visible(False)
-            if varies:
-                axes.legend(fontsize=7, ncols=2)
-        return figure
+        """q by season and M by age (each by time if need be) with 95% limits, and the residuals."""
+        return plot_rates(self)
 
     def _facts(self) -> dict[str, Any]:
-        fit = f"chi-square {self._test.statistic:.4g} on {self._test.df} df"
-        return super()._facts() | {"Fit": f"{fit}, p = {self._test.pvalue:.3g}"}
+        test = self._test
+        name = f"chi-square {test.statistic:.4g} on {test.df}"
+        if test.df_denom is not None:
+            name = f"F {test.statistic:.4g} on {test.df} and {test.df_denom}"
+        fit = "not tested" if np.isnan(test.pvalue) else f"{name} df, p = {test.pvalue:.3g}"
+        return super()._facts() | {"Fit": fit, "Units": "q per unit of effort, M per year"}
 
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
         zones = {"Zone effects": self.zone_effects(alpha)} if self.model._form.zone.any() else {}
@@ -137,4 +123,7 @@ class CatchEffortResults(Results):
             "goodness_of_fit": self._test,
             "conditions": self.conditions(),
             "log_ratios": self.log_ratios,
+            "catchability": self.catchability(),
+            "natural_mortality": self.natural_mortality(),
+            "zone_effects": self.zone_effects() if self.model._form.zone.any() else None,
         }

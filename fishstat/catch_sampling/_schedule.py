@@ -9,44 +9,10 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError
-from fishstat.data._table import read_table
+from fishstat.catch_sampling._periods import calendar
 
-_REQUIRED = {
-    "cohort": ("year_class",),
-    "start": ("from",),
-    "end": ("to",),
-    "effort": ("potlifts",),
-    "catch": ("catch_n", "count", "number"),
-}
-_OPTIONAL = {"catch_var": ("variance",), "sex": (), "zone": ("area",), "age": ()}
 _SERIES = ["zone", "sex", "cohort"]
 _ROUNDING = 0.02  # of an interval's length
-
-
-def read_catches(source: Any, **reading: Any) -> tuple[pd.DataFrame, list[str]]:
-    """The checked rows, with any further columns for formulas, and the reader's notes."""
-    table = read_table(source, _REQUIRED, _OPTIONAL, **reading)
-    frame = pd.DataFrame({name: table.numbers(name) for name in ("start", "end")})
-    table.refuse((frame["end"] <= frame["start"]).to_numpy(), "end", "is not after start.")
-    frame["effort"] = table.numbers("effort", "non-negative")
-    for name in ("catch", "catch_var", "age"):
-        if name in table:
-            frame[name] = table.numbers(name, "non-negative", missing=True)
-    caught = (frame["catch"] > 0).to_numpy()
-    table.refuse(caught & (frame["effort"] == 0).to_numpy(), "effort", "cannot give a catch.")
-    if "catch_var" in frame:
-        unknown = caught & frame["catch_var"].isna().to_numpy()
-        table.refuse(unknown, "catch_var", "is missing. Give it for every catch or for none.")
-    for name in _SERIES:
-        frame[name] = np.asarray(table.labels(name), object) if name in table else "all"
-    for header in table.others:
-        try:
-            values = table.numbers(header, missing=True)
-        except InputError:
-            values = np.asarray(table.labels(header, missing=True), object)
-        frame[header] = values
-    frame["row"] = np.arange(len(frame))
-    return frame, list(table.notes)
 
 
 def pair_weights(widths: Floats, amounts: Floats) -> Floats:
@@ -62,7 +28,11 @@ def pair_weights(widths: Floats, amounts: Floats) -> Floats:
 
 @dataclass
 class Schedule:
-    """`nodes` has every interval of every cohort; `sampled` picks those with a catch to fit."""
+    """`nodes` has every interval of every cohort; `sampled` picks those with a catch to fit.
+
+    A node's `row` is its own in the table, or the cohort's last before it. Its `peer` is one that
+    covers its interval, if any does.
+    """
 
     nodes: pd.DataFrame
     sampled: Indices
@@ -73,7 +43,7 @@ class Schedule:
     warnings: list[str]
 
 
-def _filled(rows: list[dict], efforts: dict, gaps: set) -> list[dict]:
+def _filled(rows: list[dict], peers: dict, gaps: set) -> list[dict]:
     """One cohort's rows, with unsampled intervals put in the gaps between them."""
     filled = rows[:1]
     for row in rows[1:]:
@@ -85,14 +55,14 @@ def _filled(rows: list[dict], efforts: dict, gaps: set) -> list[dict]:
             )
         while row["start"] > (now := filled[-1]["end"]) + 1e-6 * slack:
             known = [
-                (end, effort)
-                for (start, end), effort in efforts.items()
+                (end, peer["effort"], peer["row"])
+                for (start, end), peer in peers.items()
                 if abs(start - now) <= slack and now + slack < end <= row["start"] + slack
             ]
-            end, effort = min(known, default=(row["start"], 0.0))
+            end, effort, peer = min(known, default=(row["start"], 0.0, filled[-1]["row"]))
             if not known and end - now > 2 * slack:
                 gaps.add(round(now, 6))
-            blank = {"catch": np.nan, "age": np.nan, "row": -1}
+            blank = {"catch": np.nan, "age": np.nan, "peer": peer}
             filled.append(filled[-1] | blank | {"start": now, "end": end, "effort": effort})
         filled.append(row)
     return filled
@@ -100,25 +70,33 @@ def _filled(rows: list[dict], efforts: dict, gaps: set) -> list[dict]:
 
 def _aged(nodes: pd.DataFrame) -> Any:
     """Exact ages at the middles: from a column of exact or whole ages, else from birth years."""
-    if "age" not in nodes or nodes["age"].isna().all():
+    born = nodes["time"] - nodes["age"]
+    if born.isna().all():
         return nodes["time"] - pd.to_numeric(nodes["cohort"], errors="coerce")
-    return nodes["time"] - (nodes["time"] - nodes["age"]).groupby(nodes["series"]).transform("min")
+    years = (calendar(nodes["time"])["year"] - nodes["age"]).groupby(nodes["series"])
+    if not (nodes["age"] % 1 > 0).any() and (years.nunique() <= 1).all():
+        return nodes["time"] - years.transform("min")  # whole ages that go up on 1 January
+    return nodes["time"] - born.groupby(nodes["series"]).transform("min")
 
 
 def lay_out(frame: pd.DataFrame) -> Schedule:
     """Pair each cohort's successive samples."""
     series: dict[tuple, list[dict]] = {}
-    efforts: dict[str, dict] = {}
-    for row in frame.sort_values("start", kind="stable").to_dict("records"):
+    peers: dict[Any, dict] = {}
+    for row in (
+        frame.assign(peer=frame["row"]).sort_values("start", kind="stable").to_dict("records")
+    ):
         series.setdefault(tuple(row[name] for name in _SERIES), []).append(row)
-        efforts.setdefault(row["zone"], {})[row["start"], row["end"]] = row["effort"]
+        for group in (row["zone"], (row["zone"], row["sex"])):
+            peers.setdefault(group, {})[row["start"], row["end"]] = row
     gaps: set[float] = set()
     kept, alone = [], 0
     for number, name in enumerate(sorted(series)):
         caught = [i for i, row in enumerate(series[name]) if row["catch"] > 0]
         alone += len(caught) == 1
         if len(caught) > 1:
-            rows = _filled(series[name][caught[0] : caught[-1] + 1], efforts[name[0]], gaps)
+            known = peers[name[0]] | peers[name[:2]]  # the effort on its own sex comes first
+            rows = _filled(series[name][caught[0] : caught[-1] + 1], known, gaps)
             kept += [row | {"series": number} for row in rows]
     if not kept:
         raise InputError("No cohort has two intervals with a catch. Follow cohorts through time.")
@@ -144,7 +122,8 @@ def lay_out(frame: pd.DataFrame) -> Schedule:
             f"No row gives the effort in {len(gaps)} gaps, the first from {min(gaps):.6g}, so it "
             "is taken as 0. Add a row for each, with its effort and an empty catch."
         )
-    if zeros := int(((frame["catch"] == 0) & (frame["effort"] > 0)).sum()):
+    present = frame.groupby(_SERIES)["catch"].transform("max") > 0
+    if zeros := int(((frame["catch"] == 0) & (frame["effort"] > 0) & present).sum()):
         warnings.append(
             f"{zeros} catches of 0 have no logarithm and count as unsampled, which understates "
             "mortality. Lengthen the intervals or leave out scarce cohorts."

@@ -1,6 +1,6 @@
 """Keys calculated from the growth of individuals (Case III; Stamper 1975, V(b)(i)(1))."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +10,13 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, as_count, as_number, as_vector
 from fishstat.base._errors import InputError, collect_warnings
+from fishstat.catch_sampling._catch_table import READING
 from fishstat.catch_sampling._key import AgeLengthKey, length_grid
 from fishstat.catch_sampling._key_math import KeyPart
+from fishstat.catch_sampling._keyed_catches import raise_by_key
 from fishstat.catch_sampling._model import CatchEffortMortality
-from fishstat.catch_sampling._raising import _samples, raise_lengths
+from fishstat.catch_sampling._raising import as_birthday
+from fishstat.catch_sampling._samples import read_samples
 from fishstat.lifetime._growth import VonBertalanffy
 
 if TYPE_CHECKING:
@@ -80,8 +83,11 @@ class MoultGrowth:
         return lambda age: size[(at[1:] <= age).sum(axis=0), each], entry
 
 
+Growth = IndividualGrowth | MoultGrowth
+
+
 def simulate_key(
-    growth: IndividualGrowth | MoultGrowth,
+    growth: Growth | Mapping[str, Growth],
     ages: tuple[int, int],
     *,
     width: float,
@@ -99,8 +105,8 @@ def simulate_key(
 
     Parameters
     ----------
-    growth : IndividualGrowth or MoultGrowth
-        How individuals grow.
+    growth : IndividualGrowth, MoultGrowth, or a dict of them by sex
+        How individuals grow. A dict gives a key by `sex`.
     ages : (first, last)
         The whole ages that can be in the catch.
     width, origin : float
@@ -118,8 +124,11 @@ def simulate_key(
     fish, seed : int
         The number of fish simulated, and the seed.
     """
-    if not isinstance(growth, IndividualGrowth | MoultGrowth):
-        raise InputError("growth must be an IndividualGrowth or a MoultGrowth.")
+    laws = {(s,): g for s, g in growth.items()} if isinstance(growth, Mapping) else {(): growth}
+    if not laws or not all(isinstance(law, Growth) for law in laws.values()):
+        raise InputError(
+            "growth must be an IndividualGrowth or a MoultGrowth, or one for each sex."
+        )
     first, last = (as_count(age, "ages", 0) for age in as_vector(ages, "ages")[[0, -1]])
     whole, strengths = np.arange(first, last + 1), as_vector(recruits, "recruits", "positive")
     if not whole.size or strengths.size not in (1, whole.size):
@@ -131,55 +140,60 @@ def simulate_key(
     )
     rng, fish = np.random.default_rng(as_count(seed, "seed", 0)), as_count(fish, "fish", 100)
     seasons = as_vector(season, "season", "non-negative")
-    length_at, entry = growth._draw(rng, fish, last + seasons.max() + spread, capture)
+    if seasons.max() > 1:
+        raise InputError("season is a fraction of the year, from 0 to 1.")
+    paths = {s: g._draw(rng, fish, last + seasons.max() + spread, capture) for s, g in laws.items()}
     lead = spread * rng.uniform(-0.5, 0.5, fish)
-    lengths = np.array([[length_at(age + time + lead) for age in whole] for time in seasons])
+    cases = [(sex, time) for sex in laws for time in seasons.tolist()]
+    lengths = np.array([[paths[s][0](age + time + lead) for age in whole] for s, time in cases])
     if not (lengths >= capture).any(axis=2).all():
         raise InputError(f"No fish of age {first} reaches first_capture. Start at a later age.")
     span = np.array([lengths[lengths >= capture].min(), lengths.max()])
     width = as_number(width, "width", "positive")
     shift = as_number(origin, "origin") % width
     edges, parts = shift + length_grid(span - shift, width), {}
-    for time, sizes in zip(seasons.tolist(), lengths, strict=True):
+    for (sex, time), sizes in zip(cases, lengths, strict=True):
         age = whole[:, None] + time + lead
-        alive = np.exp(-natural * age - fishing * np.maximum(age - entry, 0))
+        alive = np.exp(-natural * age - fishing * np.maximum(age - paths[sex][1], 0))
         rows = np.searchsorted(edges[1:-1], sizes + 1e-9, "right")
         batches = np.zeros((edges.size - 1, whole.size, _BATCHES))
         cells = rows, np.arange(whole.size)[:, None], np.arange(fish) % _BATCHES
         np.add.at(batches, cells, strengths[:, None] * alive * (sizes >= capture))
         errors = (batches - batches.mean(axis=2, keepdims=True)).reshape(-1, _BATCHES)
-        parts[(time,) if np.ndim(season) else ()] = KeyPart(
+        parts[(*sex, time) if np.ndim(season) else sex] = KeyPart(
             batches.sum(axis=2), sparse.csr_matrix(errors)
         )
-    by = ["season"] if np.ndim(season) else []
+    by = ["sex"] * isinstance(growth, Mapping) + ["season"] * bool(np.ndim(season))
     return AgeLengthKey._of(parts, by, edges, pd.Index(whole, name="age"))
 
 
 def fit_with_growth(
     samples: Any,
-    growth: IndividualGrowth | MoultGrowth,
+    growth: Growth | Mapping[str, Growth],
     ages: tuple[int, int],
     *,
     fitted_ages: tuple[int, int],
     birthday: float = 0.0,
     model: Callable[[Any], CatchEffortMortality] = CatchEffortMortality,
-    **key_options: Any,
+    **options: Any,
 ) -> "CatchEffortResults":
     """Case III: calculate the key, estimate q and M, and repeat until the two agree.
 
-    `samples` and `birthday` are as in `raise_lengths`; `growth`, `ages` and `key_options` as in
-    `simulate_key`. `fitted_ages` are the first and last fully selected ages, and `model` builds
-    the model from the catches. Each round's key uses the last round's mean F and M.
+    `samples` and `birthday` are as in `raise_lengths`, and `growth` and `ages` as in
+    `simulate_key`; `options` are the others of either, among which `width` is needed.
+    `fitted_ages` are the first and last fully selected ages, and `model` builds the model from
+    the catches. Each round's key uses the last round's mean F and M.
     """
-    frame = _samples(samples, [])
-    middle = (frame["start"] + frame["end"]) / 2 - as_number(birthday, "birthday")
-    frame["season"], rates = (middle % 1).round(3), np.zeros(2)
-    key_options.setdefault("origin", frame["length"].min())
+    reading = {name: options.pop(name) for name in READING & set(options)}
+    read = read_samples(samples, "length", ["sex"] * isinstance(growth, Mapping), reading)
+    middles = (read.rows["start"] + read.rows["end"]) / 2 - as_birthday(birthday)
+    seasons, rates = np.unique((middles % 1).round(3)), np.zeros(2)
+    options.setdefault("origin", read.rows["value"].min())
     for _ in range(_MOST_ROUNDS):
-        options = {"fishing_mortality": rates[0], "natural_mortality": rates[1], **key_options}
-        key = simulate_key(growth, ages, season=frame["season"].unique(), **options)
-        with collect_warnings():
-            built = model(raise_lengths(frame, key, ages=fitted_ages, birthday=birthday))
+        deaths: dict[str, Any] = {"fishing_mortality": rates[0], "natural_mortality": rates[1]}
+        key = simulate_key(growth, ages, season=seasons, **deaths | options)
+        with collect_warnings() as heard:
+            built = model(raise_by_key(read, key, "likelihood", fitted_ages, birthday))
             fit = built.fit()
         q, natural, _ = built._form.rates(fit._values)
         means = np.array([q @ built._effort, natural @ built._width]) / built._width.sum()
@@ -190,7 +204,7 @@ def fit_with_growth(
         fit.converged = False
         fit.warnings.append("The key and the mortalities did not settle. Fit older ages only.")
     fit.notes.append("Growth is taken as known. Refit with other values to see its effect.")
-    doubts, fit.warnings = fit.warnings, []
+    doubts, fit.warnings = [*fit.warnings, *heard], []
     for doubt in doubts:
         fit._warn(doubt)
     return fit

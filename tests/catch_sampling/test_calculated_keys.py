@@ -8,7 +8,7 @@ from scipy import stats
 
 import fishstat as fs
 from benchmarks.study_catch_effort import fishery
-from fishstat.catch_sampling._raising import log_ratio_slopes
+from fishstat.catch_sampling._keyed_catches import log_ratio_slopes
 from fishstat.catch_sampling._schedule import pair_weights
 from fishstat.cli import main
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fishstat as fs
-from benchmarks.study_catch_effort import fishery, lobsters, study
+from benchmarks.study_catch_effort import M, Q, expected_catches, fishery, lobsters, study
 
 
 @pytest.fixture
@@ -114,7 +114,43 @@ def test_a_formula_finds_no_trend_where_there_is_none():
 
 
 def test_intervals_cover():
-    assert study(200)[["cover q", "cover M"]].between(0.92, 0.98).all()
+    found = study("plain", 200)
+    assert found[["cover q", "cover M"]].between(0.92, 0.98).all()
+    assert 0.02 <= found["rejected"] <= 0.09  # 5%, within the chance of 200 runs
+
+
+def test_without_variances_the_test_holds_its_size_and_finds_a_season():
+    assert study("no-variance", 60)["rejected"] <= 7 / 60  # exceeded once in 100 at 5%
+    table = fishery(1).drop(columns="catch_var")
+    table["catch"] *= np.exp(0.05 * np.sin(2 * np.pi * table["start"]))
+    with pytest.warns(fs.FitWarning, match="with season or age"):
+        fs.CatchEffortMortality(table).fit()
+
+
+def test_unmet_conditions_get_the_remedies_of_table_4():
+    assert fs.CatchEffortMortality(fishery(1)).fit().conditions()["met"].all()
+    table = expected_catches(4 * Q)  # the most deaths in a month are 4 Q 1800 + M / 12
+    table["catch"] *= 30 / table["catch"].min()
+    found = fs.CatchEffortMortality(table).fit().conditions()
+    assert found["worst"].tolist() == pytest.approx([4 * Q * 1800 + M / 12, 30], rel=1e-4)
+    assert found["remedy"].tolist() == ["split the intervals in 3", "pool 4 intervals or cohorts"]
+
+
+def test_the_rank_check_names_only_what_is_confounded():
+    table = pd.concat([fishery(1).assign(sex="F"), fishery(2).assign(sex="M", effort=900)])
+    model = fs.CatchEffortMortality.rock_lobster(table, q_harmonics=0)
+    assert model.rank_check().inseparable == ("q[M]", "M[M]")
+    held = fs.CatchEffortMortality.rock_lobster(table, q_harmonics=0, M=0.2)
+    assert (held.rank_check().rank, held.rank_check().free) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("q", "axis"), [("cos(2 * pi * season)", "Season"), ("age", "Age"), ("time", "Time")]
+)
+def test_q_is_plotted_against_what_it_depends_on(q, axis):
+    panel = fs.CatchEffortMortality(fishery(1), q=q).fit().plot().axes[0]
+    assert panel.get_xlabel().startswith(axis)
+    assert (np.diff(panel.lines[0].get_xdata()) > 0).all()
 
 
 def test_a_lobster_fishery_is_recovered_through_an_estimated_key():
@@ -125,12 +161,12 @@ def test_a_lobster_fishery_is_recovered_through_an_estimated_key():
     assert (fit.bse[["q[F]", "q[M]"]] < 0.15 * 3e-5).all()
     assert fit.zone_effects()["estimate"].mean() == pytest.approx(1)
     assert fit.conditions().loc["deterministic key", "worst"] < 1
-    assert len(fit.plot().axes) == 2
+    assert len(fit.plot().axes) == 3
 
 
 def test_murphys_and_gullands_special_cases():
-    years = pd.DataFrame({"cohort": 0, "start": [0, 1, 2], "end": [1, 2, 3], "effort": [1, 1, 1]})
-    steady = years.assign(catch=1e6 * np.exp(-0.3 * years["start"]))
+    years = pd.DataFrame({"cohort": 0, "year": [0, 1, 2], "effort": [1, 1, 1]})
+    steady = years.assign(catch=1e6 * np.exp(-0.3 * years["year"]))
     total = fs.CatchEffortMortality(steady, q=0).fit("ols", bias_correction=False)
     assert total.params["M"] == pytest.approx(0.3)
     fishing = np.array([0.1, 0.25, 0.15])

@@ -46,6 +46,39 @@ def test_two_stage_errors_match_the_exact_ones(reference):
     assert np.sqrt((pd.concat(rows)["se"] ** 2).mean()) == pytest.approx(38.0, rel=0.05)
 
 
+def test_more_landings_never_look_worse_after_a_lucky_pilot():
+    plan = fs.plan_landings([200] * 4, [20] * 4, landings=[5, 20], fish=500, fleet=100)
+    random_sample = np.sqrt(20_000 * 19_500 * 0.1 * 0.9 / 500)
+    np.testing.assert_allclose(plan["se"], random_sample, rtol=0.01)
+
+
+def test_a_plan_for_a_larger_fleet_matches_simulation(reference):
+    landed, in_class = np.transpose(reference("stamper")["table1"]["landings"])
+    plan = fs.plan_landings(landed, in_class, landings=20, fish=1100, fleet=2400).iloc[0]
+    rng = np.random.default_rng(0)
+    chosen = rng.integers(24, size=(20_000, 20))
+    sizes, marked = landed[chosen], in_class[chosen]
+    measured = np.round(sizes * 1100 / (20 * landed.mean())).astype(int)
+    raised = (rng.hypergeometric(marked, sizes - marked, measured) * sizes / measured).sum(axis=1)
+    ratio, unbiased = 100 * landed.sum() * raised / sizes.sum(axis=1), 120 * raised
+    assert [plan["se"], plan["unbiased_se"]] == pytest.approx([ratio.std(), unbiased.std()], 0.03)
+
+
+@pytest.mark.parametrize(
+    ("use", "message"),
+    [
+        (lambda: fs.plan_landings([50], [5], landings=1, fish=9), "at least two"),
+        (lambda: fs.plan_landings([50, 60], [5, 6], landings=3, fish=9), "fleet="),
+        (lambda: fs.raise_landings([5, 6], [9, 6], [1, 1], total=99, fleet=9), "Landing 1"),
+        (lambda: fs.raise_landings([5, 6], [5, 6], [1, 1], total=9, fleet=9), "hold 11"),
+        (lambda: fs.raise_sample(100, 10, 11), "must nest"),
+    ],
+)
+def test_impossible_landings_are_refused(use, message):
+    with pytest.raises(fs.InputError, match=message):
+        use()
+
+
 def test_the_case_one_variance_is_unbiased():
     variances = [fs.raise_sample(40, 9, y)["sampling_var"] for y in range(10)]
     assert stats.hypergeom(40, 13, 9).pmf(range(10)) @ variances == pytest.approx(31)

@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import fishstat as fs
+from fishstat.catch_sampling._keyed_catches import log_ratio_slopes
 from fishstat.catch_sampling._landings import _within, random_sample_cov
-from fishstat.catch_sampling._raising import log_ratio_slopes
 
 
 def outcomes(total, marked, drawn):
