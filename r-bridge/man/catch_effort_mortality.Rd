@@ -2,6 +2,8 @@
 % Please edit documentation in R/sampling.R
 \name{catch_effort_mortality}
 \alias{catch_effort_mortality}
+\alias{rank_check}
+\alias{plot.fishstat_catch_effort}
 \title{Catchability and natural mortality from catch and effort}
 \usage{
 catch_effort_mortality(
@@ -9,22 +11,59 @@ catch_effort_mortality(
   q = NULL,
   M = NULL,
   rock_lobster = NULL,
-  method = "gls"
+  method = "gls",
+  ...
 )
+
+rank_check(table, q = NULL, M = NULL, rock_lobster = NULL, ...)
+
+\method{plot}{fishstat_catch_effort}(x, ...)
 }
 \arguments{
-\item{table}{A data frame with \code{cohort}, \code{start} and \code{end} (years), \code{effort}, \code{catch}, and maybe
-\code{catch_var}, \code{sex}, \code{zone} and \code{age}.}
+\item{table}{A data frame, a path, or the result of \code{\link[=raise_ages]{raise_ages()}} or \code{\link[=raise_lengths]{raise_lengths()}}. A row is
+a cohort and interval: \code{cohort} or \code{age}; \code{start} and \code{end} (dates or decimal years), or \code{year}
+with or without \code{month} or \code{quarter}; \code{effort}; and \code{catch} in numbers, \code{NA} if not sampled.
+It may have one of \code{catch_var}, \code{catch_se} and \code{catch_cv}, and \code{sex} and \code{zone}.}
 
-\item{q, M}{A known value, or the text of a Python formula such as \code{"age"}. Constant by default.}
+\item{q, M}{A known value, or a formula such as \code{~ age}: log-linear for q and linear for M. Both
+are estimated constants by default.}
 
-\item{rock_lobster}{Instead of \code{q} and \code{M}, a list of \code{q_harmonics}, \code{m_harmonics}, \code{m_degree}.}
+\item{rock_lobster}{For q by sex, season and zone, and M by sex: a list of any of \code{q_harmonics},
+\code{m_harmonics} and \code{m_degree}.}
 
-\item{method}{\code{"gls"}, \code{"ols"} or \code{"published"}.}
+\item{method}{\code{"gls"}, \code{"ols"}, or \code{"published"} for the paper's 2.2 tau ranges.}
+
+\item{...}{\code{bias_correction}, \code{whole_interval}, \code{replicates} and \code{seed} for the fit, and
+\code{columns}, \code{decimal}, \code{encoding}, \code{sheet} and \code{date_order} for reading. \code{plot()} takes none.}
+
+\item{x}{A fit.}
 }
 \value{
-A \link{fishstat_fit}, with the tables \code{catchability} and \code{natural_mortality}.
+A \link{fishstat_fit} with the tables \code{catchability}, \code{natural_mortality}, \code{zone_effects},
+\code{conditions} and \code{log_ratios}; \code{\link[=goodness_of_fit]{goodness_of_fit()}} tests it. \code{rank_check()} gives a list of
+\code{rank}, \code{free} and \code{inseparable}.
 }
 \description{
-Catchability and natural mortality from catch and effort
+Estimates q (per unit of effort) and M (per year) from the decline in each cohort's catch per
+unit of effort (Stamper 1975). Cohorts must be closed and fully selected, and effort must vary.
+\code{rank_check()} names the parameters that a design cannot separate; the fit refuses those.
+}
+\details{
+A formula may use the table's columns and \code{season} (the fraction of the year), \code{age}, \code{time},
+\code{year}, \code{quarter} and \code{month}; \code{+}, \code{:} and \code{*}; and \code{factor()}, \code{I()}, \code{log()}, \code{exp()},
+\code{sqrt()}, \code{sin()}, \code{cos()} and \code{abs()}. It sees no R objects, and \code{age^2} is the square. The
+first level of a factor is the first in sorted order.
+}
+\examples{
+\dontshow{if (fishstat_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+effort <- rep(c(300, 900, 2500, 2000, 100, 600), 4)
+deaths <- 3e-5 * effort + 0.2 / 12
+set.seed(1)
+catches <- data.frame(cohort = 2016, year = rep(2020:2021, each = 12), month = 1:12, effort,
+                      catch = rpois(24, 90 * effort * exp(deaths / 2 - cumsum(deaths))))
+fit <- catch_effort_mortality(catches)
+summary(fit)
+plot(catch_effort_mortality(catches, q = ~ cos(2 * pi * season), M = 0.2))
+rank_check(transform(catches, effort = 1000))
+\dontshow{\}) # examplesIf}
 }
