@@ -69,6 +69,17 @@ explain_failure <- function(error) {
         "\nreticulate said: ", sub("\n.*", "", cause), kind = "setup")
 }
 
+# Under reticulate, Debian's Python skips a virtual environment's .pth files, and with them an
+# editable install.
+import_bridge <- function(name = "fishstat.rbridge._dispatch") {
+  tryCatch(reticulate::import(name), error = function(error) {
+    if (!reticulate::py_available()) stop(error)
+    folders <- unlist(reticulate::import("sys")$path)
+    lapply(folders[basename(folders) == "site-packages"], reticulate::import("site")$addsitedir)
+    reticulate::import(name)
+  })
+}
+
 start_reticulate <- function() {
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     abort('FLfishstat reaches Python through reticulate. Run install.packages("reticulate"), ',
@@ -85,7 +96,7 @@ start_reticulate <- function() {
   }
   withCallingHandlers(warning = not_poetry, {
     if (!reticulate::py_available()) choose_python()
-    module <- tryCatch(reticulate::import("fishstat.rbridge._dispatch"), error = explain_failure)
+    module <- tryCatch(import_bridge(), error = explain_failure)
   })
   session$handle <- module$handle
   session$handle
