@@ -11,7 +11,7 @@ from fishstat._ext.regula_falsi cimport ROOT_FOUND, Root, refine_root, root_betw
 
 cdef double TOLERANCE = 1e-11
 cdef double NIL = 300  # the hazard that leaves nothing
-cdef double STRIDE = 0.35  # in log F, while looking for the first maximum
+cdef double STRIDE = 0.35  # in log F, while looking for a maximum
 
 cdef enum:
     BATCH = 128
@@ -106,24 +106,25 @@ cdef double typical_log_F(Stock* s, double* unfished) noexcept nogil:
     return log(total / weighted)
 
 
-cdef double first_maximum(Stock* s, double low, double top) noexcept nogil:
+cdef double best_maximum(Stock* s, double low, double top, bint several) noexcept nogil:
     """F_max, climbing from a log F at which yield rises. It must beat the yield at `top`."""
-    cdef double f_low = yield_slope(low, s), high, f_high, best
+    cdef double f_low = yield_slope(low, s), high, f_high, height, best = NAN, most = 0
     cdef Root root
     cdef int step
     for step in range(400):
         if not low < top:
             break
-        high = fmin(low + STRIDE * (1 + 0.25 * step), top)
+        high = fmin(low + STRIDE * (1 if several else 1 + 0.25 * step), top)
         f_high = yield_slope(high, s)
-        if f_high < 0:
+        if f_high < 0 <= f_low:
             root = refine_root(yield_slope, s, low, f_low, high, f_high, TOLERANCE, 200)
-            best = exp(root.x)
-            if root.status == ROOT_FOUND and yield_at(s, best) >= yield_at(s, exp(top)):
-                return best
-            break
+            height = yield_at(s, exp(root.x)) if root.status == ROOT_FOUND else 0
+            if height > most:
+                best, most = exp(root.x), height
+            if not several:
+                break
         low, f_low = high, f_high
-    return NAN
+    return best if most > 0 and most >= yield_at(s, exp(top)) else NAN
 
 
 cdef int check(
@@ -139,9 +140,9 @@ cdef int check(
 
 def yield_points(
     const double[:, ::1] exposure, const double[:, ::1] catch, const double[::1] highest,
-    double[::1] f_01, double[::1] f_max,
+    double[::1] f_01, double[::1] f_max, bint several=True,
 ):
-    """F_0.1 and F_max."""
+    """F_0.1 and F_max. Unless yield can have `several` maxima, the search ends at the first."""
     cdef Py_ssize_t i
     cdef Stock s
     cdef Root root
@@ -159,7 +160,7 @@ def yield_points(
             if root.status == ROOT_FOUND:
                 f_01[i] = exp(root.x)
                 s.target = 0
-                f_max[i] = first_maximum(&s, root.x, top)
+                f_max[i] = best_maximum(&s, root.x, top, several)
 
 
 def depleting(

@@ -30,6 +30,7 @@ class Lifetime(ABC):
 
     # What the quadrature must know. Laws override these where the defaults do not hold.
     _kinks: tuple[float, ...] = ()  # ages at which the rate jumps
+    _several_peaks = True  # whether unfished biomass, and so yield, may peak more than once
 
     @property
     def _onset(self) -> Any:

@@ -88,9 +88,8 @@ class Recruit:
     def yield_points(self) -> Floats:
         """F_0.1 and F_max, stacked."""
         out = np.empty((2, self.law.size))
-        kernel.yield_points(
-            rows(self.exposure), rows(self.catch), self.law._flat(self.highest), out[0], out[1]
-        )
+        terms = rows(self.exposure), rows(self.catch), self.law._flat(self.highest)
+        kernel.yield_points(*terms, out[0], out[1], self.law._several_peaks)
         return out.reshape(2, *self.law.shape)
 
     def depleting(self, terms: Floats, target: Any) -> Any:

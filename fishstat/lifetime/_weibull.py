@@ -27,6 +27,7 @@ class WeibullSurvival(SurvivalLaw):
     """
 
     alpha: Any
+    _several_peaks = False
 
     def __init__(self, M: Any, Z: Any, alpha: Any, tc: Any) -> None:
         self._store(

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy import special
+from scipy import optimize, special
 
 from fishstat._ext import per_recruit
 
@@ -51,3 +51,12 @@ def test_arrays_that_do_not_match_are_refused(exposure, weights, stocks):
     ):
         with pytest.raises(ValueError, match=r"must have|contiguous"):
             call()
+
+
+@pytest.mark.parametrize(("young", "near"), [(0.02, 100), (0.005, 1)])
+def test_f_max_is_the_higher_of_two_maxima(young, near):
+    def slope(F):
+        return (1 - F) * np.exp(-F) + young * (1 - F / 100) * np.exp(-F / 100)
+
+    f_max = solve(np.array([[1, 0.01]]), np.array([[1, young]]), np.array([1e4]))[1, 0]
+    assert f_max == pytest.approx(optimize.brentq(slope, near / 2, 2 * near), rel=1e-9)
