@@ -36,8 +36,8 @@ def _object(parts: dict[str, Any], whole_index: bool) -> Any:
     slots = {name: "" if np.size(slot) == 0 else slot for name, slot in slots.items()}
     limits = slots["range"].dropna().to_dict()
     for table in slots.values():
-        # Constructors and trim() leave stray values, so only the last age is believed.
-        if isinstance(table, pd.DataFrame) and table.columns[-1] == limits.get("plusgroup"):
+        # Constructors and trim() leave stray values, so only the oldest age is believed.
+        if isinstance(table, pd.DataFrame) and table.columns.max() == limits.get("plusgroup"):
             table.attrs["plus_age"] = limits["plusgroup"]
     if "index" not in slots:
         return slots
@@ -69,9 +69,8 @@ def from_flr(value: Any, *, whole_index: bool = False) -> Any:
     seasons, areas and iterations, if it has any, are further levels of the rows: take one with
     `xs` before fitting. An FLStock becomes a dict of its slots, and FLIndices a dict by name.
 
-    An FLIndex becomes the table of its index, ready for `DirectSurvival.from_index` and `assess`,
-    with "startf", "endf", "plus_age" and "name" in `attrs`. With `whole_index` it is a dict of all
-    its slots instead.
+    An FLIndex becomes the table of its index, ready for `read_index`, with "startf", "endf",
+    "plus_age" and "name" in `attrs`. With `whole_index` it is a dict of all its slots instead.
     """
     return _from_bytes(in_r("to_bytes", value), whole_index)
 

@@ -19,6 +19,7 @@ from fishstat.rbridge._stock import update_slots
 from fishstat.rbridge._to_r import texts, to_r
 
 _CLASSES = ("age", "len", "quant")
+_NEEDED = ("catch.n", "m", "mat", "stock", "stock.wt", "range")
 _DIMENSIONS = ("year", *DEFAULT_LABELS)
 
 
@@ -44,12 +45,28 @@ def _cells(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return cells.reset_index()
 
 
+def _as_ages(labels: pd.Series) -> tuple[pd.Series, float | None]:
+    """Ages written as text, such as "10+", as the numbers that FLCore needs; and the plus age."""
+    if pd.api.types.is_numeric_dtype(labels):
+        return labels, None
+    text = labels.astype(str)
+    ages = pd.to_numeric(text.str.removesuffix("+"), errors="coerce")
+    plus = ages[text.str.endswith("+")]
+    if ages.isna().any() or (plus != ages.max()).any():
+        return labels, None
+    return ages, ages.max() if len(plus) else None
+
+
 def _quant_parts(table: Any, units: str | None = None) -> dict[str, Any]:
     cells = _cells(table)
     quant = next((name for name in _CLASSES if name in cells), "age")
     defaults = {quant: "all", "year": "1"} | DEFAULT_LABELS
     if unknown := [str(name) for name in cells if name not in (*defaults, "data")]:
         raise InputError(f"An FLQuant has no dimension {unknown[0]}. Use {', '.join(defaults)}.")
+    plus_age = table.attrs.get("plus_age")
+    if quant in cells:
+        ages, marked = _as_ages(cells[quant].infer_objects())
+        cells, plus_age = cells.assign(**{quant: ages}), plus_age or marked
     positions, labels = [], {}
     for name, default in defaults.items():
         column = cells[name].infer_objects() if name in cells else pd.Series([default] * len(cells))
@@ -61,7 +78,7 @@ def _quant_parts(table: Any, units: str | None = None) -> dict[str, Any]:
     values = np.full([len(found.values) for found in labels.values()], np.nan)
     values[tuple(positions)] = as_array(cells["data"], "the table", infinite=True, missing=True)
     units = table.attrs.get("units", "NA") if units is None else units
-    return {"values": values, "labels": labels, "units": units}
+    return {"values": values, "labels": labels, "units": units, "plus_age": plus_age}
 
 
 def _build(kind: str, parts: dict[str, Any]) -> Any:
@@ -74,11 +91,14 @@ def _build_object(kind: str, slots: Mapping[str, Any]) -> Any:
     tables.pop("range", None)
     if not tables:
         raise InputError(f"An {kind} needs at least one table.")
+    quants = {name: _quant_parts(table) for name, table in tables.items()}
     # FLCore would otherwise take the last age for a plus group.
-    plus = max((table.attrs.get("plus_age") or 0 for table in tables.values()), default=0)
+    plus = max(quant["plus_age"] or 0 for quant in quants.values())
     limits = {"plusgroup": plus or np.nan} | dict(slots.get("range", {}))
+    for name in ("minyear", "maxyear"):  # stale once the tables are cut; FLCore sets them
+        limits.pop(name, None)
     parts = {
-        "quants": {name: _quant_parts(table) for name, table in tables.items()},
+        "quants": quants,
         "texts": {n: v for n, v in slots.items() if n not in (*tables, "range") and v != ""},
         "range": pd.Series(limits, dtype=float),
     }
@@ -127,6 +147,10 @@ def update_stock(slots: Mapping[str, Any], fit: Any) -> dict[str, Any]:
     `fit` is an `Assessment`, a `DirectSurvival` fit or a `CohortAnalysis`. As with R's
     `stock + fit`, cells that it does not determine are NaN, and elsewhere m is the model's own.
     """
+    if lacking := [name for name in _NEEDED if name not in slots]:
+        raise InputError(
+            f"The stock lacks {', '.join(lacking)}. Give all its slots, as read_rds returns them."
+        )
     catch, m, mat = (slots[name] for name in ("catch.n", "m", "mat"))
     if m.index.nlevels > 1 or catch.index.nlevels > 1:
         raise InputError("Update one unit, season, area and iteration at a time.")

@@ -78,7 +78,8 @@ def test_a_harvest_without_units_is_refused(rbridge, stock):
 
 
 def test_an_updated_stock_obeys_the_survival_equation(rbridge, stock, index):
-    result = fs.assess(index, None, stock["m"], catch=stock["catch.n"], ages=(2, 8))
+    result = fs.assess(fs.read_index(index), None, stock["m"], catch=stock["catch.n"], ages=(2, 8))
+    assert result.baseline.interval == pytest.approx((2.705, 8.705))
     with pytest.warns(fs.FitWarning, match="ages 9, 10"):
         updated = rbridge.update_stock(stock, result)
     n = updated["stock.n"]
@@ -93,3 +94,24 @@ def test_r_opens_what_python_hands_back(r, flr, stock, tmp_path):
     code = 'cat(FLCore::fbar(readRDS(commandArgs(TRUE)))[, "2000"])'
     done = r.run("Rscript", "-e", code, tmp_path / "new.rds")
     assert float(done.stdout) == pytest.approx(stock["harvest"].loc[2000, 2:6].mean(), rel=1e-3)
+
+
+def test_ages_written_as_text_keep_their_order_and_plus_group(flr):
+    table = pd.DataFrame([[3.0, 1.0, 2.0]], [2020], ["11+", "9", "10"])
+    back = flr.from_flr(flr.to_flindex(table))
+    assert back.loc[2020].to_dict() == {9: 1, 10: 2, 11: 3}
+    assert list(back.columns) == [9, 10, 11]
+    assert back.attrs["plus_age"] == 11
+
+
+def test_a_stock_cut_to_fewer_years_goes_back(flr, stock):
+    cut = {
+        n: slot.loc[2000:] if isinstance(slot, pd.DataFrame) else slot for n, slot in stock.items()
+    }
+    limits = flr.from_flr(flr.to_flstock(cut))["range"]
+    assert list(limits[["minyear", "maxyear", "minfbar", "plusgroup"]]) == [2000, 2017, 2, 10]
+
+
+def test_a_stock_without_its_slots_is_refused(rbridge, stock):
+    with pytest.raises(fs.InputError, match="lacks m, mat"):
+        rbridge.update_stock({"catch.n": stock["catch.n"]}, None)
