@@ -13,7 +13,7 @@ from fishstat._version import VERSION
 from fishstat.base._errors import InputError, collect_warnings, warn
 from fishstat.base._results import Results
 from fishstat.rbridge import _wire
-from fishstat.rbridge._fits import fit_fields, iteration_fields
+from fishstat.rbridge._fits import fit_fields, iteration_fields, key_figures
 from fishstat.rbridge._iterations import Iterations, run
 from fishstat.rbridge._quants import from_quant
 from fishstat.rbridge._registry import Call, find
@@ -33,18 +33,29 @@ def _estimates(made: Any) -> Any:
     return fit._values if isinstance(fit, Results) else None
 
 
+def _reproduces(recipe: dict[str, Any], made: Any) -> bool:
+    pairs = []
+    if (now := _estimates(made)) is not None and recipe.get("params") is not None:
+        pairs.append((now, np.asarray(recipe["params"], float).T.reshape(now.shape)))
+    if (stored := recipe.get("key_figures")) is not None:
+        results = made.values if isinstance(made, Iterations) else [made]
+        rows = [stored] if isinstance(stored, pd.Series) else [r for _, r in stored.iterrows()]
+        for result, row in zip(results, rows, strict=True):
+            if result is not None:
+                now = key_figures(result)
+                pairs.append((now, row[now.index].astype(float)))
+    return all(np.allclose(*pair, rtol=1e-5, atol=1e-10, equal_nan=True) for pair in pairs)
+
+
 def _rebuild(recipe: dict[str, Any]) -> Any:
     """Make an object again from the call that made it. R stores data, never a pickle."""
     with collect_warnings():  # they were given when it was made
         made = run(find(recipe["call"]).function, recipe["arguments"] or {})
-    now = _estimates(made)
-    if now is not None and recipe.get("params") is not None:
-        stored = np.asarray(recipe["params"], float).T.reshape(now.shape)
-        if not np.allclose(now, stored, rtol=1e-5, atol=1e-10, equal_nan=True):
-            warn(
-                f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
-                "result rests on the new ones. Fit again, so that all your numbers agree."
-            )
+    if not _reproduces(recipe, made):
+        warn(
+            f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
+            "result rests on the new ones. Fit again, so that all your numbers agree."
+        )
     return made
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError
 from fishstat.data import AgeIndex
 from fishstat.dsa import DirectSurvival
@@ -28,18 +29,33 @@ def _of_catches(
     table: pd.DataFrame, ages: Any, cohorts: Any = "auto", **law: str
 ) -> DirectSurvival:
     """Catches at age a are the class [a, a + 1) of the fish that die."""
+    one_of(cohorts, "cohorts", ("auto", True, False))
     catch = read_whole_ages(table)
     first, last = as_whole_ages(ages)
     cells = catch.loc[:, first:last].melt(ignore_index=False).dropna().reset_index()
+    if cells["age"].nunique() < 2:
+        raise InputError(
+            f"The stock has catches at ages {catch.columns[0]} to {catch.columns[-1]}, and at "
+            f"least two of them must lie in {first:g} to {last:g}. Choose other ages."
+        )
+    notes = [f"Read {len(cells)} catches at ages {cells['age'].min()} to {cells['age'].max()}."]
+    if missing := int(catch.loc[:, first:last].isna().sum().sum()):
+        notes.append(f"Missing catches left out: {missing}.")
     age = cells["age"].to_numpy(float)
     upper = np.where(age == catch.attrs["plus_age"], np.inf, age + 1)
     if cohorts is False or (cohorts == "auto" and cells["year"].nunique() < 3):
         classes = cells.assign(lower=age, upper=upper).groupby(["lower", "upper"], as_index=False)
-        return DirectSurvival.from_classes(*classes["value"].mean().to_numpy().T, **law)
-    true = upper < np.inf  # a plus group is no one cohort
-    born = (cells["year"].to_numpy() - age).astype(int)
-    counts = cells["value"].to_numpy()
-    return DirectSurvival.from_classes(age[true], upper[true], counts[true], born[true], **law)
+        model = DirectSurvival.from_classes(*classes["value"].mean().to_numpy().T, **law)
+        notes.append("The mean catches are one pseudo-cohort, so constant recruitment is assumed.")
+    else:
+        true = upper < np.inf
+        born = (cells["year"].to_numpy() - age).astype(int)
+        counts = cells["value"].to_numpy()
+        model = DirectSurvival.from_classes(age[true], upper[true], counts[true], born[true], **law)
+        if not true.all():
+            notes.append(f"The plus group, {age.max():g}+, is left out: it mixes cohorts.")
+    model._sample.notes[:0] = notes
+    return model
 
 
 def build_model(

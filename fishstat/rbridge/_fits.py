@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fishstat.base._errors import warn
 from fishstat.base._intervals import interval_table
 from fishstat.base._results import Results
 from fishstat.rbridge._to_r import array, matrix, to_r
@@ -27,9 +28,34 @@ def fit_fields(fit: Results) -> dict[str, Any]:
     }
 
 
+def key_figures(result: Any) -> pd.Series:
+    """What an assessment builds on its baseline, to tell whether a later version repeats it."""
+    points, stock = result.reference_points, result.stock
+    figures = {
+        "mean_f": result.rates["estimate"].get("mean_f"),
+        "f_01": None if points is None else points.at["f_01", "estimate"],
+        "numbers": None if stock is None else stock.numbers.sum().sum(),
+    }
+    return pd.Series(figures, dtype=float)
+
+
 @to_r.register
 def _fit(value: Results) -> Any:
     return to_r(fit_fields(value))
+
+
+def _disagreement(outcome: "Iterations") -> list[str]:
+    """Warn if the iterations were fitted over different ages, as a default interval can be."""
+    spans = {fit.interval for fit in outcome.values if hasattr(fit, "interval")}
+    if len(spans) < 2:
+        return []
+    shown = ", ".join(f"{first:.3g} to {last:.3g}" for first, last in sorted(spans)[:3])
+    message = (
+        f"The iterations were fitted over different ages, such as {shown}, so their mean rates "
+        "are not comparable. Give ages or interval that all of them cover."
+    )
+    warn(message)
+    return [message]
 
 
 def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
@@ -71,4 +97,5 @@ def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
         "errors": pd.Series(outcome.errors, dtype=str),
         "notes": first.notes,
         "doubts": pd.Series(doubts, dtype=str),
+        "disagreement": _disagreement(outcome),
     }

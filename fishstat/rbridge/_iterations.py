@@ -44,6 +44,8 @@ def _which(labels: Sequence[str], total: int) -> str:
 
 def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
     """Call `function`: once, or for each iteration if any of the arguments has several."""
+    # A named list, such as several indices, may hold iterations too.
+    arguments = {n: run(dict, v) if isinstance(v, dict) else v for n, v in arguments.items()}
     varied = {name: value for name, value in arguments.items() if isinstance(value, Iterations)}
     if not varied:
         return function(**arguments)

@@ -8,12 +8,18 @@ import pandas as pd
 from fishstat.base._errors import InputError, warn
 from fishstat.data._wording import listed
 from fishstat.dsa import Assessment, CohortAnalysis, DirectSurvivalResults, StockSize
-from fishstat.dsa._assess_steps import add_coefficients, add_stock
+from fishstat.dsa._assess_steps import add_coefficients, add_stock, check_natural_mortality
 from fishstat.dsa._natural_mortality import NaturalMortality
 from fishstat.dsa._uncertain import Uncertain
 from fishstat.rbridge._to_r import matrix, public_fields
 
+PSEUDO_COHORT = (
+    "The catches are read as one pseudo-cohort, so stock numbers and F are the same in every year "
+    "and cannot show a trend."
+)
 _GRIDS = ("numbers", "fishing_mortality", "total_mortality", "natural_mortality")
+_OTHER_M = 0.1  # the model's shape alone moves the mean of m by a few percent
+_POPE_ERROR = 0.25  # of the catch that its numbers imply, at the highest rates
 
 
 def stock_fields(stock: StockSize | CohortAnalysis) -> dict[str, Any]:
@@ -49,6 +55,7 @@ def _linked(baseline: DirectSurvivalResults, catch: Any, natural_mortality: Any)
     result = Assessment(name="", baseline=baseline, rates=pd.DataFrame(), mortality=pd.DataFrame())
     add_coefficients(result, uncertain)
     add_stock(result, uncertain, catch, None)
+    check_natural_mortality(result, uncertain)
     return result.stock
 
 
@@ -68,31 +75,52 @@ def _stock_of(fit: Any, catch: pd.DataFrame, m: pd.DataFrame) -> StockSize | Coh
         stock = fit.stock
     if stock is None:
         raise InputError("Z is below M, so there is no F or stock size. Check M and the ages.")
-    ours, theirs = stock._catch.align(catch, join="inner")
-    if (np.abs(ours - theirs) > 1e-3 * theirs).any(axis=None):
-        warn(
-            "The assessment's catches are not the stock's catch.n, so stock.n is in their unit and "
-            "may not match the stock's other slots."
-        )
     return stock
 
 
-def update_slots(
-    fit: Any, catch: pd.DataFrame, m: pd.DataFrame, mat: pd.DataFrame, fbar: Any
+def _determined(
+    stock: StockSize | CohortAnalysis, grids: dict[str, pd.DataFrame], plus_age: float | None
 ) -> pd.DataFrame:
-    """The new `n`, `f` and `m` for every year and age of the stock whose slots are given.
-
-    A cell that the fit does not determine has no n or f, and keeps its m.
-    """
-    stock = _stock_of(fit, catch, m)
-    grids = {name: grid.reindex_like(m) for name, grid in _grids(stock).items()}
+    """Which cells of the stock, whose plus group is `plus_age`, the fit fills."""
     known = grids["n"].notna() & grids["f"].notna()
+    if isinstance(stock, StockSize):
+        # Cohorts run on into the empty years that window() adds, where F is no estimate.
+        fished = stock._catch.dropna(how="all").index
+        known.loc[(known.index < fished.min()) | (known.index > fished.max())] = False
+    if (own := getattr(stock, "plus_age", None)) != plus_age:
+        known.loc[:, known.columns.isin([own, plus_age])] = False  # a plus group is no true age
     if not known.any(axis=None):
         raise InputError("The fit and the stock have no year and age in common.")
-    plus_age = catch.attrs.get("plus_age")
-    if plus_age is not None and getattr(stock, "plus_age", None) != plus_age:
-        known[plus_age] = False  # a true age of the fit is only part of the stock's plus group
-    gaps = ~known[known.any(axis=1)]
+    return known
+
+
+def _check_same_inputs(
+    stock: StockSize | CohortAnalysis,
+    grids: dict[str, pd.DataFrame],
+    catch: pd.DataFrame,
+    m: pd.DataFrame,
+) -> None:
+    """Warn if the fit was not made from `catch` and `m`, which are NaN outside the filled cells."""
+    if isinstance(stock, StockSize):
+        fitted, tolerance = stock._catch, 1e-3
+    else:
+        fitted = grids["n"] * grids["f"] / grids["z"] * -np.expm1(-grids["z"])
+        tolerance = _POPE_ERROR if stock.method == "pope" else 1e-3
+    if (np.abs(fitted.reindex_like(catch) - catch) > tolerance * catch).any(axis=None):
+        warn(
+            "The fit's catches are not the stock's catch.n, so stock.n is in their unit and may "
+            "not match the stock's other slots."
+        )
+    old, new = m.mean(axis=None), grids["m"].where(m.notna()).mean(axis=None)
+    if abs(new - old) > _OTHER_M * old:
+        warn(
+            f"The stock's m averages {old:.3g} in the filled cells, and is replaced there by the "
+            f"fit's, which averages {new:.3g}. Check which natural mortality you meant."
+        )
+
+
+def _warn_of_gaps(known: pd.DataFrame, mat: pd.DataFrame, fbar: Any) -> None:
+    gaps = ~known[known.any(axis=1)].sort_index(axis=1)
     effects = {
         "ssb() leaves out the mature fish of ages": gaps & ~(mat.reindex_like(gaps) <= 0),
         "fbar() leaves out ages": gaps.loc[:, fbar[0] : fbar[1]],
@@ -105,5 +133,21 @@ def update_slots(
             )
     if len(empty := known.index[~known.any(axis=1)]):
         warn(f"The fit says nothing of {listed(empty)}. FLCore's ssb() shows 0 there, not NA.")
+
+
+def update_slots(
+    fit: Any, catch: pd.DataFrame, m: pd.DataFrame, mat: pd.DataFrame, fbar: Any
+) -> pd.DataFrame:
+    """The new `n`, `f` and `m` for every year and age of the stock whose slots are given.
+
+    A cell that the fit does not determine has no n or f, and keeps its m.
+    """
+    stock = _stock_of(fit, catch, m)
+    grids = {name: grid.reindex_like(m) for name, grid in _grids(stock).items()}
+    known = _determined(stock, grids, catch.attrs.get("plus_age"))
+    _check_same_inputs(stock, grids, catch.where(known), m.where(known))
+    if isinstance(stock, StockSize) and stock.pseudo_cohort and known.any(axis=1).sum() > 1:
+        warn(PSEUDO_COHORT)
+    _warn_of_gaps(known, mat, fbar)
     slots = {name: grids[name].where(known) for name in ("n", "f")}
     return _long(slots | {"m": grids["m"].where(known, m)})

@@ -6,7 +6,7 @@
 #'
 #' @inheritParams dsa
 #' @param data A survey or an index, in any form that [dsa()] takes. `assess(stock, index)`, in
-#'   FLR's order, is `assess(index, stock = stock)`.
+#'   FLR's order, and `assess(index, stock)` are `assess(index, stock = stock)`.
 #' @param growth As in [dsa()], or `"fit"` to fit it to the survey's aged fish. With `a` and `b` it
 #'   gives reference points.
 #' @param natural_mortality A yearly rate, or rates by age and year (a table, path or `FLQuant`),
@@ -17,6 +17,8 @@
 #' @param stock An `FLStock`, which gives `catch` and `natural_mortality` unless they are given,
 #'   and the age range of [reference_points()].
 #' @param catch_ages The first and last whole ages of the catch to fit; by default the survey's.
+#' @param catch_cohorts `TRUE` follows cohorts through the catches, and `FALSE` reads their mean as
+#'   one pseudo-cohort. By default they are followed if three are seen at enough ages.
 #' @param m_conversion How natural mortality becomes a Weibull coefficient: `"interval"` (the
 #'   default: the same mean rate over the fitted ages), `"life_expectancy"` or `"mean_rate"`.
 #' @param published `TRUE` makes all the papers' choices. Its limits are far too narrow on real
@@ -26,8 +28,8 @@
 #' @param maturity An age at maturity, `c(a50, a95)`, shares named by age, or shares by age and
 #'   year (a table, path or `FLQuant`), which are averaged over all years. It adds F at 30% and 40%
 #'   of unfished spawning biomass per recruit.
-#' @param stock_recruit A data frame of `ssb` and `recruits`, or a fitted curve. With `maturity` it
-#'   adds F_med and F_MSY.
+#' @param stock_recruit A data frame or list of `ssb` and `recruits`, paired as in
+#'   [fit_stock_recruit()], or a fitted curve. With `maturity` it adds F_med and F_MSY.
 #' @param stock_recruit_curve `"beverton_holt"` or `"ricker"`.
 #' @param natural_mortality_se,growth_se,growth_correlation The standard error of M, those of
 #'   growth as `c(linf = , k = , t0 = )`, and the correlation of `linf` and `k`. They are carried
@@ -35,6 +37,7 @@
 #' @param diagnostics `FALSE` skips the checks and the refits behind them.
 #' @return A list with `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
 #'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
+#'   `headline` holds the sentences that `print()` starts with.
 #'   Whatever takes the result of [dsa()] takes this too. With iterations, tables have a column
 #'   `iter`.
 #' @seealso [update_stock()], [write_report()]
@@ -48,8 +51,8 @@
 assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, catch = NULL,
                    stock = NULL, ages = NULL, interval = NULL, timing = NULL, spawning = NULL,
                    cohorts = NULL, key = NULL, sampling = NULL, alpha = NULL, cov_type = NULL,
-                   catch_ages = NULL, m_conversion = NULL, published = FALSE, tr = NULL,
-                   length_weight = NULL, maturity = NULL, stock_recruit = NULL,
+                   catch_ages = NULL, catch_cohorts = NULL, m_conversion = NULL, published = FALSE,
+                   tr = NULL, length_weight = NULL, maturity = NULL, stock_recruit = NULL,
                    stock_recruit_curve = "beverton_holt", natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
                    ...) {
@@ -60,6 +63,9 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     stock <- data
     data <- growth
     growth <- NULL
+  } else if (is_flr(growth, "FLStock") && is.null(stock)) {
+    stock <- growth
+    growth <- NULL
   }
   if (is_flr(catch, "FLStock")) stock <- stock %or% catch
   if (!is.null(stock) && !is_flr(stock, "FLStock")) abort("stock must be an FLStock.")
@@ -68,6 +74,9 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
   if (is.vector(natural_mortality, "numeric") && length(natural_mortality) > 1 &&
       is.null(names(natural_mortality))) {
     abort('Name natural_mortality by age, as in c("1" = 0.4, "2" = 0.3), or give one rate.')
+  }
+  if (is.list(stock_recruit) && all(c("ssb", "recruits") %in% names(stock_recruit))) {
+    stock_recruit <- paired(stock_recruit[["ssb"]], stock_recruit[["recruits"]])
   }
   input <- survey_input(data, timing, survey, ...)
   catch <- at_age_input(catch %or% stock, "catch")
@@ -78,8 +87,9 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     natural_mortality = natural_mortality, tc = unname(tc), ages = unname(ages),
     interval = unname(interval), spawning = spawning, cohorts = cohorts, key = key_input(key),
     sampling = sampling, alpha = unname(alpha), cov_type = cov_type,
-    catch_ages = unname(catch_ages), m_conversion = m_conversion, published = published, tr = tr,
-    length_weight = unname(length_weight), maturity = at_age_input(maturity, "maturity"),
+    catch_ages = unname(catch_ages), catch_cohorts = catch_cohorts, m_conversion = m_conversion,
+    published = published, tr = tr, length_weight = unname(length_weight),
+    maturity = at_age_input(maturity, "maturity"),
     stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
     growth_correlation = growth_correlation, diagnostics = diagnostics,
@@ -107,6 +117,7 @@ inner_fit <- function(fields, owner, call) {
 print.fishstat_assessment <- function(x, digits = 3, ...) {
   result <- upgraded(x)
   cat("Direct Survival Analysis: ", result$name, "\n\n", sep = "")
+  if (length(result[["headline"]])) writeLines(c(strwrap(result$headline), ""))
   cat("Mean rates per year over ages ", paste(signif(result$interval, 3), collapse = " to "),
       ", with 95% limits\n", sep = "")
   print(result$rates, digits = digits, row.names = FALSE)
@@ -116,7 +127,7 @@ print.fishstat_assessment <- function(x, digits = 3, ...) {
     print(result$reference_points[shown], digits = digits, row.names = FALSE)
   }
   cat("\nsummary() has the rest, and says what was assumed.\n")
-  print_doubts(result)
+  print_doubts(list(warnings = c(result[["warnings"]], result[["failed_checks"]])))
   invisible(x)
 }
 

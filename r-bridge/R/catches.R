@@ -147,7 +147,8 @@ plot.fishstat_cohort_analysis <- function(x, ...) {
 #' Constant Z per year from one age or length composition. Give only the classes that are fully
 #' caught, without a plus group. All assume constant recruitment, mortality and catchability.
 #'
-#' @param age,count Ages in years, and their numbers in any unit.
+#' @param age,count Ages in years, and their numbers in any unit. If `count` is labelled by age, as
+#'   a `table` or `FLQuant` is, the labels must be in step with `age`.
 #' @param truncated Whether fish at the ages not listed are unknown. `FALSE` says that there were
 #'   none, and gives the textbook formula.
 #' @param lower,upper Bounds of the length classes, in the unit of `growth`.
@@ -158,7 +159,18 @@ plot.fishstat_cohort_analysis <- function(x, ...) {
 #' chapman_robson(2:6, c(410, 260, 150, 98, 55))
 #' @export
 catch_curve <- function(age, count) {
-  estimate_by("catches.catch_curve", age = as.vector(age), count = as.vector(count))
+  estimate_by("catches.catch_curve", age = as.vector(age), count = counts_at(age, count))
+}
+
+# Counts go by position, so labels that say otherwise are refused: table() skips empty ages.
+counts_at <- function(age, count) {
+  labels <- if (is_flr(count, "FLQuant")) dimnames(count)[[1]] else names(count)
+  shift <- if (length(labels) == length(age)) as_numbers(labels) - as_numbers(as.vector(age))
+  if (isTRUE(any(abs(shift - shift[1]) > 1e-6))) {
+    abort("count is labelled ", toString(labels), ", but age is ", toString(age), ". Make them ",
+          "agree, or use as.vector(count) if the labels are not ages.")
+  }
+  as.vector(count)
 }
 
 estimate_by <- function(.name, ...) {
@@ -168,7 +180,7 @@ estimate_by <- function(.name, ...) {
 #' @rdname catch_curve
 #' @export
 chapman_robson <- function(age, count, truncated = TRUE) {
-  estimate_by("catches.chapman_robson", age = as.vector(age), count = as.vector(count),
+  estimate_by("catches.chapman_robson", age = as.vector(age), count = counts_at(age, count),
               truncated = truncated)
 }
 

@@ -10,7 +10,8 @@
 #' @param age,length Each fish's years since birth, and its length.
 #' @param weights The number of fish that each row stands for.
 #' @param spawning_biomass,recruits One pair for each year class, in order of time, with recruits
-#'   already moved to the year in which they were spawned.
+#'   already moved to the year in which they were spawned. `FLQuant`s too are paired in order, with
+#'   a warning if their years are not the recruits' age apart.
 #' @param curve The stock-recruit curve.
 #' @param ages,counts Rising ages, and the number alive at each.
 #' @param process The kind of [stock_process()].
@@ -18,10 +19,13 @@
 #'   approximation.
 #' @param alpha A value at which to hold the Weibull shape.
 #' @param object,x A fit.
-#' @param newdata Ages, or spawning biomasses.
+#' @param newdata Ages or spawning biomasses, or a data frame with a column `age` or
+#'   `spawning_biomass`; by default those that were fitted.
 #' @param level The confidence level.
 #' @param ... Not used.
-#' @return A fit with the methods of [fishstat_fit]. `predict()` gives the curve with its limits.
+#' @return A fit with the methods of [fishstat_fit]. `predict()` gives the curve with its limits,
+#'   `fitted()` its value at each observation, and `residuals()` the observations less those (for
+#'   recruits, on the log scale).
 #' @examplesIf fishstat_available()
 #' age <- rep(1:12, 5)
 #' growth <- fit_growth(age, 80 * (1 - exp(-0.25 * (age + 0.3))) + 2 * sin(1:60))
@@ -42,9 +46,25 @@ fit_growth <- function(age, length, weights = NULL) {
 #' @rdname fit_growth
 #' @export
 fit_stock_recruit <- function(spawning_biomass, recruits, curve = c("beverton_holt", "ricker")) {
+  pairs <- paired(spawning_biomass, recruits)
   new_fit("curves.stock_recruit", c("fishstat_stock_recruit", "fishstat_curve"),
-          spawning_biomass = by_position(spawning_biomass), recruits = by_position(recruits),
-          curve = match.arg(curve))
+          spawning_biomass = pairs$ssb, recruits = pairs$recruits, curve = match.arg(curve))
+}
+
+paired <- function(ssb, recruits) {
+  pairs <- list(ssb = by_position(ssb), recruits = by_position(recruits))
+  if (!is_flr(ssb, "FLQuant") || !is_flr(recruits, "FLQuant") || length(ssb) != length(recruits)) {
+    return(pairs)
+  }
+  age <- as_numbers(dimnames(recruits)[[1]])
+  years <- lapply(list(ssb, recruits), function(x) dimnames(x)[[2]])
+  wrong <- which(as_numbers(years[[2]]) - as_numbers(years[[1]]) != age)[1]
+  if (!is.na(wrong)) {
+    warn("The recruits of ", years[[2]][wrong], " are of age ", age, ", but are paired with the ",
+         "spawners of ", years[[1]][wrong], ". Use window() to start the recruits that many ",
+         "years after the spawners.")
+  }
+  pairs
 }
 
 # Recruits are labelled by a later year than their spawners, so labels must not be matched.
@@ -64,10 +84,22 @@ fit_cohort_counts <- function(ages, counts, process = c("lognormal", "binomial",
 
 #' @rdname fit_growth
 #' @export
-predict.fishstat_curve <- function(object, newdata, level = 0.95, ...) {
+predict.fishstat_curve <- function(object, newdata = NULL, level = 0.95, ...) {
   name <- if (inherits(object, "fishstat_stock_recruit")) "spawning_biomass" else "age"
-  at <- stats::setNames(list(newdata), name)
+  if (is.list(newdata)) newdata <- newdata[[name]] %or% abort("newdata needs a column ", name, ".")
+  at <- stats::setNames(list(newdata %or% upgraded(object)$observed$x), name)
   do.call(ask, c(list(object, "predict", alpha = tail_area(level), ...), at))
+}
+
+#' @rdname fit_growth
+#' @export
+fitted.fishstat_curve <- function(object, ...) predict(object)$estimate
+
+#' @rdname fit_growth
+#' @export
+residuals.fishstat_curve <- function(object, ...) {
+  scale <- if (inherits(object, "fishstat_stock_recruit")) log else identity
+  scale(upgraded(object)$observed$y) - scale(fitted(object))
 }
 
 #' @rdname fit_growth

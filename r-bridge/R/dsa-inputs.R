@@ -30,6 +30,13 @@ stock_catch <- function(stock) {
   slot_quant(stock, "catch.n", "The stock's catch.n")
 }
 
+check_numbers <- function(units, name) {
+  if (grepl("^(1000 ?)?(g|kg|t|tonnes?)\\b", units)) {
+    warn(name, ' has units "', units, '", a weight, but is fitted as numbers. Growth in weight ',
+         "then hides mortality: divide by the weights at age first.")
+  }
+}
+
 # The survey as Python takes it, the options for reading it, and what FLR output needs to know.
 # Files are read now, so that the fit does not depend on them.
 survey_input <- function(data, timing, survey, ...) {
@@ -45,7 +52,15 @@ survey_input <- function(data, timing, survey, ...) {
     loaded <- send("data.load", c(list(files = expanded(data)), reading))
     return(list(data = loaded))
   }
-  input <- list(data = if (is.numeric(data) && is.null(dim(data))) I(unname(data)) else data)
+  if (is.numeric(data) && length(dim(data)) < 2) {
+    if (length(names(data)) && !anyNA(as_numbers(sub("[+]$", "", names(data))))) {
+      abort("data is named by numbers, as counts by age are, but a vector is read as the exact ",
+            "ages of single fish. Give counts as data.frame(age = , index = ), or ages with ",
+            "unname().")
+    }
+    data <- I(as.vector(data))
+  }
+  input <- list(data = data)
   if (length(reading)) input$reading <- reading
   if (!is_flr(data)) return(input)
   if (is_flr(data, "FLIndex") && identical(data@type, "biomass")) {
@@ -54,7 +69,11 @@ survey_input <- function(data, timing, survey, ...) {
   }
   input$data <- if (is_flr(data, "FLStock")) stock_catch(data) else plain(data, "data")
   if (!inherits(input$data, "fishstat_quant")) abort("data cannot be a ", class(data)[1], ".")
-  input$flr <- list(years = unclass(input$data$years), units = input$data$attrs$units)
+  check_numbers(input$data$attrs$units, "The index")
+  years <- unclass(input$data$years)
+  seen <- which(apply(!is.na(input$data$values), 2, any))
+  outside <- seq_along(years) < min(seen, Inf) | seq_along(years) > max(seen, 0)
+  input$flr <- list(years = years, empty_years = years[outside], units = input$data$attrs$units)
   input
 }
 
@@ -68,10 +87,29 @@ at_age_input <- function(x, quantity) {
   if (is_path(x)) return(read_at_age(x, quantity))
   if (is.numeric(x) && length(x) == 1 && is.null(dim(x))) return(unname(x))
   if (is_flr(x, "FLPar")) return(unname(plain_par(x, quantity)))
+  if (is_flr(x, "FLQuant")) {
+    if (quantity != "catch") return(rates_input(x, quantity))
+    check_numbers(x@units, "catch")
+  }
   if (!is_flr(x, "FLStock")) return(x)
   switch(quantity,
     catch = stock_catch(x),
     natural_mortality = slot_quant(x, "m", "The stock's m"),
     maturity = slot_quant(x, "mat", "The stock's mat")
   )
+}
+
+# FLR's default labels, as yearMeans() and FLQuant(0.2) give them, mean every year and every age.
+rates_input <- function(x, quantity) {
+  if (identical(x@units, "hr")) {
+    abort(quantity, ' has units "hr", a harvest rate. Give an instantaneous rate per year.')
+  }
+  quant <- plain_quant(x, quantity)
+  ageless <- identical(c(quant$classes), "all")
+  if (identical(c(quant$years), "1")) {
+    if (length(x) == 1 && ageless) return(c(quant$values))
+    quant$years <- I("0") # the readers' year for a table that has none
+  }
+  if (ageless) abort(quantity, " is an FLQuant without ages. Give it by age, or as one number.")
+  quant
 }

@@ -17,8 +17,9 @@ no_further_arguments <- function(...) {
 #' @param ages Ages in years; by default the fitted whole ages.
 #' @param which Total (`"z"`), fishing (`"f"`) or natural (`"m"`) mortality. The last two need an
 #'   assessment with natural mortality.
-#' @param from `"survey"` is the baseline, which is the same in every year. `"catch"` is by year,
-#'   from each cohort's catches, as in [update_stock()].
+#' @param from `"survey"` is the baseline, which is the same in every year of the survey, and `NA`
+#'   in an `FLQuant`'s empty years before and after. `"catch"` is by year, from each cohort's
+#'   catches, as in [update_stock()].
 #' @param level The confidence level.
 #' @param flr Whether to give an `FLQuant` of the estimates, as is the default for FLR input.
 #'   `FALSE` gives a data frame, which for the baseline has the limits too.
@@ -54,7 +55,9 @@ mortality.fishstat_dsa <- function(object, ages = NULL, which = c("z", "f", "m")
     ask(fit, "mortality", ages = unname(ages), alpha = tail_area(level))
   }
   if (!flr) return(table)
-  as_flquant(table, "estimate", units, Filter(length, list(year = fit$flr[["years"]])))
+  rates <- as_flquant(table, "estimate", units, Filter(length, list(year = fit$flr[["years"]])))
+  rates@.Data[, dimnames(rates)$year %in% fit$flr[["empty_years"]], , , , ] <- NA
+  rates
 }
 
 rate_of_assessment <- function(fit, which, ages = NULL, level = 0.95) {
@@ -112,8 +115,12 @@ as_prediction <- function(table, level) {
   if (!is.null(level)) return(table)
   if (is.null(table[["iter"]])) return(stats::setNames(table$estimate, table$age))
   iters <- unique(table$iter)
-  labels <- list(age = table$age[table$iter == iters[1]], iter = iters)
-  matrix(table$estimate, ncol = length(iters), dimnames = labels)
+  rows <- split(table, factor(table$iter, iters))
+  ages <- unique(lapply(rows, `[[`, "age"))
+  # By default each iteration is predicted at the ages that it was fitted to.
+  ages <- if (length(ages) == 1) ages[[1]] else sort(unique(table$age))
+  values <- lapply(rows, function(own) own$estimate[match(ages, own$age)])
+  matrix(unlist(values), ncol = length(iters), dimnames = list(age = ages, iter = iters))
 }
 
 #' @rdname mortality.fishstat_dsa

@@ -18,7 +18,8 @@
 #'   [read_survey()], [read_medits()] or [read_datras()].
 #' * The path or paths of files in any of those formats, or of a Lowestoft tuning file.
 #' * A data frame of age classes: `lower`, `upper`, `count`, and perhaps `cohort`, `effort`, `haul`.
-#' * A numeric vector of exact ages, perhaps with `weights`, `cohort` and `haul`.
+#' * A numeric vector of exact ages, perhaps with `weights`, `cohort` and `haul`. One named by
+#'   numbers is refused, because it may be counts by age.
 #'
 #' @param data See the section Data.
 #' @param growth For lengths: `c(linf = , k = , t0 = )` in the unit of the lengths, as a vector,
@@ -44,7 +45,8 @@
 #' @param weights,cohort,haul For exact ages: the number of fish, and labels, for each.
 #' @param ... Options of the readers, such as `species` and `sex`: see [read_survey()].
 #' @return A fit, with the methods of [fishstat_fit] and [predict.fishstat_dsa()]; for `FLIndices`,
-#'   a named list of fits, with `NULL` for an index that failed.
+#'   a named list of fits, with `NULL` for an index that failed, on which those methods answer for
+#'   each index.
 #' @seealso [cohort_effects()], [bootstrap()], [sensitivity()]
 #' @examplesIf fishstat_available()
 #' stock <- simulate_survey(seed = 1)
@@ -118,6 +120,40 @@ as.data.frame.fishstat_fits <- function(x, ...) {
 coef.fishstat_fits <- function(object, ...) {
   simplify2array(lapply(fitted_only(object), coef))
 }
+
+for_each_index <- function(generic) {
+  force(generic)
+  function(object, ...) lapply(fitted_only(object), generic, ...)
+}
+
+#' @export
+vcov.fishstat_fits <- for_each_index(stats::vcov)
+
+#' @export
+confint.fishstat_fits <- function(object, parm, level = 0.95, ...) {
+  lapply(fitted_only(object), confint, if (missing(parm)) 1:2 else parm, level, ...)
+}
+
+#' @export
+logLik.fishstat_fits <- for_each_index(stats::logLik)
+
+#' @export
+AIC.fishstat_fits <- function(object, ..., k = 2) lapply(fitted_only(object), AIC, ..., k = k)
+
+#' @export
+BIC.fishstat_fits <- for_each_index(stats::BIC)
+
+#' @export
+nobs.fishstat_fits <- for_each_index(stats::nobs)
+
+#' @export
+predict.fishstat_fits <- for_each_index(stats::predict)
+
+#' @export
+fitted.fishstat_fits <- for_each_index(stats::fitted)
+
+#' @export
+residuals.fishstat_fits <- for_each_index(stats::residuals)
 
 #' @export
 print.fishstat_fits <- function(x, digits = 4, ...) {

@@ -42,6 +42,11 @@ print.fishstat_fit <- function(x, digits = 4, ...) {
     text <- "\nZ is a coefficient. The mean rate over ages %g to %g is %g a year (%g to %g)."
     cat(do.call(sprintf, c(text, as.list(unname(rate)))))
   }
+  points <- fit[["reference_points"]]
+  if (!is.null(points) && fit$identified) {
+    cat("\n")
+    print(points, digits = digits, row.names = FALSE)
+  }
   cat("\nLimits are 95%; standard errors: ", fit$cov_type, ". summary() says what was assumed.\n",
       sep = "")
   print_doubts(fit)
@@ -148,18 +153,20 @@ summary.fishstat_iterations <- function(object, ...) {
     values <- rbind(values, do.call(rbind, split(rates$estimate, rates$rate)))
   }
   spread <- t(apply(values, 1, stats::quantile, c(0.025, 0.5, 0.975), na.rm = TRUE))
+  spread <- cbind(signif(spread, 4), iterations = rowSums(!is.na(values)))
   doubts <- fit[["doubts"]]
   errors <- utils::head(fit$errors, 5)
   as_text(c(
     sprintf("%s: %d iterations, of which %d failed and %d more did not converge", fit$title,
             length(fit$iters), length(fit$errors), sum(!fit$converged) - length(fit$errors)),
-    "", "Quantiles of the estimates over the iterations:",
-    utils::capture.output(print(signif(spread, 4))), "",
+    "", "Quantiles of the estimates, over the iterations that have one:",
+    utils::capture.output(print(spread)), "",
     strwrap(sprintf("Iteration %s: %s", names(errors), errors), exdent = 2),
     if (length(doubts)) {
       strwrap(sprintf("%d have warnings (see the field doubts). Iteration %s: %s", length(doubts),
                       names(doubts)[1], doubts[1]), exdent = 2)
     },
+    strwrap(sprintf("Warning: %s", fit[["disagreement"]]), exdent = 2),
     strwrap(sprintf("Note on the first: %s", fit$notes), exdent = 2)
   ))
 }

@@ -12,6 +12,9 @@ need_flcore <- function() {
   }
 }
 
+# Labels as numbers, or NA. Those made under options(OutDec = ",") have its comma.
+as_numbers <- function(labels) suppressWarnings(as.numeric(chartr(",", ".", labels)))
+
 plain_flr <- function(x, name) {
   if (is_flr(x, "FLQuant")) return(plain_quant(x, name))
   if (is_flr(x, c("FLIndex", "FLIndexBiomass"))) return(slot_quant(x, "index", name))
@@ -33,6 +36,8 @@ plain_quant <- function(x, name, attrs = list()) {
   if (methods::is(x, "FLQuantPoint")) {
     abort(name, " is an FLQuantPoint, which holds summaries. Give its mean() or its iterations.")
   }
+  # Resampled iterations repeat their labels, by which results are put back.
+  if (anyDuplicated(labels[[6]])) labels[[6]] <- as.character(seq_along(labels[[6]]))
   quant <- list(
     values = array(as.double(x@.Data), dim(x)[c(1, 2, 6)]), quant = names(labels)[1],
     classes = I(labels[[1]]), years = I(labels[[2]]), iters = I(labels[[6]]),
@@ -47,8 +52,8 @@ slot_quant <- function(x, slot, name) {
   range <- as.list(x@range[!is.na(x@range)])
   attrs <- range[intersect(c("startf", "endf"), names(range))]
   if (length(attrs) == 1) attrs <- list(startf = attrs[[1]], endf = attrs[[1]])
-  # Constructors and trim() leave stray values, so only the last age is believed.
-  if (identical(as.character(range[["plusgroup"]]), utils::tail(dimnames(quant)[[1]], 1))) {
+  # Constructors and trim() leave stray values, so only the oldest age is believed.
+  if (isTRUE(range[["plusgroup"]] == max(as_numbers(dimnames(quant)[[1]])))) {
     attrs$plus_age <- range[["plusgroup"]]
   }
   if (isTRUE(nzchar(x@name))) attrs$name <- x@name

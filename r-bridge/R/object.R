@@ -4,6 +4,10 @@ FORMAT_VERSION <- 1L
 UPGRADES <- list()
 
 upgraded <- function(object) {
+  if (inherits(object, "fishstat_fits")) {
+    abort("These are the fits of several indices. Choose one, as in fits[[",
+          dQuote(names(object)[1], FALSE), "]].")
+  }
   if (!inherits(object, "fishstat_object")) {
     abort("Give a fit made by FLfishstat, not a ", class(object)[1], ".")
   }
@@ -26,6 +30,8 @@ new_object <- function(.name, .class, ...) {
   arguments <- plain_arguments(list(...))
   object <- send(.name, arguments)
   recipe <- list(call = .name, arguments = arguments, params = object[["params"]])
+  recipe$key_figures <- object[["key_figures"]]
+  object$key_figures <- NULL
   object$recipe <- structure(recipe, class = "fishstat_recipe")
   object$format_version <- FORMAT_VERSION
   structure(object, class = c(.class, "fishstat_object", "fishstat_result"))

@@ -4,10 +4,12 @@
 #' starts. A series that cannot determine K, or a catch that the stock could not have supplied,
 #' gives a warning that says so.
 #'
-#' @param catch The catch in weight of every year: a vector, an `FLQuant`, or a data frame with
-#'   columns `year`, `catch` and `cpue` or `index`.
-#' @param index A catch rate or survey index with `NA` in its gaps: a vector or `FLQuant`, or a
-#'   named list or data frame of several. Those labelled by year are matched by year.
+#' @param catch The catch in weight of every year: a vector, yearly `ts`, `FLQuant` or `FLStock`; or
+#'   a data frame or file with columns `year`, `catch` and `cpue` or `index`. For `project_catch`,
+#'   one value or one a year; labels must be the years that follow the fit.
+#' @param index A catch rate or survey index of biomass with `NA` in its gaps: a vector, yearly
+#'   `ts`, `FLQuant` or `FLIndexBiomass`, or a named list, data frame or `FLIndices` of several.
+#'   Those labelled by year are matched by year. FLR objects with several ages are refused.
 #' @param years For `surplus_production`, the years of an unlabelled catch. For `project_catch`, how
 #'   many years to project.
 #' @param p The shape: 1 is Schaefer, 0 is Fox, and `"free"` estimates it.
@@ -17,16 +19,18 @@
 #' @param driver Whether `"catch"` or `"effort"` sets F.
 #' @param error `"observation"` error, or `"process"` error one year ahead.
 #' @param priors A list such as `list(r = c(0.3, 0.5))`: the median and log sd of `r`, `K` or
-#'   `depletion`, or the mean and sd of `p`.
+#'   `depletion`, or the mean and sd of `p`. A pair may be named `median` (or `mean`) and `sd`.
 #' @param object,x A fit.
 #' @param fishing_mortality,f_fmsy A yearly F, or a multiple of F_MSY, to project in place of `catch`.
 #' @param level The confidence level.
 #' @param method `"profile"` or `"delta"` limits.
+#' @param flr Whether to give an `FLPar` of the estimates, as is the default for FLR input. Its
+#'   `fmsy` is catch over mean biomass, and so not on the scale of `fbar()`.
 #' @param ... For `project_catch`: `nrep`, `seed` and `process_sd`. Otherwise unused.
 #' @return A fit with `msy`, `bmsy`, `fmsy`, `b_bmsy`, `f_fmsy` and a `trajectory` by year. It works
 #'   with [bootstrap()], [profile_intervals()], [diagnostics()], [retrospective()] and
 #'   [write_report()]. `project_catch` gives medians, limits and the probability of each status by
-#'   year; `predict` the fitted indices, and `residuals` their log residuals.
+#'   year; `predict` and `fitted` the fitted indices, and `residuals` their log residuals.
 #' @examplesIf fishstat_available()
 #' catch <- c(40, 80, 130, 170, 180, 160, 120, 70, 45, 40, 45, 55, 70, 80, 85)
 #' cpue <- c(9.9, 9.2, 8.6, 7.2, 6.1, 5.0, 4.7, 4.6, 5.2, 5.6, 6.3, 6.6, 7.1, 7.1, 7.2)
@@ -39,11 +43,22 @@
 surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = "exact",
                                depletion = 1, effort = NULL, driver = "catch",
                                error = "observation", priors = NULL) {
-  fit <- new_fit("production.fit", "fishstat_production", catch = catch, index = index,
-                 years = years, p = p, mean = mean, depletion = depletion, effort = effort,
-                 driver = driver, error = error, priors = priors)
+  if (is_flr(catch, "FLStock")) catch <- catch@catch
+  catch_units <- if (is_flr(catch, "FLQuant")) catch@units
+  if (is_path(catch)) {
+    headers <- if (is_path(index)) I(index)
+    if (is_path(index)) index <- NULL
+    catch <- call_python("production.read", path = expanded(catch), index = headers,
+                         other_index = !is.null(index))
+  }
+  fit <- new_fit("production.fit", "fishstat_production", catch = yearly(catch, "catch"),
+                 index = yearly(index, "index"), years = years, p = p, mean = mean,
+                 depletion = depletion, effort = yearly(effort, "effort"), driver = driver,
+                 error = error, priors = priors)
+  if (!is.null(catch_units)) fit$flr <- list(units = catch_units)
   if (has_iterations(fit)) {
-    points <- suppressWarnings(reference_points(fit, method = "delta")) # the fit has just warned
+    # The fit has just warned.
+    points <- suppressWarnings(reference_points(fit, method = "delta", flr = FALSE))
     fit[unique(points$quantity)] <- lapply(unique(points$quantity), function(name) {
       stats::setNames(points$estimate[points$quantity == name], fit$iters)
     })
@@ -51,19 +66,51 @@ surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = 
   fit
 }
 
-#' @rdname surplus_production
-#' @export
-project_catch <- function(object, catch = NULL, fishing_mortality = NULL, f_fmsy = NULL,
-                          years = NULL, level = 0.95, ...) {
-  ask(object, "project", catch = catch, fishing_mortality = fishing_mortality, f_fmsy = f_fmsy,
-      years = years, alpha = tail_area(level), ...)
+# One series or several, keeping the years of a ts, and refusing ages, which would pass for series.
+yearly <- function(x, name) {
+  if (is_flr(x, "FLlst")) x <- stats::setNames(x@.Data, index_names(x))
+  if (is.list(x) && !is.object(x)) {
+    if (any(vapply(x, isS4, NA))) names(x) <- index_names(x)
+    return(lapply(x, yearly, name))
+  }
+  if (stats::is.ts(x)) {
+    if (stats::frequency(x) != 1) abort(name, " needs one value a year. Use aggregate() on the ts.")
+    labels <- format(c(stats::time(x)), trim = TRUE)
+    if (is.matrix(x)) return(lapply(as.data.frame(x), stats::setNames, labels))
+    return(stats::setNames(c(x), labels))
+  }
+  if (!isS4(x)) return(x)
+  x <- plain(x, name)
+  if (!inherits(x, "fishstat_quant")) return(x)
+  if (length(x$classes) > 1) {
+    abort(name, " has ", length(x$classes), " classes of ", x$quant, ", but the model takes one ",
+          "total a year. Multiply numbers by their weights, and add them with quantSums().")
+  }
+  x$classes <- I("all")
+  x
 }
 
 #' @rdname surplus_production
 #' @export
-reference_points.fishstat_production <- function(object, level = 0.95, method = "profile", ...) {
+project_catch <- function(object, catch = NULL, fishing_mortality = NULL, f_fmsy = NULL,
+                          years = NULL, level = 0.95, ...) {
+  ask(object, "project", catch = yearly(catch, "catch"),
+      fishing_mortality = yearly(fishing_mortality, "fishing_mortality"),
+      f_fmsy = yearly(f_fmsy, "f_fmsy"), years = years, alpha = tail_area(level), ...)
+}
+
+#' @rdname surplus_production
+#' @export
+reference_points.fishstat_production <- function(object, level = 0.95, method = "profile",
+                                                 flr = !is.null(object[["flr"]]), ...) {
   chkDots(...)
-  call_python("production.reference_points", fit = object, alpha = tail_area(level), method = method)
+  # An FLPar has no limits, so the slower profile would be wasted.
+  points <- ask(object, "reference_points", alpha = tail_area(level),
+                method = if (flr) "delta" else method)
+  if (!flr) return(points)
+  names <- unique(points$quantity)
+  units <- ifelse(names %in% c("msy", "bmsy"), object[["flr"]][["units"]] %or% "NA", "NA")
+  as_flpar(matrix(points$estimate, length(names), dimnames = list(names, object[["iters"]])), units)
 }
 
 one_production_fit <- function(object) {
@@ -83,6 +130,10 @@ predict.fishstat_production <- function(object, ...) {
   chkDots(...)
   by_index(object, "fitted")
 }
+
+#' @rdname surplus_production
+#' @export
+fitted.fishstat_production <- function(object, ...) by_index(object, "fitted")
 
 #' @rdname surplus_production
 #' @export

@@ -5,13 +5,15 @@
 #'
 #' @section What changes:
 #' * `stock.n` and `harvest` are `NA` wherever the fit does not determine them: at ages outside the
-#'   fitted catch ages, in the plus group, in years outside the catches, and for cohorts with no
-#'   catch. No earlier value is kept. [cohort_analysis()] fills all ages.
+#'   fitted catch ages, in the plus group, in years outside the catches, for cohorts with no
+#'   catch, and in iterations that failed. No earlier value is kept. [cohort_analysis()] fills all
+#'   ages, and the plus group if it is the stock's.
 #' * **FLCore's `ssb()` and `fbar()` skip `NA`**, so they cover the filled ages only. A warning
-#'   names the ages that each leaves out. In a year with no filled age, `ssb()` is 0.
+#'   names the ages that each leaves out. In a year or iteration with no filled age, `ssb()` is 0.
 #' * `m` is replaced in the filled cells by the model's own, which has the shape `alpha` and the
 #'   same mean over the fitted interval. So `stock.n`, `harvest` and `m` satisfy the survival
-#'   equation along each cohort.
+#'   equation along each cohort. A warning says if the fit's catches are not the stock's, or if
+#'   the mean of `m` changes by more than a tenth.
 #' * `stock`, the total biomass, is `NA` in any year with an `NA` in `stock.n`.
 #'
 #' @param stock An `FLStock`.
@@ -24,9 +26,8 @@
 #' FLCore::fbar(updated)[, "2017"]
 #' @export
 update_stock <- function(stock, fit) {
-  if (!is_flr(stock, "FLStock") || !inherits(fit, "fishstat_object")) {
-    abort("A fit can be added only to an FLStock.")
-  }
+  if (!is_flr(stock, "FLStock")) abort("A fit can be added only to an FLStock.")
+  fit <- upgraded(fit)
   cells <- call_python(
     "dsa.update_slots", fit = fit, catch = slot_quant(stock, "catch.n", "The stock's catch.n"),
     m = slot_quant(stock, "m", "The stock's m"), mat = slot_quant(stock, "mat", "The stock's mat"),
@@ -35,12 +36,20 @@ update_stock <- function(stock, fit) {
   labels <- dimnames(stock@m)
   filled <- function(column, units) {
     quant <- as_flquant(cells, column, units, list(age = labels[[1]], year = labels$year))
-    dimnames(quant)[3:5] <- labels[3:5]
+    shared <- c(3:5, if (dim(quant)[6] == dim(stock@m)[6]) 6)
+    dimnames(quant)[shared] <- labels[shared]
     quant
   }
   stock@stock.n <- filled("n", stock@catch.n@units)
   stock@harvest <- filled("f", "f")
-  stock@m <- filled("m", stock@m@units)
+  m <- filled("m", stock@m@units)
+  failed <- which(apply(is.na(stock@stock.n@.Data), 6, all))
+  if (length(failed)) {
+    m@.Data[, , , , , failed] <- stock@m@.Data[, , , , , pmin(failed, dim(stock@m)[6])]
+    warn("FLCore's ssb() shows 0, not NA, in the ", length(failed), " of ", dim(m)[6],
+         " iterations that failed. Drop them with iter() before you take quantiles.")
+  }
+  stock@m <- m
   stock@stock <- FLCore::quantSums(stock@stock.n * stock@stock.wt, na.rm = FALSE)
   stock
 }
@@ -50,3 +59,6 @@ update_stock <- function(stock, fit) {
 `+.fishstat_object` <- function(e1, e2) {
   if (isS4(e2)) update_stock(e2, e1) else update_stock(e1, e2)
 }
+
+#' @export
+`+.fishstat_fits` <- `+.fishstat_object`

@@ -21,6 +21,7 @@ assess(
   alpha = NULL,
   cov_type = NULL,
   catch_ages = NULL,
+  catch_cohorts = NULL,
   m_conversion = NULL,
   published = FALSE,
   tr = NULL,
@@ -38,7 +39,7 @@ assess(
 }
 \arguments{
 \item{data}{A survey or an index, in any form that \code{\link[=dsa]{dsa()}} takes. \code{assess(stock, index)}, in
-FLR's order, is \code{assess(index, stock = stock)}.}
+FLR's order, and \code{assess(index, stock)} are \code{assess(index, stock = stock)}.}
 
 \item{growth}{As in \code{\link[=dsa]{dsa()}}, or \code{"fit"} to fit it to the survey's aged fish. With \code{a} and \code{b} it
 gives reference points.}
@@ -81,6 +82,9 @@ too small for fish that were caught together.}
 
 \item{catch_ages}{The first and last whole ages of the catch to fit; by default the survey's.}
 
+\item{catch_cohorts}{\code{TRUE} follows cohorts through the catches, and \code{FALSE} reads their mean as
+one pseudo-cohort. By default they are followed if three are seen at enough ages.}
+
 \item{m_conversion}{How natural mortality becomes a Weibull coefficient: \code{"interval"} (the
 default: the same mean rate over the fitted ages), \code{"life_expectancy"} or \code{"mean_rate"}.}
 
@@ -95,8 +99,8 @@ hauls.}
 year (a table, path or \code{FLQuant}), which are averaged over all years. It adds F at 30\% and 40\%
 of unfished spawning biomass per recruit.}
 
-\item{stock_recruit}{A data frame of \code{ssb} and \code{recruits}, or a fitted curve. With \code{maturity} it
-adds F_med and F_MSY.}
+\item{stock_recruit}{A data frame or list of \code{ssb} and \code{recruits}, paired as in
+\code{\link[=fit_stock_recruit]{fit_stock_recruit()}}, or a fitted curve. With \code{maturity} it adds F_med and F_MSY.}
 
 \item{stock_recruit_curve}{\code{"beverton_holt"} or \code{"ricker"}.}
 
@@ -113,6 +117,7 @@ into every limit.}
 \value{
 A list with \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
 \code{checks} and the other keys of fishstat's JSON; a part that the inputs do not allow is \code{NULL}.
+\code{headline} holds the sentences that \code{print()} starts with.
 Whatever takes the result of \code{\link[=dsa]{dsa()}} takes this too. With iterations, tables have a column
 \code{iter}.
 }

@@ -13,7 +13,8 @@ chapman_robson(age, count, truncated = TRUE)
 length_converted_catch_curve(lower, upper, count, growth)
 }
 \arguments{
-\item{age, count}{Ages in years, and their numbers in any unit.}
+\item{age, count}{Ages in years, and their numbers in any unit. If \code{count} is labelled by age, as
+a \code{table} or \code{FLQuant} is, the labels must be in step with \code{age}.}
 
 \item{truncated}{Whether fish at the ages not listed are unknown. \code{FALSE} says that there were
 none, and gives the textbook formula.}

@@ -65,7 +65,8 @@ too small for fish that were caught together.}
 }
 \value{
 A fit, with the methods of \link{fishstat_fit} and \code{\link[=predict.fishstat_dsa]{predict.fishstat_dsa()}}; for \code{FLIndices},
-a named list of fits, with \code{NULL} for an index that failed.
+a named list of fits, with \code{NULL} for an index that failed, on which those methods answer for
+each index.
 }
 \description{
 Fits the survival curve S(t) = exp(-Z t^alpha) to the ages in a survey (Ferrandis and Hernandez
@@ -88,7 +89,8 @@ by default over \code{minfbar} to \code{maxfbar}. Errors come from the scatter a
 \code{\link[=read_survey]{read_survey()}}, \code{\link[=read_medits]{read_medits()}} or \code{\link[=read_datras]{read_datras()}}.
 \item The path or paths of files in any of those formats, or of a Lowestoft tuning file.
 \item A data frame of age classes: \code{lower}, \code{upper}, \code{count}, and perhaps \code{cohort}, \code{effort}, \code{haul}.
-\item A numeric vector of exact ages, perhaps with \code{weights}, \code{cohort} and \code{haul}.
+\item A numeric vector of exact ages, perhaps with \code{weights}, \code{cohort} and \code{haul}. One named by
+numbers is refused, because it may be counts by age.
 }
 }
 

@@ -5,6 +5,8 @@
 \alias{fit_stock_recruit}
 \alias{fit_cohort_counts}
 \alias{predict.fishstat_curve}
+\alias{fitted.fishstat_curve}
+\alias{residuals.fishstat_curve}
 \alias{plot.fishstat_curve}
 \title{Fit growth, recruitment or a cohort's decline}
 \usage{
@@ -24,7 +26,11 @@ fit_cohort_counts(
   alpha = NULL
 )
 
-\method{predict}{fishstat_curve}(object, newdata, level = 0.95, ...)
+\method{predict}{fishstat_curve}(object, newdata = NULL, level = 0.95, ...)
+
+\method{fitted}{fishstat_curve}(object, ...)
+
+\method{residuals}{fishstat_curve}(object, ...)
 
 \method{plot}{fishstat_curve}(x, ...)
 }
@@ -34,7 +40,8 @@ fit_cohort_counts(
 \item{weights}{The number of fish that each row stands for.}
 
 \item{spawning_biomass, recruits}{One pair for each year class, in order of time, with recruits
-already moved to the year in which they were spawned.}
+already moved to the year in which they were spawned. \code{FLQuant}s too are paired in order, with
+a warning if their years are not the recruits' age apart.}
 
 \item{curve}{The stock-recruit curve.}
 
@@ -49,14 +56,17 @@ approximation.}
 
 \item{object, x}{A fit.}
 
-\item{newdata}{Ages, or spawning biomasses.}
+\item{newdata}{Ages or spawning biomasses, or a data frame with a column \code{age} or
+\code{spawning_biomass}; by default those that were fitted.}
 
 \item{level}{The confidence level.}
 
 \item{...}{Not used.}
 }
 \value{
-A fit with the methods of \link{fishstat_fit}. \code{predict()} gives the curve with its limits.
+A fit with the methods of \link{fishstat_fit}. \code{predict()} gives the curve with its limits,
+\code{fitted()} its value at each observation, and \code{residuals()} the observations less those (for
+recruits, on the log scale).
 }
 \description{
 \itemize{

@@ -44,8 +44,9 @@ also that of \code{\link[=cohort_analysis]{cohort_analysis()}}.}
 \item{which}{Total (\code{"z"}), fishing (\code{"f"}) or natural (\code{"m"}) mortality. The last two need an
 assessment with natural mortality.}
 
-\item{from}{\code{"survey"} is the baseline, which is the same in every year. \code{"catch"} is by year,
-from each cohort's catches, as in \code{\link[=update_stock]{update_stock()}}.}
+\item{from}{\code{"survey"} is the baseline, which is the same in every year of the survey, and \code{NA}
+in an \code{FLQuant}'s empty years before and after. \code{"catch"} is by year, from each cohort's
+catches, as in \code{\link[=update_stock]{update_stock()}}.}
 
 \item{level}{The confidence level.}
 

@@ -5,6 +5,7 @@
 \alias{project_catch}
 \alias{reference_points.fishstat_production}
 \alias{predict.fishstat_production}
+\alias{fitted.fishstat_production}
 \alias{residuals.fishstat_production}
 \alias{plot.fishstat_production}
 \title{Surplus-production models}
@@ -32,20 +33,30 @@ project_catch(
   ...
 )
 
-\method{reference_points}{fishstat_production}(object, level = 0.95, method = "profile", ...)
+\method{reference_points}{fishstat_production}(
+  object,
+  level = 0.95,
+  method = "profile",
+  flr = !is.null(object[["flr"]]),
+  ...
+)
 
 \method{predict}{fishstat_production}(object, ...)
+
+\method{fitted}{fishstat_production}(object, ...)
 
 \method{residuals}{fishstat_production}(object, ...)
 
 \method{plot}{fishstat_production}(x, ...)
 }
 \arguments{
-\item{catch}{The catch in weight of every year: a vector, an \code{FLQuant}, or a data frame with
-columns \code{year}, \code{catch} and \code{cpue} or \code{index}.}
+\item{catch}{The catch in weight of every year: a vector, yearly \code{ts}, \code{FLQuant} or \code{FLStock}; or
+a data frame or file with columns \code{year}, \code{catch} and \code{cpue} or \code{index}. For \code{project_catch},
+one value or one a year; labels must be the years that follow the fit.}
 
-\item{index}{A catch rate or survey index with \code{NA} in its gaps: a vector or \code{FLQuant}, or a
-named list or data frame of several. Those labelled by year are matched by year.}
+\item{index}{A catch rate or survey index of biomass with \code{NA} in its gaps: a vector, yearly
+\code{ts}, \code{FLQuant} or \code{FLIndexBiomass}, or a named list, data frame or \code{FLIndices} of several.
+Those labelled by year are matched by year. FLR objects with several ages are refused.}
 
 \item{years}{For \code{surplus_production}, the years of an unlabelled catch. For \code{project_catch}, how
 many years to project.}
@@ -63,7 +74,7 @@ many years to project.}
 \item{error}{\code{"observation"} error, or \code{"process"} error one year ahead.}
 
 \item{priors}{A list such as \code{list(r = c(0.3, 0.5))}: the median and log sd of \code{r}, \code{K} or
-\code{depletion}, or the mean and sd of \code{p}.}
+\code{depletion}, or the mean and sd of \code{p}. A pair may be named \code{median} (or \code{mean}) and \code{sd}.}
 
 \item{object, x}{A fit.}
 
@@ -74,12 +85,15 @@ many years to project.}
 \item{...}{For \code{project_catch}: \code{nrep}, \code{seed} and \code{process_sd}. Otherwise unused.}
 
 \item{method}{\code{"profile"} or \code{"delta"} limits.}
+
+\item{flr}{Whether to give an \code{FLPar} of the estimates, as is the default for FLR input. Its
+\code{fmsy} is catch over mean biomass, and so not on the scale of \code{fbar()}.}
 }
 \value{
 A fit with \code{msy}, \code{bmsy}, \code{fmsy}, \code{b_bmsy}, \code{f_fmsy} and a \code{trajectory} by year. It works
 with \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=profile_intervals]{profile_intervals()}}, \code{\link[=diagnostics]{diagnostics()}}, \code{\link[=retrospective]{retrospective()}} and
 \code{\link[=write_report]{write_report()}}. \code{project_catch} gives medians, limits and the probability of each status by
-year; \code{predict} the fitted indices, and \code{residuals} their log residuals.
+year; \code{predict} and \code{fitted} the fitted indices, and \code{residuals} their log residuals.
 }
 \description{
 Fits dB/dt = r B (1 - (B / K)^p) / p - F B to catches and indices of mean biomass, from several

@@ -27,13 +27,15 @@ A \code{\link[=dsa]{dsa()}} fit is first linked to the stock's \code{catch.n} an
 
 \itemize{
 \item \code{stock.n} and \code{harvest} are \code{NA} wherever the fit does not determine them: at ages outside the
-fitted catch ages, in the plus group, in years outside the catches, and for cohorts with no
-catch. No earlier value is kept. \code{\link[=cohort_analysis]{cohort_analysis()}} fills all ages.
+fitted catch ages, in the plus group, in years outside the catches, for cohorts with no
+catch, and in iterations that failed. No earlier value is kept. \code{\link[=cohort_analysis]{cohort_analysis()}} fills all
+ages, and the plus group if it is the stock's.
 \item \strong{FLCore's \code{ssb()} and \code{fbar()} skip \code{NA}}, so they cover the filled ages only. A warning
-names the ages that each leaves out. In a year with no filled age, \code{ssb()} is 0.
+names the ages that each leaves out. In a year or iteration with no filled age, \code{ssb()} is 0.
 \item \code{m} is replaced in the filled cells by the model's own, which has the shape \code{alpha} and the
 same mean over the fitted interval. So \code{stock.n}, \code{harvest} and \code{m} satisfy the survival
-equation along each cohort.
+equation along each cohort. A warning says if the fit's catches are not the stock's, or if
+the mean of \code{m} changes by more than a tenth.
 \item \code{stock}, the total biomass, is \code{NA} in any year with an \code{NA} in \code{stock.n}.
 }
 }

@@ -8,14 +8,15 @@ import pandas as pd
 from fishstat.base._errors import InputError
 from fishstat.data import read_at_age
 from fishstat.dsa import Assessment, DirectSurvivalResults, assess
+from fishstat.dsa._assessment_text import failed_checks, headline
 from fishstat.dsa._interval import as_whole_ages
 from fishstat.lifetime._rates import mean_rate
 from fishstat.rbridge._dsa_models import build_model
-from fishstat.rbridge._fits import fit_fields
+from fishstat.rbridge._fits import fit_fields, key_figures
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._reading import as_data, as_texts
 from fishstat.rbridge._registry import call
-from fishstat.rbridge._stock import stock_fields, stock_table, update_slots
+from fishstat.rbridge._stock import PSEUDO_COHORT, stock_fields, stock_table, update_slots
 from fishstat.rbridge._to_r import public_fields
 
 # Methods of the baseline. An assessment already holds the part named beside one, made with its
@@ -104,9 +105,14 @@ def _assessment_fields(result: Assessment) -> dict[str, Any]:
     fields = fit_fields(result.baseline) | _pictured(result.baseline) | public_fields(result)
     stock = result.stock
     return fields | {
+        "headline": headline(result) + [PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort),
+        "failed_checks": [
+            text.replace("See Checks.", "See diagnostics().") for text in failed_checks(result)
+        ],
         "coefficients": pd.Series(result.coefficients, dtype=float),
         "stock": stock and stock_fields(stock),
         "at_age": stock and stock_table(stock),
+        "key_figures": key_figures(result),
         "summary": result.summary(),
     }
 

@@ -1,15 +1,25 @@
 """Surplus-production models."""
 
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError
+from fishstat.data._wording import listed
 from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
+from fishstat.production._reading import read_columns
 from fishstat.production._results import ProductionResults
+from fishstat.production._series import _own_years
+from fishstat.rbridge._reading import as_texts
 from fishstat.rbridge._registry import call, methods
+from fishstat.rbridge._to_r import classed
 from fishstat.report._write import write_report
 
 methods(
-    "production", "bootstrap", "diagnostics", "profile_intervals", "project", "reference_points",
+    "production", "bootstrap", "diagnostics", "profile_intervals", "reference_points",
     "retrospective", "trajectory",
 )  # fmt: skip
 
@@ -18,10 +28,64 @@ def _curve(fit: ProductionResults) -> dict[str, Any]:
     return {"curve": None if fit._verdict.failure else production_curve(fit)}
 
 
+@call("production.read")
+def read(path: str, other_index: bool, index: Any = None) -> Any:
+    """The file's columns, so that the fit does not depend on it."""
+    columns, notes = read_columns(path, [] if other_index else None if index is None else [*index])
+    recipe = {"call": "production.columns", "arguments": columns | {"notes": notes}}
+    return classed(recipe, "fishstat_recipe")
+
+
+@dataclass(frozen=True)
+class _File:
+    columns: dict[str, Any]
+    notes: list[str]
+
+
+@call("production.columns")
+def restore_file(notes: Any, **columns: Any) -> _File:
+    return _File(columns, as_texts(notes))
+
+
+def _as_pair(prior: Any) -> Any:
+    if not isinstance(prior, pd.Series | dict):
+        return prior
+    for centre in ("median", "mean"):
+        if set(prior.keys()) == {centre, "sd"}:
+            return prior[centre], prior["sd"]
+    raise InputError("Name a prior's two numbers median (for p, mean) and sd, or not at all.")
+
+
 @call("production.fit", stores=_curve)
 def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionResults:
-    pairs = priors and {name: tuple(pair) for name, pair in priors.items()}
-    return ProductionModel(catch, priors=pairs, **options).fit()
+    if not isinstance(priors, dict | None) and len(np.atleast_1d(priors)):
+        raise InputError("priors must be a named list, such as list(r = c(0.3, 0.5)).")
+    pairs = {name: _as_pair(prior) for name, prior in priors.items()} if priors else None
+    if not isinstance(catch, _File):
+        return ProductionModel(catch, priors=pairs, **options).fit()
+    model = ProductionModel(priors=pairs, **catch.columns | options)
+    return model._attach(model._problem, catch.notes).fit()
+
+
+def _in_order(plan: Any, name: str, first: int) -> Any:
+    """A plan that is labelled by year, checked against the years that it will be used in."""
+    years = _own_years(plan)
+    if years is None:
+        return plan
+    if list(years) == list(range(1, len(years) + 1)):  # FLR's default labels
+        return plan.to_numpy().squeeze()
+    if sorted(years) != list(range(first, first + len(years))):
+        raise InputError(
+            f"{name} is for {listed(years)}, but a projection runs year by year from {first}. "
+            "Give a value for each year from then on."
+        )
+    return plan.iloc[np.argsort(years)]
+
+
+@call("production.project")
+def project(fit: ProductionResults, **options: Any) -> pd.DataFrame:
+    first = int(fit._problem.series.years[-1]) + 1
+    return fit.project(**{name: _in_order(value, name, first) for name, value in options.items()})
 
 
 @call("production.write_report")

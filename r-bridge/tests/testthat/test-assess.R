@@ -64,3 +64,12 @@ test_that("the report is written, and not for a bare fit", {
   expect_match(paste(readLines(page), collapse = ""), "<html.*Direct Survival Analysis.*</html>")
   expect_input_error(write_report(dsa(known_index(0.2)), page), "Call assess")
 })
+
+test_that("print carries the caveats of the headline", {
+  shown <- function(result) gsub(" +", " ", paste(utils::capture.output(result), collapse = " "))
+  expect_match(shown(assessed()), "the years 2011 to 2020.*on average over those years")
+  index <- known_index(0.2)
+  pooled <- suppressWarnings(assess(index, natural_mortality = 5, cohorts = FALSE))
+  expect_match(shown(pooled), "assumes constant recruitment.*did not pass.*Z above M")
+  expect_match(shown(assess(index, diagnostics = FALSE)), "checks were not run")
+})

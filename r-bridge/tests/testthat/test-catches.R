@@ -31,6 +31,8 @@ test_that("the classical estimators agree with their definitions", {
                abs(unname(coef(summary(line))[2, 1:2])))
   expect_equal(chapman_robson(2:6, count, truncated = FALSE)$estimate,
                log(1 + 1 / stats::weighted.mean(0:4, count)))
+  expect_equal(catch_curve(2:6 + 0.5, stats::setNames(count, 2:6))$estimate, -coef(line)[[2]])
+  expect_input_error(catch_curve(2:6, table(rep(c(2:5, 8), count))), "labelled 2, 3, 4, 5, 8")
   age <- -log(1 - 20:30 / 80) / 0.2
   curve <- length_converted_catch_curve(20:29, 21:30, -diff(exp(-0.7 * age)), c(linf = 80, k = 0.2))
   expect_equal(as.data.frame(curve)$estimate, 0.7, tolerance = 1e-3)

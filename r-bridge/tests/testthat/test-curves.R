@@ -6,6 +6,9 @@ test_that("growth agrees with nls", {
   expect_equal(coef(fit)[1:3], coef(peer), tolerance = 1e-5)
   expect_equal(vcov(fit)[1:3, 1:3], vcov(peer), tolerance = 1e-4)
   expect_equal(predict(fit, 4)$estimate, c(predict(peer, list(age = 4))), tolerance = 1e-5)
+  expect_equal(predict(fit, data.frame(age = 4)), predict(fit, 4))
+  expect_equal(fitted(fit), c(fitted(peer)), tolerance = 1e-5)
+  expect_equal(residuals(fit), c(residuals(peer)), tolerance = 1e-4)
   expect_draws(plot(fit))
 })
 
@@ -17,6 +20,7 @@ test_that("the Ricker curve agrees with lm", {
   peer <- lm(log(recruits / stock) ~ stock)
   expect_equal(coef(fit)[["b"]], -coef(peer)[["stock"]], tolerance = 1e-6)
   expect_equal(AIC(fit), AIC(peer))
+  expect_equal(residuals(fit), unname(residuals(peer)), tolerance = 1e-5)
   expect_equal(predict(fit, 500)$estimate, 500 * exp(predict(peer, list(stock = 500))[[1]]),
                tolerance = 1e-6)
   expect_draws(plot(fit))
@@ -27,6 +31,9 @@ test_that("FLQuants of stock and recruits are paired by position", {
   quant <- function(values, years) FLCore::FLQuant(values, dimnames = list(year = years))
   fit <- fit_stock_recruit(quant(stock, 1:20), quant(recruits, 2:21), "ricker")
   expect_equal(coef(fit), coef(fit_stock_recruit(stock, recruits, "ricker")))
+  aged <- function(years) FLCore::FLQuant(recruits, dimnames = list(age = 1, year = years))
+  expect_silent(fit_stock_recruit(quant(stock, 1:20), aged(2:21), "ricker"))
+  expect_warning(fit_stock_recruit(quant(stock, 1:20), aged(1:20), "ricker"), "are of age 1")
 })
 
 test_that("a cohort's noise is the spread of its log declines", {

@@ -134,6 +134,8 @@ test_that("errors and warnings are R conditions, with no traceback", {
   expect_false(grepl("Traceback|InputError|\\.py", conditionMessage(error)))
   expect_input_error(dsa(index, ages = c(5, 2)), "younger first")
   expect_input_error(dsa(index, spawning = 0.3), "spawning does not apply")
+  expect_input_error(dsa(c("1" = 50.5, "2" = 30.2, "3+" = 9.1)), "counts by age")
+  expect_input_error(dsa(table(index$age)), "counts by age")
   expect_input_error(dsa(index, agez = 1), "agez")
   expect_input_error(dsa(simulated()$survey, c(linf = 85, kk = 0.2)), "needs linf and k")
   expect_input_error(dsa("no such file.csv"), "no such file.csv")

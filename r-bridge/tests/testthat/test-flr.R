@@ -35,6 +35,9 @@ test_that("cells are taken by label, with the time of year, the plus group and N
   expect_equal(coef(dsa(index, ages = c(2, 9))), wanted)
   index@range[["plusgroup"]] <- 1
   expect_equal(dsa(index, ages = c(2, 9))$interval, c(2.705, 9.705))
+  backwards <- beam_trawl()
+  backwards@index <- backwards@index[9:1, ]
+  expect_equal(coef(dsa(backwards, ages = c(2, 9))), wanted)
   index@index["3", "2000"] <- NA
   table <- stats::na.omit(FLCore::as.data.frame(index@index))[c("year", "age", "data")]
   expect_equal(coef(fit_to(index)), coef(fit_to(table, timing = 0.705)))
@@ -56,6 +59,12 @@ test_that("FLIndices are fitted apart, or chosen by name", {
   expect_named(fits, names(indices))
   expect_equal(coef(fits)[, 2], coef(fit_to(beam_trawl())))
   expect_equal(coef(fit_to(indices, survey = names(indices)[2])), coef(fits[[2]]))
+  for (generic in list(vcov, confint, logLik, AIC, BIC, nobs, fitted, residuals)) {
+    expect_identical(generic(fits)[[2]], generic(fits[[2]]))
+  }
+  expect_identical(confint(fits, "alpha")$SNS, confint(fits$SNS, "alpha"))
+  expect_identical(predict(fits, 3)$SNS, predict(fits$SNS, 3))
+  expect_input_error(plaice() + fits, "Choose one")
   expect_s4_class(mortality(fits), "FLQuants")
   expect_output(print(fits), "IBTS_Q1")
   expect_draws(plot(fits))
@@ -160,13 +169,17 @@ test_that("iterations go through an assessment into the stock", {
   third <- assess_plaice(FLCore::iter(three_iterations(), 3))
   expect_equal(c(reference_points(result)[, 3]), c(reference_points(third)))
   expect_true(all(is.na(reference_points(result)[, 2])))
-  updated <- suppressWarnings(plaice() + result)
+  added <- with_doubts(plaice() + result)
+  updated <- added$value
+  expect_match(added$doubts, "ssb\\(\\) shows 0, not NA, in the 1 of 3", all = FALSE)
+  expect_equal(c(updated@m[, , , , , 2]), c(plaice()@m))
+  expect_false(any(grepl("does not reproduce", added$doubts)))
   expect_true(methods::validObject(updated))
   expect_equal(c(updated@stock.n[2:8, , , , , 3]), c(numbers_at_age(third)))
   expect_equal(c(numbers_at_age(result)), c(updated@stock.n[2:8]))
   expect_true(all(is.na(updated@harvest[, , , , , 2])))
   expect_lt(survival_error(updated), 1e-10)
-  expect_output(print(result), "3 iterations.*mean_f.*2 have warnings")
+  expect_output(print(result), "3 iterations.*mean_f[0-9. ]+ 2\n.*2 have warnings")
   expect_input_error(write_report(result, tempfile()), "one iteration")
 })
 
@@ -175,4 +188,84 @@ test_that("cohort analysis of ple4 gives ple4 back", {
   expect_silent(updated <- stock + cohort_analysis(stock))
   expect_equal(c(updated@stock.n[1:9]), c(stock@stock.n[1:9]), tolerance = 1e-3)
   expect_equal(c(FLCore::fbar(updated)), c(FLCore::fbar(stock)), tolerance = 1e-3)
+})
+
+test_that("a plus group is not passed off as a true age of another stock", {
+  stock <- plaice()
+  utils::capture.output(short <- FLCore::setPlusGroup(stock, 6))
+  added <- with_doubts(stock + cohort_analysis(short))
+  expect_match(added$doubts, "mature fish of ages 6, 7", all = FALSE)
+  expect_true(all(is.na(added$value@stock.n[6:10])))
+  expect_equal(c(added$value@stock.n[1:5]), c(stock@stock.n[1:5]), tolerance = 1e-3)
+  expect_silent(short + cohort_analysis(short, method = "pope"))
+})
+
+test_that("stock + fit says when the fit had other catches or another M", {
+  stock <- FLCore::window(plaice(), 2005)
+  fit <- cohort_analysis(stock)
+  expect_warning(stock + cohort_analysis(stock, 0.2), "averages 0.1 .* averages 0.2")
+  stock@catch.n <- stock@catch.n * 1000
+  expect_warning(stock + fit, "not the stock's catch.n")
+})
+
+test_that("a fit linked to a stock checks its M, and leaves added years empty", {
+  stock <- FLCore::window(plaice(), 2000, 2019)
+  stock@m[] <- c(0.8, 0.5, 0.3, 0.2, rep(0.1, 6))
+  added <- with_doubts(stock + fit_to(beam_trawl()))
+  expect_match(added$doubts, "The table has M = 0.5 at age 2", all = FALSE)
+  expect_match(added$doubts, "says nothing of 2018, 2019", all = FALSE)
+  expect_true(all(is.na(added$value@harvest[, c("2018", "2019")])))
+  rates <- mortality(fit_to(FLCore::window(beam_trawl(), 1995, 2018)))
+  expect_identical(names(which(is.na(rates@.Data[1, , , , , ]))), c("1995", "2018"))
+})
+
+test_that("a pseudo-cohort of catches is named in print and in stock + fit", {
+  stock <- FLCore::window(plaice(), 2005)
+  result <- suppressWarnings(assess(beam_trawl(), stock, ages = c(2, 8), catch_cohorts = FALSE,
+                                    diagnostics = FALSE))
+  expect_equal(result$stock$numbers["2005", ], result$stock$numbers["2017", ])
+  expect_output(print(result), "read as one pseudo-cohort")
+  expect_match(with_doubts(stock + result)$doubts, "same in every year", all = FALSE)
+})
+
+test_that("resampled iterations, whose labels repeat, stay apart", {
+  index <- three_iterations()@index[, , , , , c(3, 1, 3)]
+  rates <- mortality(fit_to(index))
+  alone <- c(mortality(fit_to(FLCore::iter(index, 1))))
+  expect_equal(c(rates), c(alone, c(mortality(fit_to(beam_trawl()@index))), alone))
+})
+
+test_that("iterations that are fitted over different ages say so, and predict by label", {
+  index <- FLCore::propagate(beam_trawl(), 2)
+  index@index[2:3, , , , , 2] <- c(index@index[2:3, , , , , 2]) * c(20, 60)
+  expect_warning(fit <- dsa(index), "fitted over different ages")
+  expect_output(print(fit), "different ages")
+  expect_equal(predict(fit)[, 2], c("2" = NA, "3" = NA, predict(dsa(FLCore::iter(index, 2)))))
+})
+
+test_that("FLR's default labels mean all years and ages, and a harvest rate is refused", {
+  stock <- FLCore::window(plaice(), 2005)
+  wanted <- cohort_analysis(stock, 0.1, 0.3)$numbers
+  expect_equal(cohort_analysis(stock, FLCore::yearMeans(stock@m), FLCore::FLQuant(0.3))$numbers,
+               wanted)
+  expect_input_error(cohort_analysis(stock, terminal_f = FLCore::fbar(stock)), "without ages")
+  stock@harvest@units <- "hr"
+  expect_input_error(cohort_analysis(stock, terminal_f = stock@harvest), "harvest rate")
+})
+
+test_that("a stock's catches are fitted with a note of what was left out", {
+  stock <- FLCore::window(plaice(), 2005)
+  stock@catch.n["3", "2010"] <- NA
+  notes <- paste(dsa(stock, ages = c(2, 10))$notes, collapse = " ")
+  expect_match(notes, "Read 116 catches.*left out: 1.*plus group, 10\\+, is left out")
+  expect_match(dsa(stock, cohorts = FALSE)$notes, "constant recruitment", all = FALSE)
+  expect_input_error(dsa(stock, cohorts = "no"), "cohorts must be")
+  expect_input_error(dsa(stock, ages = c(12, 15)), "catches at ages 1 to 10")
+})
+
+test_that("weights at age are not silently fitted as numbers", {
+  stock <- FLCore::window(plaice(), 2005)
+  weights <- stock@catch.n * stock@catch.wt
+  expect_match(with_doubts(fit_to(weights))$doubts, 'units "t", a weight', all = FALSE)
+  expect_match(with_doubts(cohort_analysis(weights, 0.1, 0.3))$doubts, "a weight", all = FALSE)
 })

@@ -27,3 +27,10 @@ test_that("a fit that is no longer reproduced, or is from a later format, says s
   fit$format_version <- 99L
   expect_input_error(print(fit), "Upgrade FLfishstat")
 })
+
+test_that("an assessment whose F has changed says so, though its baseline has not", {
+  result <- suppressWarnings(assess(known_index(0.2), natural_mortality = 0.2, diagnostics = FALSE))
+  expect_silent(predict(result))
+  result$recipe$arguments$natural_mortality <- 0.21
+  expect_warning(predict(result), "does not reproduce")
+})
