@@ -1,5 +1,6 @@
 """Carry bootstrap replicates forward under given catches or fishing mortalities."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,42 @@ import pandas as pd
 from fishstat._ext.production_steps import highest_f
 from fishstat.base._checks import Floats, as_count, as_vector
 from fishstat.base._errors import InputError
+from fishstat.data._wording import listed
 from fishstat.production._bootstrap import Draws
 from fishstat.production._estimate import Estimate
 from fishstat.production._law import run_year
 from fishstat.production._problem import ROW
+from fishstat.production._series import own_years
 
 _DEFAULT_YEARS, _MOST_YEARS = 10, 200
 _LEAST_DEPLETION = 1e-9
 
 
-def as_plan(given: dict[str, Any], years: int | None) -> tuple[str, Floats]:
-    """Which of `given` is set, and its value in each year."""
+def _in_order(plan: Any, name: str, first: int) -> Any:
+    """A plan that is labelled by year, checked against the years that it will be used in."""
+    plan = pd.Series(plan).rename_axis("year") if isinstance(plan, Mapping) else plan
+    years = own_years(plan)
+    if years is None:
+        return plan
+    if list(years) == list(range(1, len(years) + 1)):  # FLR's default labels
+        return plan.to_numpy().squeeze()
+    if sorted(years) != list(range(first, first + len(years))):
+        raise InputError(
+            f"{name} is for {listed(years)}, but a projection runs year by year from {first}. "
+            "Give a value for each year from then on."
+        )
+    return plan.iloc[np.argsort(years)]
+
+
+def as_plan(given: dict[str, Any], years: int | None, first: int) -> tuple[str, Floats]:
+    """Which of `given` is set, and its value in each year from `first`."""
     named = [name for name, value in given.items() if value is not None]
     if len(named) != 1:
         raise InputError(f"A projection takes exactly one of {', '.join(given)}.")
-    values = as_vector(given[named[0]], named[0], "non-negative")
+    plan = _in_order(given[named[0]], named[0], first)
+    values = as_vector(plan, named[0], "non-negative")
     if years is None:
-        years = _DEFAULT_YEARS if np.ndim(given[named[0]]) == 0 else values.size
+        years = _DEFAULT_YEARS if np.ndim(plan) == 0 else values.size
     if as_count(years, "years (the number to project)") > _MOST_YEARS:
         raise InputError(f"years is the number to project, at most {_MOST_YEARS}, not {years:g}.")
     if values.size not in (1, years):

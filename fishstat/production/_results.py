@@ -108,7 +108,7 @@ class ProductionResults(FittedProduction):
         only and p_red of both. p_shortfall is that of a catch so far that could not be supplied.
         """
         given = {"catch": catch, "fishing_mortality": fishing_mortality, "f_fmsy": f_fmsy}
-        kind, plan = _projection.as_plan(given, years)
+        kind, plan = _projection.as_plan(given, years, int(self._problem.series.years[-1]) + 1)
         if process_sd is None:
             process_sd = float(self._sound.sigma[0]) if self._problem.process else 0.0
         if as_number(process_sd, "process_sd", "non-negative") > 2:

@@ -54,7 +54,7 @@ class Series:
         return replace(self, warnings=(*self.warnings, message))
 
 
-def _own_years(values: Any) -> Any:
+def own_years(values: Any) -> Any:
     """The labels of a pandas Series, if they are years and not row numbers."""
     if not isinstance(values, pd.Series) or values.empty:
         return None
@@ -110,18 +110,18 @@ def _numbers(values: Any, name: str) -> Floats:
 
 def _line_up(catch: Any, columns: dict[str, Any], years: Any) -> tuple[Indices, Floats, list[str]]:
     """The years, a row for the catch and for each column, and warnings."""
-    given = years if years is not None else _own_years(catch)
+    given = years if years is not None else own_years(catch)
     rows = [_numbers(catch, "catch")]
     when = np.arange(1, rows[0].size + 1) if given is None else _as_years(given, "The years")
     same_length(catch=rows[0], years=when)
-    own = _own_years(catch)
+    own = own_years(catch)
     by_position = {"catch": catch, "years": years}
     if years is not None and own is not None and set(own) == set(when):
         rows[0] = pd.Series(rows[0], own).reindex(when).to_numpy()
         by_position.pop("catch")
     warnings = []
     for name, values in columns.items():
-        row, own = _numbers(values, name), _own_years(values)
+        row, own = _numbers(values, name), own_years(values)
         if own is None or given is None or (own.size == when.size and set(own).isdisjoint(when)):
             if row.size != when.size:
                 raise InputError(

@@ -165,3 +165,10 @@ def test_an_index_that_wanders_from_the_model_warns_that_the_limits_are_too_narr
     wave = np.exp(0.2 * np.sin(np.arange(index.size) * 0.7))
     with pytest.warns(fs.FitWarning, match="correlated from year to year"):
         fs.ProductionModel(catch, index * wave).fit()
+
+
+def test_a_plan_is_matched_by_year(fit):
+    ahead = fit.project(catch={2021: 80, 2020: 50}, nrep=100)
+    assert ahead["catch"].dropna().to_dict() == {2020: 50, 2021: 80}
+    with pytest.raises(fs.InputError, match="from 2020"):
+        fit.project(catch=pd.Series({2022: 50, 2023: 80}))

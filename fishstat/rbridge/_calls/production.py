@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError
-from fishstat.data._wording import listed
 from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
 from fishstat.production._reading import read_columns
 from fishstat.production._results import ProductionResults
-from fishstat.production._series import _own_years
 from fishstat.rbridge._reading import as_texts
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._to_r import classed
@@ -20,7 +18,7 @@ from fishstat.report._write import write_report
 
 methods(
     "production", "bootstrap", "diagnostics", "profile_intervals", "reference_points",
-    "retrospective", "trajectory",
+    "project", "retrospective", "trajectory",
 )  # fmt: skip
 
 
@@ -65,27 +63,6 @@ def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionResults:
         return ProductionModel(catch, priors=pairs, **options).fit()
     model = ProductionModel(priors=pairs, **catch.columns | options)
     return model._attach(model._problem, catch.notes).fit()
-
-
-def _in_order(plan: Any, name: str, first: int) -> Any:
-    """A plan that is labelled by year, checked against the years that it will be used in."""
-    years = _own_years(plan)
-    if years is None:
-        return plan
-    if list(years) == list(range(1, len(years) + 1)):  # FLR's default labels
-        return plan.to_numpy().squeeze()
-    if sorted(years) != list(range(first, first + len(years))):
-        raise InputError(
-            f"{name} is for {listed(years)}, but a projection runs year by year from {first}. "
-            "Give a value for each year from then on."
-        )
-    return plan.iloc[np.argsort(years)]
-
-
-@call("production.project")
-def project(fit: ProductionResults, **options: Any) -> pd.DataFrame:
-    first = int(fit._problem.series.years[-1]) + 1
-    return fit.project(**{name: _in_order(value, name, first) for name, value in options.items()})
 
 
 @call("production.write_report")
