@@ -55,6 +55,8 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
         return _call(lambda survey: survey, "a survey that is already read", items[0], options)
     if len(items) == 1 and isinstance(items[0], AgeIndex):
         return _call(read_index, "an index that is already read", items[0], options)
+    if len(items) == 1 and isinstance(items[0], pd.DataFrame) and "startf" in items[0].attrs:
+        return _call(read_index, "an index that is already read", items[0], options)
     if len(items) == 1 and isinstance(items[0], pd.Series):
         by_length = "length" in items[0].index.names
         reader, series = (

@@ -80,3 +80,10 @@ def test_an_input_is_never_overwritten(write):
     path = write(text)
     assert run(path, "--report", path).exit_code == 2
     assert path.read_text() == text
+
+
+def test_a_tuning_table_keeps_its_time_of_year(shared_data):
+    table = fs.read_lowestoft(shared_data / "lowestoft" / "ple4_ISIS.txt")
+    middle = (table.attrs["startf"] + table.attrs["endf"]) / 2
+    assert middle != 0.5
+    assert fs.read_data(table).timing == middle
