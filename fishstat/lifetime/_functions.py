@@ -13,6 +13,13 @@ OfAge = Callable[[Floats], Floats]
 _SEARCHED = np.linspace(0, 100, 20_001)[1:] - 1e-3
 
 
+def _one_value(function: Callable[[Any], Any], age: float) -> Any:
+    try:
+        return function(age)
+    except OverflowError:
+        return np.nan
+
+
 def of_age(function: Callable[[Any], Any], name: str, highest: float = np.inf) -> OfAge:
     """Wrap `function` to take arrays of any shape, and check that it stays in [0, `highest`]."""
 
@@ -22,13 +29,14 @@ def of_age(function: Callable[[Any], Any], name: str, highest: float = np.inf) -
             try:
                 values = np.broadcast_to(np.asarray(function(flat), dtype=float), flat.shape)
             except (TypeError, ValueError):  # written for one age at a time
-                values = np.array([function(one) for one in flat], dtype=float)
+                values = np.array([_one_value(function, one) for one in flat], dtype=float)
         bad = np.flatnonzero(~((values >= 0) & (values <= highest)))
         if bad.size:
             allowed = "0 or more" if np.isinf(highest) else f"from 0 to {highest:g}"
+            remedy = " If its formula overflows in old fish, cap the age: np.minimum(age, 100)."
             raise InputError(
                 f"{name} must be {allowed} at every age, but is {values[bad[0]]:g} at age "
-                f"{flat[bad[0]]:g}."
+                f"{flat[bad[0]]:g}.{remedy if np.isnan(values[bad[0]]) else ''}"
             )
         return values.reshape(np.shape(age))
 

@@ -13,6 +13,7 @@ from fishstat.lifetime._quadrature import lifetime_nodes
 
 _LOG_AGES = (-660.0, 660.0)
 _HEAVIEST_TAIL = 1.04  # nearer to 1, fish older than the largest double add to the mean age
+_SPENT = 1e7  # past this hazard its differences cancel, but a fish dies before its rate changes
 
 
 class GeneralLaw(SurvivalLaw):
@@ -74,7 +75,11 @@ class GeneralLaw(SurvivalLaw):
 
     def mean_residual_life(self, t: Any) -> Any:
         """The years that a fish alive at age `t` can expect to live on (13.2.4)."""
-        years = self._survivors(as_array(t, "t", "non-negative"))[1].sum(axis=0)
+        t = as_array(t, "t", "non-negative")
+        with np.errstate(all="ignore"):
+            reached = self.cumulative_hazard(t) < _SPENT
+            summed = self._survivors(np.where(reached, t, 0))[1].sum(axis=0)
+            years = np.where(reached, summed, 1 / self.hazard(t))
         tail = self._tail * self.Z / self.M
         if np.any((tail > 1) & (tail < _HEAVIEST_TAIL)):
             warn("Survival falls so slowly that the mean lifetime is understated. Use median().")
@@ -83,6 +88,8 @@ class GeneralLaw(SurvivalLaw):
     def _squared_rate(self, start: Any) -> Any:
         """The integral from `start` of the squared rate times survival."""
         power = 2 * self._onset - 1
+        if np.any((power > 0) & (power < 0.04) & (start == 0)):
+            warn("The rate is so high at birth that the overall rates are understated.")
         ages, weights = self._survivors(start, np.maximum(power, 0.04))
         rates = np.where(weights > 0, self.hazard(ages), 0)
         total = self.sf(start) * (weights * rates * rates).sum(axis=0)

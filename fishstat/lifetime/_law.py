@@ -8,9 +8,10 @@ import pandas as pd
 
 from fishstat.base._checks import as_number, as_vector
 from fishstat.base._errors import InputError
-from fishstat.lifetime import _plots
+from fishstat.lifetime import _doubts, _plots
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._lifetime import Lifetime
+from fishstat.lifetime._maturity import as_ogive
 from fishstat.lifetime._per_recruit import Recruit
 
 if TYPE_CHECKING:
@@ -87,6 +88,7 @@ class SurvivalLaw(Lifetime):
         f_01, f_max = self._in_blocks(
             lambda law: Recruit(law, growth, tr, fished_only=True).yield_points()
         )
+        _doubts.doubt_first_capture(self, growth)
         return f_01, f_max
 
     def f_01(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
@@ -134,7 +136,7 @@ class SurvivalLaw(Lifetime):
         tr: float = 0.0,
         spr: Any = (0.3, 0.4),
         stock_recruit: Any = None,
-        curve: str = "beverton_holt",
+        curve: str | None = None,
     ) -> dict[str, Any]:
         """Spawning biomass per recruit, its ratio to the unfished one, and coefficients of F.
 
@@ -150,15 +152,21 @@ class SurvivalLaw(Lifetime):
         stock_recruit : (array, array) or the results of `StockRecruit.fit`, optional
             Spawning biomass and recruits at `tr`. Adds "f_med_coefficient" and "f_msy_coefficient".
         curve : {"beverton_holt", "ricker"}
-            The curve to fit if `stock_recruit` is a pair of arrays.
+            The curve to fit if `stock_recruit` is a pair of arrays; by default Beverton-Holt.
 
-        A reference point that no F reaches is NaN.
+        A reference point that no F reaches is NaN, with a warning.
         """
-        from fishstat.lifetime._spawning import spawning_reference_points
+        from fishstat.lifetime._spawning import chosen_fit, spawning_reference_points
 
-        return spawning_reference_points(
-            self, growth, maturity, tr=tr, spr=spr, stock_recruit=stock_recruit, curve=curve
+        ogive = as_ogive(maturity)
+        fitted = None if stock_recruit is None else chosen_fit(stock_recruit, curve)
+        points = spawning_reference_points(
+            self, growth, ogive, tr=tr, spr=spr, stock_recruit=fitted
         )
+        _doubts.doubt_first_capture(self, growth)
+        _doubts.doubt_maturity(self, growth, ogive)
+        _doubts.explain_missing(points)
+        return points
 
     def equilibrium(
         self,
@@ -167,15 +175,19 @@ class SurvivalLaw(Lifetime):
         stock_recruit: Any,
         *,
         tr: float = 0.0,
-        curve: str = "beverton_holt",
+        curve: str | None = None,
     ) -> dict[str, Any]:
         """The "recruits", "spawning_biomass" and "yield" that this fishing settles on.
 
         The arguments are those of `spawning_reference_points`. At F_MSY the yield is the MSY.
         """
-        from fishstat.lifetime._spawning import as_fitted, equilibrium
+        from fishstat.lifetime._spawning import chosen_fit, equilibrium
 
-        return equilibrium(self, growth, maturity, as_fitted(stock_recruit, curve), tr)
+        ogive = as_ogive(maturity)
+        state = equilibrium(self, growth, ogive, chosen_fit(stock_recruit, curve), tr)
+        _doubts.doubt_first_capture(self, growth)
+        _doubts.doubt_maturity(self, growth, ogive)
+        return state
 
     def yield_isopleths(
         self, growth: VonBertalanffy, tr: float = 0.0, *, F: Any = None, tc: Any = None
@@ -196,9 +208,14 @@ class SurvivalLaw(Lifetime):
         return pd.DataFrame(values, pd.Index(tc, name="tc"), pd.Index(F, name="f_coefficient"))
 
     def plot(self, oldest: float | None = None) -> "Figure":
-        """Mortality and survival up to the age `oldest`; by default until 1 in 1000 is left."""
+        """Mortality and survival up to the age `oldest`.
+
+        By default that is when 1 in 1000 is left, and no sooner than 1 in 20 of those at `tc`.
+        """
         self._require_single("A plot")
-        oldest = min(self.ppf(0.999), 100) if oldest is None else oldest
+        if oldest is None:
+            fished = self.cumulative_hazard(self.tc) + np.log(20) if self.F > 0 else 0
+            oldest = min(self._age_at(max(np.log(1000), fished)), 100 + self.tc * (self.F > 0))
         return _plots.law(self, as_number(oldest, "oldest", "positive"))
 
     def plot_yield(self, growth: VonBertalanffy, tr: float = 0.0, *, ages: Any = None) -> "Figure":

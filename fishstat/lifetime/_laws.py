@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fishstat.base._checks import as_array, as_vector, same_length
+from fishstat.base._checks import as_array, as_vector, same_index, same_length
 from fishstat.base._errors import InputError
 from fishstat.lifetime._general import GeneralLaw
 
@@ -39,6 +39,7 @@ class ConstantSurvival(GeneralLaw):
     """Natural mortality `M` per year at every age, and fishing `F` per year from age `tc`."""
 
     def __init__(self, M: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(M=M, F=F, tc=tc)
         self._begin(_lasting(M, "M", "Give M above 0."), F, tc)
 
     def _natural(self, age: Any) -> Any:
@@ -58,6 +59,7 @@ class StepwiseSurvival(GeneralLaw):
     """
 
     def __init__(self, ages: Any, rates: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(ages=ages, rates=rates)
         self.ages = as_vector(ages, "ages", "non-negative").copy()
         self.rates = as_vector(rates, "rates", "non-negative").copy()
         same_length(ages=self.ages, rates=self.rates)
@@ -70,6 +72,11 @@ class StepwiseSurvival(GeneralLaw):
         self._kinks = tuple(self.ages[1:])
         remedy = "Give the plus class a rate above 0."
         self._begin(_lasting(self.rates[-1], "rates", remedy), F, tc)
+
+    def __repr__(self) -> str:
+        steps = zip(self.ages, self.rates, strict=True)
+        listed = ", ".join(f"{rate:g} from age {age:g}" for age, rate in steps)
+        return f"{super().__repr__()[:-1]}; natural rates {listed}>"
 
     def _natural(self, age: Any) -> Any:
         row = np.searchsorted(self.ages, age, "right") - 1
@@ -94,6 +101,7 @@ class PowerSurvival(GeneralLaw):
     alpha: Any
 
     def __init__(self, adult: Any, b: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(adult=adult, b=b, alpha=alpha, F=F, tc=tc)
         adult, b = as_array(adult, "adult", "non-negative"), as_array(b, "b", "positive")
         alpha = as_array(alpha, "alpha")
         if np.any(alpha <= -1):
@@ -126,6 +134,7 @@ class BevertonSurvival(GeneralLaw):
     r: Any
 
     def __init__(self, adult: Any, b: Any, r: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(adult=adult, b=b, r=r, F=F, tc=tc)
         r = as_array(r, "r", "non-negative")
         if np.any(r == 0):
             raise InputError(NEVER_BORN + "Give r above 0, or use PowerSurvival.")
@@ -152,6 +161,7 @@ class HyperbolicSurvival(GeneralLaw):
     b: Any
 
     def __init__(self, a: Any, b: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(a=a, b=b, F=F, tc=tc)
         self._begin(as_array(a, "a", "positive"), F, tc, b=as_array(b, "b", "positive"))
 
     @property
@@ -185,6 +195,7 @@ class BevertonHoltSurvival(GeneralLaw):
     def __init__(
         self, initial: Any, adult: Any, alpha: Any = None, *, F: Any = 0.0, tc: Any = 0.0
     ) -> None:
+        same_index(initial=initial, adult=adult, alpha=alpha, F=F, tc=tc)
         adult = as_array(adult, "adult (for 0, use HyperbolicSurvival)", "positive")
         alpha = adult if alpha is None else as_array(alpha, "alpha", "positive")
         self._begin(adult, F, tc, initial=as_array(initial, "initial", "positive"), alpha=alpha)
@@ -214,6 +225,7 @@ class SparholtSurvival(GeneralLaw):
     def __init__(
         self, initial: Any, adult: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0
     ) -> None:
+        same_index(initial=initial, adult=adult, alpha=alpha, F=F, tc=tc)
         adult = _lasting(adult, "adult", "Give an adult mortality above 0.")
         initial = as_array(initial, "initial", "non-negative")
         self._begin(adult, F, tc, initial=initial, alpha=as_array(alpha, "alpha", "positive"))
@@ -242,6 +254,7 @@ class FrechetSurvival(GeneralLaw):
     alpha: Any
 
     def __init__(self, coefficient: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(coefficient=coefficient, alpha=alpha, F=F, tc=tc)
         coefficient = as_array(coefficient, "coefficient", "positive")
         self._begin(1.0, F, tc, coefficient=coefficient, alpha=as_array(alpha, "alpha", "positive"))
 
@@ -283,6 +296,7 @@ class GumbelSurvival(GeneralLaw):
     scale: Any
 
     def __init__(self, location: Any, scale: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+        same_index(location=location, scale=scale, F=F, tc=tc)
         scale = as_array(scale, "scale", "positive")
         self._begin(1 / scale, F, tc, location=as_array(location, "location"), scale=scale)
 

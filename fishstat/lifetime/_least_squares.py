@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from fishstat.base._checks import Floats
+from fishstat.base._intervals import jacobian
 from fishstat.base._model import Model
 
 
@@ -61,6 +62,14 @@ class CurveModel(Model):
     def score(self, params: Any) -> Floats:
         """The derivatives of the log-likelihood."""
         return self.score_obs(params).sum(axis=0)
+
+    def hessian(self, params: Any) -> Floats:
+        """Differences of `score`. statsmodels' own steps are far longer than a b of 1e-6."""
+        point = self._as_params(params)
+        # Each step moves the curve by a small share of sigma, whatever the parameter's unit.
+        reach = np.append(np.abs(self._gradient(point)).max(axis=0), 1)
+        slopes = jacobian(self.score, point, 1e-4 * point[-1] / reach)
+        return (slopes + slopes.T) / 2
 
     def _estimates(
         self, curve_params: list[float], interior: bool, robust: bool = False

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fishstat.base._checks import Floats, as_array, as_count
+from fishstat.base._checks import Floats, as_array, as_count, same_index
 from fishstat.base._errors import InputError
 
 _BLOCK = 256  # sets of parameters whose nodes fit the processor's cache together
@@ -17,6 +17,11 @@ _BLOCK = 256  # sets of parameters whose nodes fit the processor's cache togethe
 def as_age(age: Any, name: str = "age") -> Floats:
     """Return checked ages; infinity is allowed."""
     return as_array(age, name, "non-negative", infinite=True)
+
+
+def as_generator(seed: Any) -> np.random.Generator:
+    """A generator from None, a whole number, or NumPy's own kinds of seed."""
+    return np.random.default_rng(as_count(seed, "seed", 0) if np.isscalar(seed) else seed)
 
 
 class Lifetime(ABC):
@@ -134,6 +139,7 @@ class Lifetime(ABC):
 
     def with_fishing(self, F: Any, tc: Any = None) -> Self:
         """The same natural mortality under the fishing coefficient `F`, from `tc` if given."""
+        same_index(F=F, tc=tc)
         tc = self.tc if tc is None else as_array(tc, "tc", "non-negative")
         return self._with(F=as_array(F, "F", "non-negative"), tc=tc)
 
@@ -199,7 +205,7 @@ class Lifetime(ABC):
         pairs = zip(self.shape[::-1], shape[::-1], strict=False)
         if len(shape) < len(self.shape) or any(ours not in (1, asked) for ours, asked in pairs):
             raise InputError(f"size must end with the parameters' shape {self.shape}, not {shape}.")
-        generator = np.random.default_rng(random_state if seed is None else seed)
+        generator = as_generator(random_state if seed is None else seed)
         return self._age_at(generator.standard_exponential(shape))
 
     def _mean(self, cumulative: Callable, rate: Callable, lower: Any, upper: Any) -> Any:

@@ -11,6 +11,7 @@ from scipy import special
 from fishstat.base._checks import as_vector
 from fishstat.base._errors import InputError
 from fishstat.lifetime._functions import OfAge, find_breaks, of_age
+from fishstat.lifetime._tables import refuse_row_numbers
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,11 @@ def _steps(table: pd.Series) -> Ogive:
 
 def as_ogive(maturity: Any) -> Ogive:
     """Read an age at maturity, a pair (a50, a95), a Series by age or a function of age."""
+    if isinstance(maturity, Ogive):
+        return maturity
     if isinstance(maturity, Mapping | pd.Series):
+        if isinstance(maturity, pd.Series):
+            refuse_row_numbers(maturity, "maturity", "age", default=True)
         table = pd.Series(maturity)
         if set(table.index) != {"a50", "a95"}:
             return _steps(table)

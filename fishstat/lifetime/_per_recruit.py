@@ -63,7 +63,7 @@ class Recruit:
             scale=np.minimum(1 / growth.k, near_t0),
             highest=self.highest,
         )
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", divide="ignore"):
             exposure, self._shape = law._exposure_and_rate(self.ages)
             unfished = np.exp(law._natural(np.float64(tr)) - law.M * exposure)
             self.exposure = np.clip(exposure - law._exposure(first_capture), 0, 1e300)

@@ -11,6 +11,7 @@ from fishstat.base._checks import Floats, as_array, as_count, as_number, as_vect
 from fishstat.base._errors import InputError
 from fishstat.lifetime import _plots
 from fishstat.lifetime._law import SurvivalLaw
+from fishstat.lifetime._lifetime import as_generator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -129,7 +130,7 @@ class StockProcess(ABC):
     def simulate(self, ages: Any, paths: int = 1, *, seed: Any = None) -> Floats:
         """Draw the numbers alive at the rising `ages`, a row for each of `paths` cohorts."""
         ages = self._ages(as_rising(ages), "ages")
-        return self._draw(ages, as_count(paths, "paths"), np.random.default_rng(seed))
+        return self._draw(ages, as_count(paths, "paths"), as_generator(seed))
 
     def _fished(self, lower: Any, upper: Any) -> tuple[float, Floats, Floats]:
         lower, upper = self._pair(lower, upper, ("lower", "upper"))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fishstat.base._checks import as_array, one_of
+from fishstat.base._checks import as_array, one_of, same_index
 from fishstat.base._errors import InputError
 
 CONVERSIONS = ("interval", "life_expectancy", "mean_rate")
@@ -37,6 +37,7 @@ def natural_mortality_coefficient(
         The ages over which "interval" averages.
     """
     one_of(conversion, "The conversion of natural mortality", CONVERSIONS)
+    same_index(rate=rate, alpha=alpha)
     rate = as_array(rate, "natural mortality", "non-negative")
     alpha = as_array(alpha, "alpha", "positive")
     if conversion == "life_expectancy":

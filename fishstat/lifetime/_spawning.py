@@ -33,6 +33,17 @@ def as_fitted(stock_recruit: Any, curve: str) -> StockRecruitResults:
     return StockRecruit(stock_recruit[0], stock_recruit[1], curve).fit()
 
 
+def chosen_fit(stock_recruit: Any, curve: str | None) -> StockRecruitResults:
+    """`as_fitted`, where a `curve` that is named must be the one that is used."""
+    fitted = as_fitted(stock_recruit, "beverton_holt" if curve is None else curve)
+    if curve not in (None, fitted.curve):
+        raise InputError(
+            f"stock_recruit is a {fitted.curve!r} curve, but curve is {curve!r}. Fit that one with "
+            "StockRecruit, or leave out curve."
+        )
+    return fitted
+
+
 def _spawners(law: "SurvivalLaw", growth: VonBertalanffy, ogive: Ogive, tr: float) -> Any:
     recruit = Recruit(law, growth, tr, kinks=ogive.kinks)
     spawning = recruit.biomass * ogive.share(recruit.ages)
@@ -90,10 +101,11 @@ def spawning_reference_points(
 
 
 def equilibrium(
-    law: "SurvivalLaw", growth: VonBertalanffy, maturity: Any, fitted: Any, tr: float
+    law: "SurvivalLaw", growth: VonBertalanffy, ogive: Ogive, fitted: Any, tr: float
 ) -> dict[str, Any]:
     """See `SurvivalLaw.equilibrium`."""
-    ogive = as_ogive(maturity)
+    if not fitted.density_dependent:
+        warn("The stock-recruit curve is a straight line, so there is no equilibrium: it is NaN.")
 
     def compute(part: "SurvivalLaw") -> Any:
         recruit, spawning = _spawners(part, growth, ogive, tr)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fishstat._ext import weibull as kernel
-from fishstat.base._checks import as_array
+from fishstat.base._checks import as_array, same_index
 from fishstat.base._errors import InputError
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._law import SurvivalLaw
@@ -30,6 +30,7 @@ class WeibullSurvival(SurvivalLaw):
     _several_peaks = False
 
     def __init__(self, M: Any, Z: Any, alpha: Any, tc: Any) -> None:
+        same_index(M=M, Z=Z, alpha=alpha, tc=tc)
         self._store(
             M=as_array(M, "M", "positive"),
             F=as_array(Z, "Z", "positive"),

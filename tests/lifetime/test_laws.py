@@ -1,7 +1,9 @@
 import itertools
 import pickle
 
+import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -200,3 +202,45 @@ def test_general_laws_broadcast_and_pickle():
 def test_inadmissible_laws_are_refused_with_the_reason(make, reason):
     with pytest.raises(fs.InputError, match=reason):
         make()
+
+
+@pytest.mark.parametrize("age", [40, 62, 65, 100, 150])
+def test_residual_life_long_after_all_have_died(age):
+    with mpmath.workdps(50):
+        x = mpmath.exp(mpmath.mpf(age - 15) / 3)
+        expected = float(3 * mpmath.exp(x) * mpmath.e1(x))
+    assert fs.GumbelSurvival(15, 3).mean_residual_life(age) / expected == pytest.approx(1, rel=1e-6)
+
+
+def test_frechet_recruits_at_birth_draw_no_numpy_warning():
+    law = fs.FrechetSurvival(16, 2.7)
+    expected = integrate.quad(lambda t: GROWTH.weight(t) * -np.expm1(-16 * t**-2.7), 0, np.inf)[0]
+    assert law.biomass_per_recruit(GROWTH) == pytest.approx(expected)
+
+
+def test_an_overall_rate_beyond_the_quadrature_warns():
+    with pytest.warns(fs.FitWarning, match="understated"):
+        fs.PowerSurvival(0.2, 0.5, -0.499).overall_total_mortality()
+
+
+def test_series_in_different_orders_are_not_paired():
+    low, high = pd.Series({"cod": 0.2, "hake": 0.5}), pd.Series({"hake": 1.0, "cod": 0.6})
+    for make in (
+        lambda: fs.WeibullSurvival(low, high, 1, 1),
+        lambda: fs.SparholtSurvival(high, low, 1),
+        lambda: fs.ConstantSurvival(low, F=high),
+        lambda: fs.natural_mortality_coefficient(low, high, "life_expectancy"),
+    ):
+        with pytest.raises(fs.InputError, match="different pandas indexes"):
+            make()
+
+
+def test_seeds_are_whole_numbers_of_any_type():
+    law = fs.ConstantSurvival(0.5)
+    assert law.rvs(seed=1.0) == 2 * np.random.default_rng(1).standard_exponential()
+    with pytest.raises(fs.InputError, match="seed must be a whole number"):
+        fs.BinomialProcess(law, 10).simulate([1], seed=-1)
+
+
+def test_a_stepwise_law_shows_its_rates():
+    assert "1 from age 0, 0.2 from age 2" in repr(fs.StepwiseSurvival([0, 2], [1, 0.2]))

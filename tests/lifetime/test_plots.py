@@ -36,3 +36,8 @@ def test_axes_are_drawn_and_carry_units(name):
 def test_fishing_is_shown_as_a_yearly_rate_over_the_ages():
     present = LAW.plot_yield(GROWTH, ages=(2, 6)).axes[0].lines[-1]
     assert present.get_xdata()[0] == pytest.approx(0.7 * (6**0.7 - 2**0.7) / 4)
+
+
+def test_fished_ages_are_shown_however_few_survive_to_them():
+    total, natural = fs.SparholtSurvival(30, 0.2, 3, F=0.3, tc=2).plot().axes[0].lines
+    assert total.get_ydata()[-1] - natural.get_ydata()[-1] == pytest.approx(0.3, rel=1e-3)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,11 +86,7 @@ def test_f_med_and_f_msy_agree_with_direct_search(curve):
     assert at_msy["yield"] == pytest.approx([-best.fun, 0])
 
 
-def test_points_that_no_fishing_reaches_are_nan():
-    late = LAW.with_fishing(0.4, tc=25).spawning_reference_points(GROWTH, 2)
-    assert np.isnan(late["f_spr30_coefficient"])
-
-
+@pytest.mark.filterwarnings("ignore:.*NaN where")
 @pytest.mark.parametrize(("factor", "message"), [(1e-3, "less than once"), (1e3, "hundreds")])
 def test_mixed_units_warn(factor, message):
     stock, recruits = pairs("beverton_holt")
@@ -130,7 +128,10 @@ def test_curves_on_a_boundary_say_so():
     def f_msy(fitted):
         return LAW.spawning_reference_points(GROWTH, 3, stock_recruit=fitted)["f_msy_coefficient"]
 
-    assert np.isnan(f_msy(straight))
+    with pytest.warns(fs.FitWarning, match="yield has no maximum"):
+        assert np.isnan(f_msy(straight))
+    with pytest.warns(fs.FitWarning, match="no equilibrium"):
+        assert np.isnan(LAW.equilibrium(GROWTH, 3, straight)["yield"])
     assert f_msy(flat) == pytest.approx(LAW.f_max(GROWTH), rel=1e-4)
 
 
@@ -153,3 +154,64 @@ def test_isopleths_hold_the_yield_of_each_fishery():
 def test_bad_maturity_is_refused(maturity, message):
     with pytest.raises(fs.InputError, match=message):
         LAW.spawning_reference_points(GROWTH, maturity)
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_hessian_holds_when_b_is_tiny(curve):
+    stock, recruits = pairs(curve)
+    fit = fs.StockRecruit(stock, recruits, curve).fit()
+    a, b, sigma = fit.params
+    errors = np.log(recruits / CURVES[curve](stock, a, b))
+    by_b, bend = (stock, 0) if curve == "ricker" else (stock / (1 + b * stock), 1)
+    expected = [[-50 / a**2, by_b.sum() / a], [by_b.sum() / a, (bend * errors - 1) @ by_b**2]]
+    assert fit.model.hessian(fit.params)[:2, :2] * sigma**2 == pytest.approx(np.array(expected))
+
+
+def test_a_named_curve_is_never_swapped_for_the_fitted_one():
+    ricker = fs.StockRecruit(*pairs("ricker"), "ricker").fit()
+    with pytest.raises(fs.InputError, match="is a 'ricker' curve, but curve is 'beverton_holt'"):
+        LAW.spawning_reference_points(GROWTH, 3, stock_recruit=ricker, curve="beverton_holt")
+    with pytest.raises(fs.InputError, match="is a 'ricker' curve"):
+        LAW.equilibrium(GROWTH, 3, ricker, curve="beverton_holt")
+
+
+def test_row_numbers_are_not_taken_for_ages():
+    table = pd.DataFrame({"year": [1, 1, 2, 2], "age": [4, 5, 4, 5], "mat": [0.5, 1, 0.5, 1]})
+    last = table[table["year"] == 2]
+    for shares in (last["mat"], pd.Series([0.5, 1])):
+        with pytest.raises(fs.InputError, match="may be row numbers"):
+            LAW.spawning_reference_points(GROWTH, shares)
+    by_age = LAW.spawning_reference_points(GROWTH, last.set_index("age")["mat"], tr=0.5)
+    expected = per_recruit(0.4, lambda t: 0.5 * (t >= 4) + 0.5 * (t >= 5), [4, 5])
+    assert by_age["spawning_biomass_per_recruit"] == pytest.approx(expected)
+
+
+def test_lengths_given_as_ages_warn():
+    with pytest.warns(fs.FitWarning, match="maturity is by age in years"):
+        LAW.spawning_reference_points(GROWTH, (35, 42))
+    with pytest.warns(fs.FitWarning, match="tc is an age in years"):
+        LAW.with_fishing(0.4, tc=27).reference_points(GROWTH)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("M", "k"), [(0.04, 0.06), (0.05, 0.5)])
+def test_long_lived_fish_may_mature_late(M, k):
+    growth = fs.VonBertalanffy(40, k, 0, 0.02, 3)
+    points = fs.ConstantSurvival(M, F=M, tc=28).spawning_reference_points(growth, 28)
+
+    def spawners(Z):
+        return integrate.quad(lambda t: growth.weight(28 + t) * np.exp(-Z * t), 0, np.inf)[0]
+
+    assert points["spawning_potential_ratio"] == pytest.approx(spawners(2 * M) / spawners(M))
+
+
+def test_points_that_no_fishing_reaches_are_nan_and_warn():
+    with pytest.warns(fs.FitWarning, match="f_spr30_coefficient: NaN where no F"):
+        points = fs.ConstantSurvival(0.2, tc=12).spawning_reference_points(GROWTH, 2, spr=0.3)
+    assert np.isnan(points["f_spr30_coefficient"])
+
+
+def test_an_ogive_that_overflows_is_told_how_to_stop():
+    for exp in (np.exp, math.exp):
+        with pytest.raises(fs.InputError, match="cap the age"):
+            LAW.spawning_reference_points(GROWTH, lambda t, exp=exp: exp(9 * t) / (9 + exp(9 * t)))
