@@ -16,14 +16,6 @@ from fishstat.structured._projection import Projection
 from fishstat.structured._schedule import Schedule
 
 
-def _as_mortality(given: Any) -> Schedule:
-    if not hasattr(given, "hazard"):
-        return Schedule(given, "mortality", "age")
-    if getattr(given, "shape", ()):
-        raise InputError("mortality holds several sets of parameters. Give a law with one.")
-    return Schedule(given.hazard, "mortality", "age")
-
-
 class AgeStructuredPopulation:
     """A population whose deaths and births depend on age alone, and which spawns all year.
 
@@ -36,7 +28,7 @@ class AgeStructuredPopulation:
     """
 
     def __init__(self, mortality: Any, maternity: Any, *, max_age: float | None = None) -> None:
-        self._mortality = _as_mortality(mortality)
+        self._mortality = Schedule(mortality, "mortality", "age")
         self._maternity = Schedule(maternity, "maternity", "age", zero_before=True)
         oldest = np.inf if max_age is None else max_age
         self._max_age = as_number(oldest, "max_age", "positive", infinite=True)

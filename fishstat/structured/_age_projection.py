@@ -43,10 +43,13 @@ def _given_classes(initial: Any, life: LifeTable) -> Floats:
 
 
 def _oldest_stable(life: LifeTable, rate: float) -> float:
-    """The age that all but a negligible share of the stable distribution is below."""
+    """The age that all but a negligible share of the stable distribution is below.
+
+    It is no higher than the horizon, past which one plus group holds all ages exactly.
+    """
     logs = life.log_terms(rate)
     older = np.cumsum(np.exp(logs - logs.max())[::-1])[::-1]
-    ages = np.append(life.ages, life.horizon + 30 / (life.last_rate + rate) if life.open else 0)
+    ages = np.append(life.ages, life.horizon)
     return float(ages[older > 1e-13 * older[0]].max())
 
 
@@ -93,6 +96,9 @@ def project_ages(
         edges = edges[:-1]
         if given is None:
             numbers = total * np.exp(life.by_class(edges, [], rate)[0] - log_number)
+            if life.open and edges[-1] >= life.horizon:
+                older = np.exp(-life.hazard(edges[-1]) - rate * edges[-1] - log_number)
+                numbers[-1] += total * older / (life.last_rate + rate)
         else:
             numbers = regroup(given[0], given[1], given[2], edges)
         arrays = (numbers, survival, maternity, eating)

@@ -99,6 +99,21 @@ def equilibrium(population: "StructuredPopulation", harvest: float, min_length: 
     return with_stability(population, *found[0])
 
 
+def doubt_branch(
+    population: "StructuredPopulation", food: float, harvest: float, min_length: float
+) -> None:
+    """Warn if the equilibrium at `food` is not the one that yields are taken from."""
+    if min_length <= population.l_m:
+        return
+    least = steady_states(population, harvest, min_length)[0][0]
+    if least.linf < 0.999 * population.linf(food):
+        warn(
+            f"This harvest also allows a stunted equilibrium, with linf {least.linf:.3g}. "
+            f"With min_length {min_length:g}, equilibrium(), yield_curve() and msy() can describe "
+            "that one instead of the present stock. Start project() from a row of equilibria()."
+        )
+
+
 def extinction_rate(population: "StructuredPopulation", min_length: float) -> float:
     """The harvest rate at which a sparse stock, with all the food to itself, stops growing."""
     supply, decay = population._resource()

@@ -11,7 +11,7 @@ from scipy import special
 from fishstat._ext import characteristics
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError
-from fishstat.structured import _harvest
+from fishstat.structured import _harvest, _panels
 from fishstat.structured._length_sample import as_survey
 from fishstat.structured._life_history import Life
 from fishstat.structured._projection import Clock, Path, Projection, as_table, solve
@@ -173,7 +173,11 @@ def project_lengths(
         times = start + np.linspace(0, clock.years, 2 * clock.steps + 1)
         just_after = times + 1e-6 * clock.step  # a change at a step's edge belongs to that step
         read = (rate(times if rate.function else just_after) for rate in (forcing, fishing))
-        pressure, rates = (np.ascontiguousarray(values) for values in read)
+        pressure, rates = (np.array(values) for values in read)
+        # Means over each step, because a whole season may lie inside one.
+        saturation = np.inf if food is None else population.alpha
+        pressure[1::2] = _panels.means(forcing, times[::2], saturation)
+        rates[1::2] = _panels.means(fishing, times[::2])
         if isinstance(initial, Projection):
             level = initial.table["food"].iloc[-1]
         else:

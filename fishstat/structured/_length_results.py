@@ -21,6 +21,7 @@ _TEST_LEVEL = 0.01
 _NOTABLE_GAP, _LARGE_GAP = 0.03, 0.1  # between the observed and the fitted fraction longer
 _TOLERATED_ABOVE_LINF = 0.05
 _FEW_FISH = 30
+_SHORT_OF_LINF = 0.4  # even at a ratio of 10, over 1 fish in 200 grows past this share of linf
 _CAVEATS = {
     "fish": "Errors by fish hold only if every count is one independent fish. For raised numbers "
     "or fish caught together they are far too small: give hauls.",
@@ -136,6 +137,12 @@ class StableLengthsResults(Results):
             self._warn(
                 f"{above:.0%} of the fish used are longer than linf, so it may be too small or in "
                 "another unit. Too small a linf gives too small a ratio."
+            )
+        longest = self._whole["upper"][self._whole["observed"] > 0].max()
+        if model.linf is not None and longest < _SHORT_OF_LINF * model.linf:
+            self._warn(
+                f"The longest fish is {longest / model.linf:.0%} of linf, which may be too large "
+                "or in another unit. Too large a linf gives too large a ratio."
             )
         if self.fish["used"] < _FEW_FISH and self.cov_type == "fish":
             self._warn(f"Only {self.fish['used']:.3g} fish were used, so the limits are rough.")

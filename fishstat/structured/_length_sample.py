@@ -28,7 +28,17 @@ SCHEMES = {
 
 
 def _holds_counts(column: pd.Series) -> bool:
-    return column.index.name == "length" or column.name == "count" or column.index.dtype.kind == "f"
+    index = column.index
+    if column.name == "length":
+        return False
+    if index.name == "length" or column.name == "count" or index.dtype.kind == "f":
+        return True
+    if index.name is not None and index.dtype.kind in "iu":
+        raise InputError(
+            f"This Series, indexed by {index.name!r}, may hold lengths or counts. For counts by "
+            "length use .rename_axis('length'); for lengths, .rename('length')."
+        )
+    return False
 
 
 def as_survey(

@@ -8,44 +8,11 @@ from scipy import special
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError
+from fishstat.structured._panels import integral, nodes, refine
 from fishstat.structured._schedule import Schedule
 
 _DEPTH = 60.0  # the hazard after which rates are held constant
 _OLDEST = 2.0**40
-_MOST_PANELS = 100_000
-_GAUSS, _GAUSS_WEIGHTS = special.roots_sh_legendre(8)
-# Lobatto's rule has nodes at the ends, so it sees a jump that Gauss's nodes all lie beyond.
-_LOBATTO = np.concatenate([[1e-11], special.roots_sh_jacobi(5, 3, 2)[0], [1 - 1e-11]])
-_LOBATTO_WEIGHTS = 1 / (42 * special.eval_sh_legendre(6, _LOBATTO.round(10)) ** 2)
-
-
-def _nodes(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    width = (upper - lower)[..., None]
-    return lower[..., None] + width * _GAUSS, width * _GAUSS_WEIGHTS
-
-
-def _integral(rate: Schedule, lower: Floats, upper: Floats) -> Floats:
-    ages, weights = _nodes(lower, np.maximum(upper, 1e-300))  # a rate may be infinite at age 0
-    return (rate(ages) * weights).sum(axis=-1)
-
-
-def _refine(edges: Floats, rate: Schedule) -> Floats:
-    """Halve the panels on which two rules disagree about `rate`."""
-    found, lower, upper = [edges], edges[:-1], edges[1:]
-    for _ in range(50 if rate.function else 0):
-        width = upper - lower
-        gauss = _integral(rate, lower, upper)
-        lobatto = rate(lower[:, None] + width[:, None] * _LOBATTO) @ _LOBATTO_WEIGHTS * width
-        rough = np.abs(gauss - lobatto) > 1e-9 * gauss + 1e-200
-        rough &= width > 1e-13 * upper
-        if not rough.any():
-            break
-        if rough.sum() > _MOST_PANELS:
-            raise InputError(f"{rate.name} is too irregular to integrate. Give it as a table.")
-        middle = (lower[rough] + upper[rough]) / 2
-        found.append(middle)
-        lower, upper = np.append(lower[rough], middle), np.append(middle, upper[rough])
-    return np.unique(np.concatenate(found))
 
 
 def _horizon(mortality: Schedule, max_age: float) -> float:
@@ -53,7 +20,7 @@ def _horizon(mortality: Schedule, max_age: float) -> float:
     lower, upper, hazard = 0.0, 2.0**-10, 0.0
     while upper < _OLDEST:
         edges = np.linspace(lower, min(upper, max_age), 33)
-        hazards = hazard + np.cumsum(_integral(mortality, edges[:-1], edges[1:]))
+        hazards = hazard + np.cumsum(integral(mortality, edges[:-1], edges[1:]))
         if hazards[-1] >= _DEPTH:
             return float(edges[1 + np.searchsorted(hazards, _DEPTH)])
         if upper >= max_age:
@@ -72,24 +39,24 @@ class LifeTable:
         self.mortality, self.max_age = mortality, max_age
         breaks = np.concatenate([rate.breaks for rate in (mortality, *rates)])
         self.horizon = last = min(max(_horizon(mortality, max_age), 1.01 * breaks.max()), max_age)
-        grids = [np.geomspace(1e-16 * last, last, 400), np.linspace(0, last, 513), breaks]
+        grids = [np.geomspace(1e-16 * last, last, 400), np.linspace(0, last, 513)]
         edges = np.unique(np.concatenate(grids).clip(0, last))
         for rate in (mortality, *rates):
-            edges = _refine(edges, rate)
+            edges = refine(edges, rate)
         self.edges = edges
-        self._hazards = np.append(0, np.cumsum(_integral(mortality, edges[:-1], edges[1:])))
+        self._hazards = np.append(0, np.cumsum(integral(mortality, edges[:-1], edges[1:])))
         self.last_rate = float(mortality(last))
         self.open = last < max_age
         if self.open and self.last_rate <= 0:
             raise InputError("mortality is 0 at the oldest ages. Raise it there, or give max_age.")
-        self.ages, self._weights = (part.ravel() for part in _nodes(edges[:-1], edges[1:]))
+        self.ages, self._weights = (part.ravel() for part in nodes(edges[:-1], edges[1:]))
         self._hazard_at_nodes = self.hazard(self.ages)
 
     def hazard(self, ages: Floats) -> Floats:
         """Mortality summed from birth to `ages`; infinite past `max_age`."""
         inside = np.minimum(ages, self.horizon)
         panel = np.searchsorted(self.edges, inside, "right") - 1
-        hazard = self._hazards[panel] + _integral(self.mortality, self.edges[panel], inside)
+        hazard = self._hazards[panel] + integral(self.mortality, self.edges[panel], inside)
         return np.where(ages > self.max_age, np.inf, hazard + self.last_rate * (ages - inside))
 
     def sample(self, rate: Any) -> Floats:
@@ -116,7 +83,7 @@ class LifeTable:
     ) -> tuple[Floats, list[Floats]]:
         """For each class of age: the log of the time lived in it, and the mean of each rate."""
         cuts = np.union1d(edges, self.edges[self.edges < edges[-1]])
-        ages, weights = _nodes(cuts[:-1], cuts[1:])
+        ages, weights = nodes(cuts[:-1], cuts[1:])
         group = np.searchsorted(edges, cuts[:-1], "right") - 1
         entry = np.nan_to_num(self.hazard(edges[:-1]), posinf=0.0) + s * edges[:-1]
         alive = weights * np.exp(entry[group, None] - self.hazard(ages) - s * ages)

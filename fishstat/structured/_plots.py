@@ -38,6 +38,7 @@ def plot_projection(table: pd.DataFrame) -> Any:
         values = table[name]
         axis.plot(table.index, values)
         axis.set(xlabel="Time (years)", ylabel=_LABELS[name])
+        axis.locator_params(axis="x", nbins=4)  # calendar years are wide labels
         if values.max() > 1000 * values.min() > 0:
             axis.set_yscale("log")
         else:

@@ -99,6 +99,13 @@ class StructuredPopulation:
                 f"l_m ({l_m:g}) must be below linf ({growth.linf:g}), and in the same unit."
             )
 
+        harvest = as_number(harvest, "harvest", "non-negative")
+        if harvest and growth.linf <= as_number(min_length, "min_length", "non-negative"):
+            raise InputError(
+                f"No fish reach min_length ({min_length:g}), so none are harvested. It must be "
+                f"below linf ({growth.linf:g}), and in the same unit."
+            )
+
         def with_share(kappa: float) -> Any:
             lam = 3 * growth.k
             return cls(growth.linf * lam / (kappa * level), 1.0, 1.0, lam, kappa, l_b, l_m, mu)
@@ -117,7 +124,9 @@ class StructuredPopulation:
         # Scaling all four constants that hold a unit of food sets how fast it renews, and no more.
         unit = 12 * (free_food - food) / (births * fish.intake(food) * life.moment(2))
         scaled = {name: unit * getattr(fish, name) for name in ("delta", "eta", "lam")}
-        return replace(fish, **scaled, supply=12 * free_food, decay=12.0)
+        stock = replace(fish, **scaled, supply=12 * free_food, decay=12.0)
+        _harvest.doubt_branch(stock, food, harvest, min_length)
+        return stock
 
     @property
     def k(self) -> float:

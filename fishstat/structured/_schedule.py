@@ -8,15 +8,24 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_array, as_number, as_vector
 from fishstat.base._errors import InputError
+from fishstat.lifetime._lifetime import Lifetime
+from fishstat.lifetime._tables import has_default_index, refuse_row_numbers
+
+_OTHER_CALENDAR = 100  # years between a table's last entry and the start
 
 
 def as_steps(given: Any, name: str, by: str, start: float = 0.0) -> tuple[Floats, Floats]:
     """The sorted keys and values of a table; a plain list has one value a year from `start`."""
     if isinstance(given, pd.DataFrame):
-        table = given.set_index(by) if by in given.columns else given
+        names = (by, "year") if by == "time" else (by,)
+        keyed = [column for column in given.columns if str(column).lower() in names]
+        table = given.set_index(keyed[0]) if keyed else given
         if table.shape[1] != 1:
             raise InputError(f"{name} has {table.shape[1]} columns of values. Give one, by {by}.")
         given = table.iloc[:, 0]
+    if isinstance(given, pd.Series):
+        refuse_row_numbers(given, name, by)
+        given = given.to_numpy() if has_default_index(given) else given
     if not isinstance(given, Mapping | pd.Series):
         values = as_vector(given, name, "non-negative")
         return start + np.arange(values.size, dtype=float), values
@@ -38,14 +47,25 @@ class Schedule:
         self, given: Any, name: str, by: str, start: float = 0.0, *, zero_before: bool = False
     ) -> None:
         self.name, self.by = name, by
+        self.law = given if isinstance(given, Lifetime) else None
         self.function: Callable[[Any], Any] | None = given if callable(given) else None
         self.breaks, self.values = np.array([start]), np.zeros(1)
+        if self.law is not None:
+            if self.law.shape:
+                raise InputError(f"{name} holds several sets of parameters. Give a law with one.")
+            self.function = self.law.hazard
+            self.breaks = np.unique([start, self.law.tc, *self.law._kinks])
         if self.function is not None:
             return
         if given is None or np.isscalar(given):
             self.values = np.array([as_number(given, name, "non-negative")])
             return
         self.breaks, self.values = as_steps(given, name, by, start)
+        if self.breaks.size > 1 and self.breaks[-1] < start - _OTHER_CALENDAR:
+            raise InputError(
+                f"{name} ends at {by} {self.breaks[-1]:g}, long before the start at {start:g}. "
+                "Count both in calendar years, or both from 0."
+            )
         if self.breaks[0] > start:
             if not zero_before:
                 remedy = ", or set start=" if by == "time" else ""

@@ -163,3 +163,32 @@ def test_births_from_ages_past_the_horizon_are_doubted():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(fs.InputError, match=message):
         call(fs.AgeStructuredPopulation)
+
+
+@pytest.mark.parametrize(("mortality", "season"), [(0.1, 1 / 12), (0.2, 1 / 50)])
+def test_a_short_spawning_season_is_found_at_every_age(mortality, season):
+    def spawning(age):
+        return (age > 2) * (np.abs(age % 1 - 0.31 - season / 2) < season / 2) / season
+
+    first = np.exp(-2.31 * mortality) * special.exprel(-mortality * season)
+    fish = fs.AgeStructuredPopulation(mortality, spawning)
+    assert_allclose(fish.net_reproduction(), first / -np.expm1(-mortality), rtol=1e-8)
+
+
+def test_a_law_keeps_its_survival_however_steep_at_birth():
+    fish = fs.AgeStructuredPopulation(fs.WeibullSurvival(5, 6, 0.1, 1), {2: 500, 9: 0})
+    expected = 500 * integrate.quad(lambda age: np.exp(1 - 6 * age**0.1), 2, 9)[0]
+    assert_allclose([fish.survival(1), fish.net_reproduction()], [np.exp(-5), expected], rtol=1e-9)
+
+
+def test_a_stock_that_barely_breeds_can_start_from_its_stable_ages():
+    run = fs.AgeStructuredPopulation(0.5, {2: 1e-6}).project(10, 100)
+    assert_allclose(run.table["number"], 100 * np.exp((1e-6 - 0.5) * run.table.index), rtol=1e-6)
+
+
+def test_row_numbers_are_not_taken_for_ages():
+    table = pd.DataFrame({"Age": [1, 2], "eggs": [0.0, 2.0]})
+    for column in (table["eggs"], table[["eggs"]]):
+        with pytest.raises(fs.InputError, match="may be row numbers"):
+            fs.AgeStructuredPopulation(0.5, column)
+    assert_allclose(fs.AgeStructuredPopulation(0.5, table).net_reproduction(), 4 / np.e)

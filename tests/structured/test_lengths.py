@@ -186,3 +186,19 @@ def test_doubtful_samples_warn():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(fs.InputError, match=message):
         fs.StableLengths(draw(np.random.default_rng(9), 300), **options)
+
+
+def test_a_series_is_not_guessed_to_be_lengths_or_counts():
+    lengths = draw(np.random.default_rng(1), 500).astype(int)
+    counts = pd.DataFrame({"len": lengths, "n": 1}).groupby("len")["n"].sum()
+    with pytest.raises(fs.InputError, match="lengths or counts"):
+        fs.StableLengths(counts, **LIMITS)
+    dated = pd.Series(lengths, np.linspace(2020, 2021, 500), name="length")
+    fits = [fs.StableLengths(x, **LIMITS).fit() for x in (dated, counts.rename_axis("length"))]
+    assert_allclose(fits[0].params, fits[1].params)
+
+
+def test_linf_in_a_smaller_unit_warns():
+    lengths = 20 + np.floor(np.random.default_rng(1).exponential(10, 300))
+    with pytest.warns(fs.FitWarning, match="longest fish is .* another unit"):
+        fs.StableLengths(lengths, linf=900, min_length=20).fit()

@@ -171,3 +171,16 @@ def test_bad_input_is_refused(pop, call, message):
 def test_yield_plot_peaks_at_msy(pop):
     line = pop.plot_yield(min_length=[0, 0.6]).axes[0].lines[0]
     assert line.get_ydata().max() == pytest.approx(3.4034, rel=2e-3)
+
+
+def test_a_calibration_that_the_yields_would_not_describe_is_flagged():
+    def calibrate(min_length):
+        levels = {"feeding_level": 0.7, "ungrazed_feeding_level": 0.85}
+        fish = {"l_b": 18, "l_m": 37, "mu": 0.2, "harvest": 1.5, "min_length": min_length}
+        return fs.StructuredPopulation.from_growth(fs.VonBertalanffy(72, 0.45), **fish, **levels)
+
+    with pytest.warns(fs.FitWarning, match="stunted equilibrium"):
+        stock = calibrate(45)
+    close(stock.equilibria(1.5, min_length=45)["food"].iloc[-1], 0.7 / 0.3)
+    with pytest.raises(fs.InputError, match="No fish reach min_length"):
+        calibrate(260)

@@ -168,3 +168,34 @@ def test_a_long_step_is_doubted(pop):
 def test_bad_input_is_refused(pop, options, message):
     with pytest.raises(fs.InputError, match=message):
         pop.project(**{"years": 5} | options)
+
+
+@pytest.mark.parametrize("start", [0, 2025, -1])
+@pytest.mark.parametrize("as_table", [True, False])
+def test_a_season_inside_one_step_is_fished(pop, start, as_table):
+    def season(time):
+        return 3.0 * (np.abs(time - start - 0.24) < 0.04)
+
+    harvest = {start: 0, start + 0.2: 3, start + 0.28: 0} if as_table else season
+    # With no food nothing is born, so numbers fall by the summed rates alone.
+    with pytest.warns(fs.FitWarning, match="time step"):  # too long for the weight landed
+        run = pop.project(1, CLASSES, food=0, harvest=harvest, start=start, step=1 / 8)
+    left = run.table["number"].iloc[-1] / run.table["number"].iloc[0]
+    assert_allclose(left, np.exp(-pop.mu - 0.24), rtol=1e-8)
+
+
+def test_tables_by_time_follow_the_calendar_of_the_start(pop):
+    for harvest in (pd.Series([0.4, 0.1]), pd.DataFrame({"year": [2025, 2026], "F": [0.4, 0.1]})):
+        run = pop.project(2, harvest=harvest, start=2025, interval=1)
+        assert run.table["harvest"].tolist() == [0.4, 0.1, 0.1]
+    with pytest.raises(fs.InputError, match="long before the start"):
+        pop.project(2, harvest={0: 0.4, 1: 0.1}, start=2025)
+
+
+def test_a_famine_inside_one_step_slows_growth(pop):
+    young = pd.DataFrame({"length": [0.3, 0.31], "count": [1.0, 1.0]})
+    run = pop.project(0.5, young, food={0: 3, 0.2: 0, 0.21: 3}, step=1 / 16, interval=0.5)
+    first, last = run.table["mean_length"]
+    missed = np.exp(-0.29 * pop.k) - np.exp(-0.3 * pop.k)
+    expected = first * np.exp(-pop.k / 2) + pop.linf(3) * (-np.expm1(-pop.k / 2) - missed)
+    assert_allclose(last, expected, rtol=2e-4)
