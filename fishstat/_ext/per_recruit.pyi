@@ -1,7 +1,12 @@
 from fishstat.base._checks import Floats
 
 def yield_points(
-    exposure: Floats, catch: Floats, highest: Floats, f_01: Floats, f_max: Floats, several: bool = True
+    exposure: Floats,
+    catch: Floats,
+    highest: Floats,
+    f_01: Floats,
+    f_max: Floats,
+    several: bool = True,
 ) -> None: ...
 def depleting(
     exposure: Floats, spawning: Floats, highest: Floats, target: Floats, out: Floats
