@@ -42,7 +42,7 @@ def assess(
     catch_cohorts: bool | str = "auto",
     maturity: Any = None,
     stock_recruit: Any = None,
-    stock_recruit_curve: str = "beverton_holt",
+    stock_recruit_curve: str | None = None,
     natural_mortality_se: float = 0.0,
     growth_se: Any = None,
     growth_correlation: float = 0.0,
@@ -69,7 +69,7 @@ def assess(
     tr: the age at recruitment, for per-recruit quantities; by default tc.
     maturity: an age at maturity, a pair (a50, a95) or a Series by age; gives F at 30 and 40% SPR.
     stock_recruit: (spawning biomass, recruits at tr); with `maturity`, gives F_med and F_MSY under
-        `stock_recruit_curve`, "beverton_holt" or "ricker".
+        `stock_recruit_curve`, "beverton_holt" (the default) or "ricker".
     natural_mortality_se, growth_se, growth_correlation: the standard error of M, those of growth
         as {"linf": ..., "k": ..., "t0": ...}, and the correlation of linf and k.
     diagnostics: False skips the checks and the refits behind them.

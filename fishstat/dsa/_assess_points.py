@@ -48,7 +48,7 @@ def settle_tc(result: Assessment, uncertain: Uncertain) -> Uncertain:
 
 
 def spawning_points(
-    result: Assessment, maturity: Any, stock_recruit: Any, curve: str
+    result: Assessment, maturity: Any, stock_recruit: Any, curve: str | None
 ) -> Callable[..., dict[str, float]] | None:
     if maturity is None:
         if stock_recruit is not None:

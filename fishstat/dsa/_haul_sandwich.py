@@ -51,7 +51,7 @@ class HaulSandwich:
             residuals = self._centre(counts, rows, lambda _, cells=cells: self._expected[cells])
             values, vectors = np.linalg.eigh(residuals.T @ residuals)
             blocks.append((vectors * np.sqrt(np.maximum(values, 0))).T)
-        return sparse.block_diag(blocks, "csr")
+        return sparse.block_diag([sparse.coo_array(block) for block in blocks], "csr")
 
     def residuals(self, influence: Floats) -> Floats:
         """Rows whose cross-products are the covariance: one a haul, unless `condensed`."""

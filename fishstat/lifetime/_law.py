@@ -156,10 +156,10 @@ class SurvivalLaw(Lifetime):
 
         A reference point that no F reaches is NaN, with a warning.
         """
-        from fishstat.lifetime._spawning import chosen_fit, spawning_reference_points
+        from fishstat.lifetime._spawning import as_fitted, spawning_reference_points
 
         ogive = as_ogive(maturity)
-        fitted = None if stock_recruit is None else chosen_fit(stock_recruit, curve)
+        fitted = None if stock_recruit is None else as_fitted(stock_recruit, curve)
         points = spawning_reference_points(
             self, growth, ogive, tr=tr, spr=spr, stock_recruit=fitted
         )
@@ -181,10 +181,10 @@ class SurvivalLaw(Lifetime):
 
         The arguments are those of `spawning_reference_points`. At F_MSY the yield is the MSY.
         """
-        from fishstat.lifetime._spawning import chosen_fit, equilibrium
+        from fishstat.lifetime._spawning import as_fitted, equilibrium
 
         ogive = as_ogive(maturity)
-        state = equilibrium(self, growth, ogive, chosen_fit(stock_recruit, curve), tr)
+        state = equilibrium(self, growth, ogive, as_fitted(stock_recruit, curve), tr)
         _doubts.doubt_first_capture(self, growth)
         _doubts.doubt_maturity(self, growth, ogive)
         return state

@@ -18,30 +18,25 @@ if TYPE_CHECKING:
 _IMPLAUSIBLE_REPLACEMENT = 200
 
 
-def as_fitted(stock_recruit: Any, curve: str) -> StockRecruitResults:
-    """Fit a pair (spawning biomass, recruits), unless that has been done."""
-    if isinstance(stock_recruit, StockRecruitResults):
-        return stock_recruit
+def as_fitted(stock_recruit: Any, curve: str | None) -> StockRecruitResults:
+    """Fit a pair (spawning biomass, recruits), unless that has been done with this `curve`."""
     if isinstance(stock_recruit, StockRecruit):
-        return stock_recruit.fit()
+        stock_recruit = stock_recruit.fit()
+    if isinstance(stock_recruit, StockRecruitResults):
+        if curve not in (None, stock_recruit.curve):
+            raise InputError(
+                f"stock_recruit is a {stock_recruit.curve!r} curve, but curve is {curve!r}. Fit "
+                "that one with StockRecruit, or name no curve."
+            )
+        return stock_recruit
     pair = not isinstance(stock_recruit, str | dict | pd.DataFrame) and np.iterable(stock_recruit)
     if not pair or len(stock_recruit) != 2:
         raise InputError(
             "stock_recruit must be the pair of arrays (spawning biomass, recruits), or the results "
             "of StockRecruit(...).fit()."
         )
+    curve = "beverton_holt" if curve is None else curve
     return StockRecruit(stock_recruit[0], stock_recruit[1], curve).fit()
-
-
-def chosen_fit(stock_recruit: Any, curve: str | None) -> StockRecruitResults:
-    """`as_fitted`, where a `curve` that is named must be the one that is used."""
-    fitted = as_fitted(stock_recruit, "beverton_holt" if curve is None else curve)
-    if curve not in (None, fitted.curve):
-        raise InputError(
-            f"stock_recruit is a {fitted.curve!r} curve, but curve is {curve!r}. Fit that one with "
-            "StockRecruit, or leave out curve."
-        )
-    return fitted
 
 
 def _spawners(law: "SurvivalLaw", growth: VonBertalanffy, ogive: Ogive, tr: float) -> Any:

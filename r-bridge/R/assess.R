@@ -30,7 +30,7 @@
 #'   of unfished spawning biomass per recruit.
 #' @param stock_recruit A data frame or list of `ssb` and `recruits`, paired as in
 #'   [fit_stock_recruit()], or a fitted curve. With `maturity` it adds F_med and F_MSY.
-#' @param stock_recruit_curve `"beverton_holt"` or `"ricker"`.
+#' @param stock_recruit_curve `"beverton_holt"` (the default for a data frame) or `"ricker"`.
 #' @param natural_mortality_se,growth_se,growth_correlation The standard error of M, those of
 #'   growth as `c(linf = , k = , t0 = )`, and the correlation of `linf` and `k`. They are carried
 #'   into every limit.
@@ -53,7 +53,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    cohorts = NULL, key = NULL, sampling = NULL, alpha = NULL, cov_type = NULL,
                    catch_ages = NULL, catch_cohorts = NULL, m_conversion = NULL, published = FALSE,
                    tr = NULL, length_weight = NULL, maturity = NULL, stock_recruit = NULL,
-                   stock_recruit_curve = "beverton_holt", natural_mortality_se = 0,
+                   stock_recruit_curve = NULL, natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
                    ...) {
   if (is_flr(data, "FLStock")) {

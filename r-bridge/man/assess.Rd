@@ -28,7 +28,7 @@ assess(
   length_weight = NULL,
   maturity = NULL,
   stock_recruit = NULL,
-  stock_recruit_curve = "beverton_holt",
+  stock_recruit_curve = NULL,
   natural_mortality_se = 0,
   growth_se = NULL,
   growth_correlation = 0,
@@ -102,7 +102,7 @@ of unfished spawning biomass per recruit.}
 \item{stock_recruit}{A data frame or list of \code{ssb} and \code{recruits}, paired as in
 \code{\link[=fit_stock_recruit]{fit_stock_recruit()}}, or a fitted curve. With \code{maturity} it adds F_med and F_MSY.}
 
-\item{stock_recruit_curve}{\code{"beverton_holt"} or \code{"ricker"}.}
+\item{stock_recruit_curve}{\code{"beverton_holt"} (the default for a data frame) or \code{"ricker"}.}
 
 \item{natural_mortality_se, growth_se, growth_correlation}{The standard error of M, those of
 growth as \code{c(linf = , k = , t0 = )}, and the correlation of \code{linf} and \code{k}. They are carried

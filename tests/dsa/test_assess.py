@@ -178,3 +178,21 @@ def test_mortality_at_age_integrates_the_hazard(full):
     expected = quad(lambda t: Z * alpha * t ** (alpha - 1), 3, 4)[0]
     assert full.mortality.at[3, "z"] == pytest.approx(expected)
     np.testing.assert_allclose(full.mortality["z"], full.mortality["m"] + full.mortality["f"])
+
+
+@pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
+def test_a_fitted_recruitment_curve_is_the_one_used():
+    stock = fs.simulate_survey(1, years=4)
+    spawners = np.linspace(100, 3000, 20)
+    noise = np.random.default_rng(1).lognormal(0, 0.1, 20)
+    pairs = spawners, 0.004 * spawners * np.exp(-spawners / 2000) * noise
+
+    def f_msy(recruitment, **options):
+        options |= {"interval": (1, 6), "maturity": 3, "stock_recruit": recruitment}
+        result = fs.assess(stock.survey, stock.growth, 0.25, 1, diagnostics=False, **options)
+        return result.reference_points.at["f_msy", "estimate"]
+
+    ricker = fs.StockRecruit(*pairs, "ricker").fit()
+    assert f_msy(ricker) == f_msy(pairs, stock_recruit_curve="ricker") != f_msy(pairs)
+    with pytest.raises(fs.InputError, match="is a 'ricker' curve"):
+        f_msy(ricker, stock_recruit_curve="beverton_holt")
