@@ -37,6 +37,19 @@ def fishery(seed: int, wobble: float = 0.0) -> pd.DataFrame:
     return table.assign(catch=catch, catch_var=10 * catch)
 
 
+def yearly(seed: int, wobble: float = 0.0, creep: float = 0.0) -> pd.DataFrame:
+    """15 years of ages 2 to 7 with errors of 15%; q varies by `wobble` and rises by `creep`."""
+    rng, years = np.random.default_rng(seed), np.arange(15)
+    effort = rng.uniform(0.1, 0.5, 15) / Q
+    fishing = Q * effort * np.exp(wobble * rng.standard_normal(15) + creep * (years - 7))
+    alive, rows = 1e6 * np.exp(-0.5 * np.arange(6)), []
+    for year, deaths in enumerate(fishing + M):
+        catch = alive * fishing[year] / deaths * -np.expm1(-deaths) * rng.lognormal(0, 0.15, 6)
+        rows += [(2000 + year, 2 + age, effort[year], catch[age]) for age in range(6)]
+        alive = np.append(1e6 * rng.lognormal(0, 0.6), alive[:-1] * np.exp(-deaths))
+    return pd.DataFrame(rows, columns=["year", "age", "effort", "catch"])
+
+
 def landings(seed: int, likeness: float = 0.03) -> pd.DataFrame:
     """Those catches aged in 6 landings a month, within which ages have correlation `likeness`."""
     rng, rows = np.random.default_rng(seed), []
@@ -107,10 +120,6 @@ def _lobster(seed: int, aged_each: int) -> tuple[fs.CatchEffortResults, pd.Serie
     return fs.CatchEffortMortality.rock_lobster(raised).fit(), pd.Series(truth)
 
 
-def _bare(seed: int, wobble: float) -> pd.DataFrame:
-    return fishery(seed, wobble).drop(columns="catch_var")
-
-
 def _pooled(seed: int) -> pd.DataFrame:
     return landings(seed).drop(columns=["landing", "landed"])
 
@@ -119,12 +128,14 @@ def _pooled(seed: int) -> pd.DataFrame:
 CASES: dict[str, tuple[int, Callable[[int], tuple[fs.CatchEffortResults, pd.Series]]]] = {
     "plain": (400, lambda seed: _constant(fishery(seed))),
     "wobble": (400, lambda seed: _constant(fishery(seed, 0.05))),
-    "no-variance": (400, lambda seed: _constant(_bare(seed, 0))),
-    "no-variance-wobble": (400, lambda seed: _constant(_bare(seed, 0.05))),
-    "landings": (400, lambda seed: _constant(fs.raise_ages(landings(seed)))),
-    "landings-ignored": (400, lambda seed: _constant(fs.raise_ages(_pooled(seed)))),
-    "lobster": (60, lambda seed: _lobster(seed, 2000)),
-    "lobster-small-key": (60, lambda seed: _lobster(seed, 60)),
+    "no-variance": (400, lambda seed: _constant(fishery(seed).drop(columns="catch_var"))),
+    "yearly": (300, lambda seed: _constant(yearly(seed))),
+    "yearly-wobble": (300, lambda seed: _constant(yearly(seed, wobble=0.15))),
+    "yearly-creep": (300, lambda seed: _constant(yearly(seed, creep=0.03))),
+    "landings": (300, lambda seed: _constant(fs.raise_ages(landings(seed)))),
+    "landings-ignored": (300, lambda seed: _constant(fs.raise_ages(_pooled(seed)))),
+    "lobster": (50, lambda seed: _lobster(seed, 2000)),
+    "lobster-small-key": (50, lambda seed: _lobster(seed, 60)),
 }
 
 

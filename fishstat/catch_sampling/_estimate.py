@@ -77,10 +77,10 @@ def estimate(
     df, given = model.endog.size - int(free.sum()), model._has_variance
 
     # Until the errors are estimated, their size and the bias term would hang on the catch's unit.
-    sized = given or published or not df
+    sized, reweighted = given or published or not df, False
 
     def refit(blocks: Floats) -> tuple[Floats, bool, Floats, Floats]:
-        ratios = model._log_ratio + (correct and sized) * model._bias(blocks)
+        ratios = model._log_ratio + (correct and sized) * model._bias(blocks, reweighted)
         whiten = whitener.using(blocks)[0] if method == "gls" else np.asarray
         found, converged = _solve(model, ratios, whiten, params, whole)
         return found, converged, ratios, ratios - model._expected(found, whole)
@@ -91,7 +91,7 @@ def estimate(
         notes.append("q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.")
         params, converged, ratios, residuals = refit(blocks)
     if method == "gls" and (not sized or model._cv2(blocks).max() > _SMALL_CV**2):
-        blocks = _at_fitted(model, residuals)
+        blocks, reweighted = _at_fitted(model, residuals), True
         params, converged, ratios, residuals = refit(blocks)
     key = np.zeros((ratios.size, 0))
     if model._key_errors is not None:
@@ -111,6 +111,11 @@ def estimate(
         notes.append("The size of the errors is estimated from the residuals.")
         if shared_by_interval:
             notes.append("Cohorts rise and fall together by interval; the errors allow for that.")
+        if shared_by_interval and model._deaths(params).mean() > 2 * SHORT_INTERVAL:
+            warnings.append(
+                "q seems to vary between these long intervals. The errors leave out what that does "
+                "to survival, so the limits are too narrow. Shorten the intervals if you can."
+            )
         sized = True
         params, converged, ratios, residuals = refit(blocks)
         design = model._design(params, whole)
@@ -125,6 +130,7 @@ def estimate(
         )
     if not df:
         warnings.append("There are as many parameters as log ratios, so the fit cannot be tested.")
+    notes.append("Cohorts are taken as closed. A trend in q that the model lacks biases M unseen.")
     if not converged:
         warnings.append("The fit did not converge. Give q or M fewer terms.")
     cv2, pairs = model._cv2(blocks), abs(plan.differences)

@@ -68,6 +68,7 @@ class CatchEffortMortality(Model):
         self._key_errors = relative @ raised._key_errors[rows] if raised else None
         self._key_bound = raised._key_bound[rows] / self._catch if raised else 0 * self._catch
         self._key_variation = raised._key_variation[rows] if raised else 0 * self._catch
+        self._share = raised._share[rows] if raised else 0 * self._catch
         self._log_ratio = plan.differences @ np.log(self._catch / samples["effort"].to_numpy())
         self._effort = plan.nodes["effort"].to_numpy()
         self._width = (plan.nodes["end"] - plan.nodes["start"]).to_numpy()
@@ -105,9 +106,15 @@ class CatchEffortMortality(Model):
     def _cv2(self, blocks: Floats) -> Floats:
         return blocks[self._whitener.unit, self._whitener.slot, self._whitener.slot]
 
-    def _bias(self, blocks: Floats) -> Floats:
-        """The term that VII(iii) adds to the log ratio."""
-        return self._plan.differences @ self._cv2(blocks) / 2
+    def _bias(self, blocks: Floats, reweighted: bool = False) -> Floats:
+        """The term that VII(iii) adds to the log ratio.
+
+        Catches that add up to a known total have, under weights from the fitted catches, no bias
+        in their mean. Correcting that too would put noise where the data are most precise.
+        """
+        cv2, unit = self._cv2(blocks), self._whitener.unit
+        common = reweighted * np.bincount(unit, self._share * cv2)[unit]
+        return self._plan.differences @ (cv2 - common) / 2
 
     @property
     def _free(self) -> Any:

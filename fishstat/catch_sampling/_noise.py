@@ -86,18 +86,22 @@ def extra_variance(
         scale = max(pivots[-1] ** 2 / df, 1e-24 / typical)
         return df * np.log(scale) + log_det + 2 * np.log(pivots[:-1]).sum(), scale
 
-    added = []
-    terms = {"interval": whitener.shared, "catch": whitener.identity}
-    for name in list(terms)[blocks.shape[1] == 1 :] if df >= 5 else []:
-        term = typical * terms[name]
+    def needed(base: Floats, term: Floats) -> Floats:
         best = optimize.minimize_scalar(
-            lambda x, base=blocks, term=term: deviance(base + np.exp(x) * term)[0],
+            lambda x: deviance(base + np.exp(x) * typical * term)[0],
             bounds=(-5, 9),
             options={"xatol": 0.1},
         )
-        if deviance(blocks)[0] - best.fun > _SIGNIFICANT:
-            blocks = blocks + np.exp(best.x) * term
-            added.append(name)
-    shared = "interval" in added
+        return np.exp(best.x) * typical * term * (deviance(base)[0] - best.fun > _SIGNIFICANT)
+
+    by_interval = by_catch = 0 * blocks
+    # Either term can stand in for the other, so each is judged again once both are in.
+    for _ in range(2 if df >= 5 else 0):
+        if blocks.shape[1] > 1:
+            by_interval = needed(blocks + by_catch, whitener.shared)
+        by_catch = needed(blocks + by_interval, whitener.identity)
+        if not by_catch.any() or blocks.shape[1] == 1:
+            break
+    blocks, shared = blocks + by_interval + by_catch, bool(by_interval.any())
     left = max(min(df, len(blocks) - design.shape[1] - 1), 1) if shared else df
     return blocks * deviance(blocks)[1], left, shared

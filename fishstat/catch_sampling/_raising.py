@@ -28,6 +28,7 @@ class RaisedCatches:
     notes: list[str]
     warnings: list[str]
     _catch: Floats
+    _share: Floats  # of the interval's total
     _sampling_cov: Any
     _key_errors: Any
     _key_bound: Floats
@@ -180,8 +181,9 @@ def raise_catches(
     variance = sampling.diagonal() + np.ravel(shared.power(2).sum(axis=1))
     table["catch_var"] = np.where(np.isnan(catch), np.nan, np.maximum(variance, 0))
     samples.notes.append(f"Ages {ages[0]:g} to {ages[-1]:g} are taken as fully selected.")
-    notes, warnings = samples.notes, samples.warnings
-    return RaisedCatches(table, notes, warnings, catch.copy(), sampling, shared, bound, variation)
+    totals = place @ np.concatenate([np.full(len(each.cohorts), each.total) for each in intervals])
+    hidden = catch.copy(), catch / np.maximum(totals, 1), sampling, shared, bound, variation
+    return RaisedCatches(table, samples.notes, samples.warnings, *hidden)
 
 
 def announced(raised: RaisedCatches) -> RaisedCatches:

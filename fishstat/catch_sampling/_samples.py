@@ -68,7 +68,7 @@ def read_samples(source: Any, measure: str, by: list[str], reading: dict[str, An
         rows["count"] = np.nan_to_num(table.numbers("count", "non-negative", missing=True))
     else:
         rows["count"] = (~np.isnan(values)).astype(float)
-        notes.append(f"With no column count, each row with a {measure} is one fish.")
+        notes.append(f"With no column count, each row that gives {measure} is one fish.")
     fish = (rows["count"] > 0).to_numpy()
     table.refuse(fish & np.isnan(values), measure, "is missing. Give it, or remove the row.")
     if measure == "age":

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fishstat as fs
-from benchmarks.study_catch_effort import M, Q, expected_catches, fishery, lobsters, study
+from benchmarks.study_catch_effort import M, Q, expected_catches, fishery, lobsters, study, yearly
 
 
 @pytest.fixture
@@ -125,6 +125,13 @@ def test_without_variances_the_test_holds_its_size_and_finds_a_season():
     table["catch"] *= np.exp(0.05 * np.sin(2 * np.pi * table["start"]))
     with pytest.warns(fs.FitWarning, match="with season or age"):
         fs.CatchEffortMortality(table).fit()
+
+
+@pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
+@pytest.mark.parametrize(("wobble", "least", "most"), [(0, 0, 2), (0.15, 8, 10)])
+def test_yearly_changes_in_q_are_doubted(wobble, least, most):
+    fits = [fs.CatchEffortMortality(yearly(seed, wobble)).fit() for seed in range(10)]
+    assert least <= sum("too narrow" in " ".join(fit.warnings) for fit in fits) <= most
 
 
 def test_unmet_conditions_get_the_remedies_of_table_4():

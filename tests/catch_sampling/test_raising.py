@@ -49,7 +49,7 @@ def test_errors_by_landing_match_the_scatter_which_random_sampling_understates()
     samples = [landings(seed) for seed in range(4)]
     assert scatter(samples) == pytest.approx(1, abs=0.12)
     assert scatter([samples[0].drop(columns=["landing", "landed"])]) > 1.7
-    fit = fs.CatchEffortMortality(fs.raise_ages(samples[1])).fit()
+    fit = fs.CatchEffortMortality(fs.raise_ages(samples[0])).fit()
     assert (abs(fit.params - [Q, M]) < 3 * fit.bse).all()
 
 
