@@ -24,7 +24,7 @@ new_key <- function(.name, ...) new_object(.name, "fishstat_key", ...)
 #'   `"likelihood"` need only the same lengths at age, and the last is never negative.
 #' @param ... For `age_length_key()`, options for reading. For `split_lengths()`, the part of a key
 #'   made with `by`, such as `sex = "F"`.
-#' @return A key is a list with the data frames `shares` and `se`. The other results are data frames.
+#' @return A key is a list with the data frames `shares` and `se`. The others give data frames.
 #' @seealso [mixture_key()], [simulate_key()], [key_determinism()]
 #' @examplesIf fishstat_available()
 #' aged <- data.frame(length = c(10, 11, 12), age = rep(1:2, each = 3),

@@ -50,7 +50,7 @@ made with \code{by}, such as \code{sex = "F"}.}
 \code{"likelihood"} need only the same lengths at age, and the last is never negative.}
 }
 \value{
-A key is a list with the data frames \code{shares} and \code{se}. The other results are data frames.
+A key is a list with the data frames \code{shares} and \code{se}. The others give data frames.
 }
 \description{
 \itemize{
