@@ -69,7 +69,7 @@ def spawning_reference_points(
     tr: float,
     spr: Any = (0.3, 0.4),
     stock_recruit: Any = None,
-    curve: str = "beverton_holt",
+    curve: str | None = None,
 ) -> dict[str, Any]:
     """See `SurvivalLaw.spawning_reference_points`."""
     ogive = as_ogive(maturity)

@@ -180,7 +180,6 @@ def test_mortality_at_age_integrates_the_hazard(full):
     np.testing.assert_allclose(full.mortality["z"], full.mortality["m"] + full.mortality["f"])
 
 
-@pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 def test_a_fitted_recruitment_curve_is_the_one_used():
     stock = fs.simulate_survey(1, years=4)
     spawners = np.linspace(100, 3000, 20)
