@@ -8,6 +8,7 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError, warn
+from fishstat.base._sparse import block_diagonal
 from fishstat.catch_sampling._key import AgeLengthKey, length_frequency, length_grid
 from fishstat.catch_sampling._key_math import KeyPart, shares
 from fishstat.data._names import AGE, COUNT, LENGTH
@@ -53,7 +54,7 @@ def _raised(joint: Floats, errors: Any, measured: Floats) -> tuple[Floats, Any]:
     raising = measured / np.maximum(aged, 1e-9)
     centring = [f * (np.eye(len(row)) - row[:, None]) for f, row in zip(raising, rows, strict=True)]
     counting = [np.sqrt(n) * row[:, None] for n, row in zip(measured, rows, strict=True)]
-    errors = sparse.hstack([sparse.block_diag(centring) @ errors, sparse.block_diag(counting)])
+    errors = sparse.hstack([block_diagonal(centring) @ errors, block_diagonal(counting)])
     return joint * raising[:, None], errors
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import patsy  # type: ignore[import-untyped]
+import patsy
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, sparse
+from scipy import optimize
 
 from fishstat.base._checks import Floats
+from fishstat.base._sparse import block_diagonal
 
 Whiten = Callable[[Floats], Floats]
 _SIGNIFICANT = 2.71  # the 5% point of a likelihood ratio for a variance at its boundary
@@ -48,7 +49,7 @@ class Whitener:
     def matrix(self, blocks: Floats) -> Any:
         """The reverse of `blocks`."""
         order = self.unit * blocks.shape[1] + self.slot
-        return sparse.block_diag(list(blocks), format="csr")[order][:, order]
+        return block_diagonal(blocks)[order][:, order]
 
     def using(self, blocks: Floats) -> tuple[Whiten, float]:
         """The whitening function, and the log determinant of the differences' covariance."""

@@ -11,6 +11,7 @@ from scipy import linalg, sparse
 from fishstat.base import _text
 from fishstat.base._checks import Floats, as_number, as_vector
 from fishstat.base._errors import InputError, warn
+from fishstat.base._sparse import block_diagonal
 from fishstat.catch_sampling._clusters import IntervalSample, landing_correlations
 from fishstat.catch_sampling._samples import UNIT, Samples, read_samples
 from fishstat.data._wording import counted
@@ -131,7 +132,7 @@ def _sampling_cov(samples: Samples, intervals: list[IntervalSample]) -> Any:
             "The errors allow for fish of a landing being alike in cohort (correlation "
             f"{np.mean([*correlations.values()] or [0]):.2g})."
         )
-    return sparse.block_diag([each.cov(correlations) for each in intervals], format="csr")
+    return block_diagonal(each.cov(correlations) for each in intervals)
 
 
 def raise_catches(

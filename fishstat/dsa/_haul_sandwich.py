@@ -4,9 +4,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
+from fishstat.base._sparse import block_diagonal
 from fishstat.dsa._sample import Hauls
 
 _MANY_HAULS = 1000  # a year; beyond it they are condensed once instead of read for each quantity
@@ -51,7 +51,7 @@ class HaulSandwich:
             residuals = self._centre(counts, rows, lambda _, cells=cells: self._expected[cells])
             values, vectors = np.linalg.eigh(residuals.T @ residuals)
             blocks.append((vectors * np.sqrt(np.maximum(values, 0))).T)
-        return sparse.block_diag([sparse.coo_array(block) for block in blocks], "csr")
+        return block_diagonal(blocks)
 
     def residuals(self, influence: Floats) -> Floats:
         """Rows whose cross-products are the covariance: one a haul, unless `condensed`."""
