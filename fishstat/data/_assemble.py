@@ -22,6 +22,7 @@ from fishstat.data._wording import counted, listed, option
 
 By = Literal["length", "age"]
 _CLASSES_TO_TELL = 10
+_SAMPLE_STRIDE = 101  # a prime, so that it seldom keeps step with the classes
 
 
 def make_tally(
@@ -44,23 +45,22 @@ def make_tally(
         seen = np.minimum(seen, plus)
     values, order = np.unique(ticks(seen), return_inverse=True)
     check_strays(values / SCALE, by, name, said)
-    codes = order.astype(np.int32)[codes]
     if width is None and by == "length":
-        width = _coarsest_year(values, codes, years, records.haul, said)
+        width = _coarsest_year(values, order, codes, years, records.haul, said)
     if width is not None:
         edges = even_edges(values, max(1, int(ticks(width))), name)
     else:
         # A raised count may stand for one fish, so many hauls are better evidence than many fish.
         support = np.bincount(codes, None if len(years) >= 30 else np.maximum(records.count, 1))
-        edges = infer_edges(values, support.astype(float), by, name, said)
+        edges = infer_edges(values, np.bincount(order, support).astype(float), by, name, said)
     column = (np.searchsorted(edges, values, side="right") - 1).astype(np.int32)
     shape = (len(years), len(edges) - 1)
     if (records.haul[1:] >= records.haul[:-1]).all():  # rows in order of haul need no sorting
         starts = np.searchsorted(records.haul, np.arange(len(years) + 1)).astype(np.int32)
-        counts = sparse.csr_array((records.count.copy(), column[codes], starts), shape=shape)
+        counts = sparse.csr_array((records.count.copy(), column[order][codes], starts), shape=shape)
         counts.sum_duplicates()
     else:
-        cells = (records.haul.astype(np.int32), column[codes])
+        cells = (records.haul.astype(np.int32), column[order][codes])
         counts = sparse.csr_array((records.count, cells), shape=shape)
     counts.eliminate_zeros()
     lower, upper = edges[:-1] / SCALE, edges[1:] / SCALE
@@ -73,15 +73,21 @@ def make_tally(
 
 
 def _coarsest_year(
-    values: Indices, codes: Indices, years: Indices, haul: Indices, said: Remarks
+    values: Indices, order: Indices, codes: Indices, years: Indices, haul: Indices, said: Remarks
 ) -> float | None:
-    """The class width that all years can share, if some were measured more coarsely."""
+    """The class width that all years can share, if some were measured more coarsely.
+
+    A row's length is `values[order[codes]]`.
+    """
     step = common_step(values)
     if not step or np.ptp(values) / step > 2_000:
         return None
     labels, year = np.unique(years, return_inverse=True)
     seen = np.zeros((len(labels), len(values)), dtype=bool)
-    seen[year.astype(np.int16)[haul], codes] = True
+    for rows in (slice(None, None, _SAMPLE_STRIDE), slice(None)):
+        seen[year[haul[rows]], order[codes[rows]]] = True
+        if all(common_step(values[row]) == step for row in seen):
+            return None  # more rows cannot make a year coarser
     steps = np.array([common_step(values[row]) * (row.sum() >= _CLASSES_TO_TELL) for row in seen])
     coarse = [
         i

@@ -117,7 +117,7 @@ def _parse(source: Source, sheet: Sheet, **options: Any) -> pd.DataFrame:
                 index_col=False,
                 skiprows=int(sheet.rows[0]) - source.lines_before - 1,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=source.count(" ") > 0,  # it slows pandas by half
                 keep_default_na=False,
                 na_values=["", "NA"],
                 compression=None,

@@ -233,10 +233,14 @@ def _midpoint_shift(
     """Half a class if lengths are midpoints, else 0."""
     if midpoints is False:
         return 0.0
+    named = header_key(table.header("length")) in map(header_key, _names.MIDPOINT)
+    # Midpoints are odd multiples of half a class, so they share their lowest binary digit.
+    head = ticks(value[:1000][value[:1000] > 0])
+    if not (midpoints or named) and np.unique(head & -head).size > 1:
+        return 0.0
     seen = pd.unique(value)
     seen = np.unique(ticks(seen[seen > 0]))
     step = common_step(seen) or int(ticks(width or 1.0))
-    named = header_key(table.header("length")) in map(header_key, _names.MIDPOINT)
     if not (midpoints or named):
         if len(seen) < 3 or seen[0] % step * 2 != step:
             return 0.0

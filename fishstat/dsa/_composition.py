@@ -39,8 +39,9 @@ class Composition:
         weights, times = np.asarray(survey.density_weights()), table["timing"].to_numpy(float)
         counts, classes = tally.counts, tally.lower.size
         entries = np.diff(counts.indptr)
-        column = counts.indices + np.repeat(year * classes, entries)
-        weighted = counts.data * np.repeat(weights, entries)
+        column, weighted = np.repeat(year * classes, entries), np.repeat(weights, entries)
+        column += counts.indices  # in place, as these are as large as the survey
+        weighted *= counts.data
         size = years.size * classes
         spread = sparse.csr_array((weighted, column, counts.indptr), shape=(len(table), size))
         codes, strata = table["stratum"].factorize()
