@@ -51,6 +51,8 @@ BROKEN = [
     Scenario("length at age scatters by 10%", {"length_cv": 0.1}),
     Scenario("catchability falls 10% a year", {"catchability_loss": 0.1}),
     Scenario("recruitment falls 10%, pooled", {"recruitment_trend": -0.1}, {"cohorts": False}),
+    Scenario("one year, variable recruitment", {"years": 1}, {"cohorts": False}),
+    Scenario("four years, year effects", {"years": 4, "year_effects": 0.1}),
 ]
 
 
