@@ -201,6 +201,7 @@ test_that("a plus group is not passed off as a true age of another stock", {
 })
 
 test_that("stock + fit says when the fit had other catches or another M", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2005)
   fit <- cohort_analysis(stock)
   expect_warning(stock + cohort_analysis(stock, 0.2), "averages 0.1 .* averages 0.2")
@@ -209,6 +210,7 @@ test_that("stock + fit says when the fit had other catches or another M", {
 })
 
 test_that("a fit linked to a stock checks its M, and leaves added years empty", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2000, 2019)
   stock@m[] <- c(0.8, 0.5, 0.3, 0.2, rep(0.1, 6))
   added <- with_doubts(stock + fit_to(beam_trawl()))
@@ -220,6 +222,7 @@ test_that("a fit linked to a stock checks its M, and leaves added years empty", 
 })
 
 test_that("a pseudo-cohort of catches is named in print and in stock + fit", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2005)
   result <- suppressWarnings(assess(beam_trawl(), stock, ages = c(2, 8), catch_cohorts = FALSE,
                                     diagnostics = FALSE))
@@ -236,6 +239,7 @@ test_that("resampled iterations, whose labels repeat, stay apart", {
 })
 
 test_that("iterations that are fitted over different ages say so, and predict by label", {
+  skip_without_flcore()
   index <- FLCore::propagate(beam_trawl(), 2)
   index@index[2:3, , , , , 2] <- c(index@index[2:3, , , , , 2]) * c(20, 60)
   expect_warning(fit <- dsa(index), "fitted over different ages")
@@ -244,6 +248,7 @@ test_that("iterations that are fitted over different ages say so, and predict by
 })
 
 test_that("FLR's default labels mean all years and ages, and a harvest rate is refused", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2005)
   wanted <- cohort_analysis(stock, 0.1, 0.3)$numbers
   expect_equal(cohort_analysis(stock, FLCore::yearMeans(stock@m), FLCore::FLQuant(0.3))$numbers,
@@ -254,6 +259,7 @@ test_that("FLR's default labels mean all years and ages, and a harvest rate is r
 })
 
 test_that("a stock's catches are fitted with a note of what was left out", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2005)
   stock@catch.n["3", "2010"] <- NA
   notes <- paste(dsa(stock, ages = c(2, 10))$notes, collapse = " ")
@@ -264,6 +270,7 @@ test_that("a stock's catches are fitted with a note of what was left out", {
 })
 
 test_that("weights at age are not silently fitted as numbers", {
+  skip_without_flcore()
   stock <- FLCore::window(plaice(), 2005)
   weights <- stock@catch.n * stock@catch.wt
   expect_match(with_doubts(fit_to(weights))$doubts, 'units "t", a weight', all = FALSE)
