@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._errors import InputError
 from fishstat.data._at_age import read_at_age
 from fishstat.data._cells import header_key
-from fishstat.data._source import as_source
+from fishstat.data._source import Source, open_source
 from fishstat.data._table import read_table
 from fishstat.data._workbook import sheet_titles
 from fishstat.dsa._keys import read_key
@@ -18,59 +18,60 @@ _STOCK_RECRUIT = {
 }
 
 
-def _sheet_named(path: str, name: str) -> str | None:
-    source = as_source(path)
+def _sheet_named(source: Source, name: str) -> str | None:
     titles = sheet_titles(source) if source.is_workbook else []
     return next((title for title in titles if header_key(title) == header_key(name)), None)
 
 
 class FurtherTables:
-    """Reads them under the flags `reading`, and keeps their notes."""
+    """Reads them under the flags `reading`, and keeps their notes and paths."""
 
     def __init__(self, reading: dict[str, Any]) -> None:
         self._reading, self._columns = reading, dict(reading.get("columns", {}))
         self._forms = {key: reading[key] for key in ("decimal", "encoding") if key in reading}
         self.notes: list[str] = []
+        self.paths: dict[str, str] = {}
 
     def survey_flags(self) -> dict[str, Any]:
         """The flags, less the --column names that the tables read so far have taken."""
         flags = {key: value for key, value in self._reading.items() if key != "columns"}
         return flags | ({"columns": self._columns} if self._columns else {})
 
-    def _options(
-        self, read: Callable[..., Any], path: str, name: str, *columns: str
-    ) -> dict[str, Any]:
-        """Those that the file needs. A mark or an encoding may be meant for another file."""
+    def _open(self, path: str, name: str) -> Source:
+        """Open a file once, as a pipe cannot be opened again."""
+        self.paths[name] = path
+        return open_source(path)
+
+    def _read(self, read: Callable[..., Any], source: Source, name: str, *columns: str) -> Any:
         own = {column: self._columns.pop(column) for column in columns if column in self._columns}
-        given = {"columns": own, "sheet": _sheet_named(path, name)}
-        options = {key: value for key, value in given.items() if value}
+        read = partial(read, source, columns=own or None, sheet=_sheet_named(source, name))
         try:
-            with collect_warnings():
-                read(path, **options)
+            return read()
         except InputError as error:
             if "--sheet" in str(error):
                 raise InputError(
-                    f"{path} has several sheets. Call the one wanted {name}."
+                    f"{self.paths[name]} has several sheets. Call the one wanted {name}."
                 ) from None
-            return options | self._forms
-        return options
+            if not self._forms:
+                raise
+        return read(**self._forms)  # second, as a mark or an encoding may be another file's
 
     def at_age(self, path: str, quantity: str) -> Any:
-        """The table, or just its path if `assess` can read it unaided."""
-        read = partial(read_at_age, quantity=quantity)
-        options = self._options(read, path, quantity, quantity)
-        if not options and quantity != "maturity":
-            return path
-        table = read(path, **options)
+        """The table, or the open file if no flag bears on it, so that `assess` names the file."""
+        source = self._open(path, quantity)
+        flagged = self._forms or quantity in self._columns or source.is_workbook
+        if not flagged and quantity != "maturity":
+            return source
+        table = self._read(partial(read_at_age, quantity=quantity), source, quantity, quantity)
         self.notes += table.attrs["notes"]
         return table
 
     def key(self, path: str) -> Any:
-        return read_key(path, **self._options(read_key, path, "key"))
+        return self._read(read_key, self._open(path, "key"), "key")
 
     def stock_recruit(self, path: str) -> tuple[Any, Any]:
-        def read(path: str, **options: Any) -> tuple[Any, Any]:
-            table = read_table(path, _STOCK_RECRUIT, **options)
+        def read(source: Source, **options: Any) -> tuple[Any, Any]:
+            table = read_table(source, _STOCK_RECRUIT, **options)
             return table.numbers("ssb"), table.numbers("recruits")
 
-        return read(path, **self._options(read, path, "stock_recruit", *_STOCK_RECRUIT))
+        return self._read(read, self._open(path, "stock_recruit"), "stock_recruit", *_STOCK_RECRUIT)

@@ -137,3 +137,15 @@ def test_the_reader_flags_reach_the_catch_file(hauls, tmp_path):
     np.testing.assert_allclose(pd.DataFrame(numbers), pd.DataFrame(clean))
     refused = run("assess", hauls, *GROWTH, "--natural-mortality", book)
     assert "Call the one wanted natural_mortality" in refused.stderr
+
+
+def test_the_catch_may_come_through_a_pipe(hauls):
+    catch = fs.simulate_survey(1, years=4, hauls=10).catch.to_csv(index=False)
+    words = [hauls, *GROWTH, "--natural-mortality", 0.25, "--interval", 1, 6, "--json", "--catch"]
+    command = [sys.executable, "-m", "fishstat", "assess", *map(str, words), "/dev/stdin"]
+    piped = subprocess.run(command, input=catch, capture_output=True, text=True, check=True)
+    (file := hauls.with_name("catch.csv")).write_text(catch)
+    wanted = json.loads(run("assess", *words, file).stdout)
+    assert json.loads(piped.stdout)["stock"]["numbers"] == wanted["stock"]["numbers"]
+    assert wanted["inputs"]["catch"] == str(file)
+    assert any("from catch.csv" in note for note in wanted["notes"])

@@ -1,6 +1,5 @@
 """`fishstat assess`."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -157,8 +156,7 @@ def command(
     result.warnings += doubts
     for message in doubts:
         warn(message)
-    paths = {name: options[name] for name in values if os.path.exists(options[name])}
-    result.inputs |= paths | {"files": files, "reading": reading}
+    result.inputs |= further.paths | {"files": files, "reading": reading}
     click.echo(result.to_json() if as_json else result.summary())
     if report:
         write_report(result, report, inputs)
