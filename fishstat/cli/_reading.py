@@ -21,6 +21,11 @@ def _columns(
     return columns or None
 
 
+date_order_option = click.option(
+    "--date-order",
+    type=click.Choice(["dmy", "mdy", "ymd"]),
+    help="Order of dates, if the file leaves it open.",
+)
 _TABLE = {
     "columns": click.option(
         "--column",
@@ -57,11 +62,7 @@ _SURVEY = {
         default=None,
         help="What a plain table's lengths are, within their class.",
     ),
-    "date_order": click.option(
-        "--date-order",
-        type=click.Choice(["dmy", "mdy", "ymd"]),
-        help="Order of dates, if the file leaves it open.",
-    ),
+    "date_order": date_order_option,
 }
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from fishstat.cli._reading import table_options
+from fishstat.cli._reading import date_order_option, table_options
 
 
 def _number_or_formula(text: str | None) -> float | str:
@@ -37,11 +37,7 @@ def _number_or_formula(text: str | None) -> float | str:
     default="gls",
     help="The kind of least squares.",
 )
-@click.option(
-    "--date-order",
-    type=click.Choice(["dmy", "mdy", "ymd"]),
-    help="Order of dates, if the file leaves it open.",
-)
+@date_order_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 @table_options
 def command(
