@@ -54,8 +54,8 @@ def spawning_points(
         if stock_recruit is not None:
             raise InputError("F_med and F_MSY need maturity (--maturity) beside stock_recruit.")
         return None
-    last = result.baseline.interval[1]
-    if as_ogive(maturity).share(np.array([last]))[0] < 0.5:
+    last, ogive = result.baseline.interval[1], as_ogive(maturity)
+    if ogive.share(np.array([last]))[0] < 0.5:
         warn(
             f"Most fish are still immature at age {last:.3g}, where the interval ends, so spawning "
             "biomass is extrapolated. Check that maturity is by age in years, not by length."
@@ -65,9 +65,7 @@ def spawning_points(
         for message in stock_recruit.warnings:
             warn(message)
         result.notes.append("The limits of F_med and F_MSY take the stock-recruit data as exact.")
-    return partial(
-        spawning_reference_points, maturity=maturity, stock_recruit=stock_recruit, curve=curve
-    )
+    return partial(spawning_reference_points, ogive=ogive, fitted=stock_recruit)
 
 
 def _beside_constant_mortality(

@@ -160,9 +160,7 @@ class SurvivalLaw(Lifetime):
 
         ogive = as_ogive(maturity)
         fitted = None if stock_recruit is None else as_fitted(stock_recruit, curve)
-        points = spawning_reference_points(
-            self, growth, ogive, tr=tr, spr=spr, stock_recruit=fitted
-        )
+        points = spawning_reference_points(self, growth, ogive, tr=tr, spr=spr, fitted=fitted)
         _doubts.doubt_first_capture(self, growth)
         _doubts.doubt_maturity(self, growth, ogive)
         _doubts.explain_missing(points)

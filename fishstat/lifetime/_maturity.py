@@ -35,8 +35,6 @@ def _steps(table: pd.Series) -> Ogive:
 
 def as_ogive(maturity: Any) -> Ogive:
     """Read an age at maturity, a pair (a50, a95), a Series by age or a function of age."""
-    if isinstance(maturity, Ogive):
-        return maturity
     if isinstance(maturity, Mapping | pd.Series):
         if isinstance(maturity, pd.Series):
             refuse_row_numbers(maturity, "maturity", "age", default=True)

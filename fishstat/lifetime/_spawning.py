@@ -8,7 +8,7 @@ import pandas as pd
 from fishstat.base._checks import as_probability, as_vector
 from fishstat.base._errors import InputError, warn
 from fishstat.lifetime._growth import VonBertalanffy
-from fishstat.lifetime._maturity import Ogive, as_ogive
+from fishstat.lifetime._maturity import Ogive
 from fishstat.lifetime._per_recruit import Recruit
 from fishstat.lifetime._stock_recruit import StockRecruit, StockRecruitResults
 
@@ -64,17 +64,14 @@ def _check_replacement(fitted: StockRecruitResults, unfished: Any) -> None:
 def spawning_reference_points(
     law: "SurvivalLaw",
     growth: VonBertalanffy,
-    maturity: Any,
+    ogive: Ogive,
     *,
     tr: float,
     spr: Any = (0.3, 0.4),
-    stock_recruit: Any = None,
-    curve: str | None = None,
+    fitted: StockRecruitResults | None = None,
 ) -> dict[str, Any]:
     """See `SurvivalLaw.spawning_reference_points`."""
-    ogive = as_ogive(maturity)
     ratios = [as_probability(x, "spr") for x in (as_vector(spr, "spr") if np.size(spr) else ())]
-    fitted = None if stock_recruit is None else as_fitted(stock_recruit, curve)
     names = ["spawning_biomass_per_recruit", "spawning_potential_ratio"]
     names += [f"f_spr{100 * ratio:g}_coefficient" for ratio in ratios]
     names += [] if fitted is None else ["f_med_coefficient", "f_msy_coefficient"]
