@@ -8,7 +8,7 @@ import pandas as pd
 import fishstat as fs
 from fishstat.base._errors import collect_warnings
 from fishstat.base._resampling import parallel_map
-from fishstat.dsa._stock import stock_size
+from fishstat.dsa._catches._stock import stock_size
 
 RUNS = 1000
 GIVEN = {"Z0": 1.0, "alpha": 0.8, "M": 0.45}

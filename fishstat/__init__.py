@@ -12,6 +12,7 @@ from fishstat._version import VERSION as _VERSION
 __version__ = _VERSION
 
 if _TYPE_CHECKING:
+    from fishstat.assessment import *  # noqa: F403
     from fishstat.base import *  # noqa: F403
     from fishstat.catch_sampling import *  # noqa: F403
     from fishstat.data import *  # noqa: F403
@@ -21,7 +22,7 @@ if _TYPE_CHECKING:
     from fishstat.report import *  # noqa: F403
     from fishstat.structured import *  # noqa: F403
 else:
-    _PACKAGES = "base lifetime data dsa production catch_sampling structured report"
+    _PACKAGES = "base lifetime data dsa production catch_sampling structured assessment report"
     _HOMES = {
         name: package
         for package in (_import_module(f"fishstat.{name}") for name in _PACKAGES.split())

@@ -33,3 +33,15 @@ def shared_data():
 def reference():
     """Load expected values by name, such as reference("dsa")."""
     return lambda name: json.loads((TESTS / "reference" / f"{name}.json").read_text())
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a file in a fresh folder, and return its path."""
+
+    def write(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write

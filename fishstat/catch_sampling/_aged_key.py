@@ -11,8 +11,8 @@ from fishstat.base._errors import InputError, warn
 from fishstat.base._sparse import block_diagonal
 from fishstat.catch_sampling._key import AgeLengthKey, length_frequency, length_grid
 from fishstat.catch_sampling._key_math import KeyPart, shares
-from fishstat.data._names import AGE, COUNT, LENGTH
-from fishstat.data._table import read_table
+from fishstat.data._tables._names import AGE, COUNT, LENGTH
+from fishstat.data._tables._table import read_table
 
 
 def _read_fish(

@@ -8,11 +8,11 @@ import pandas as pd
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError
+from fishstat.base._wording import listed
 from fishstat.catch_sampling._periods import PERIOD_COLUMNS, calendar, read_periods
-from fishstat.data import _cells, _names
-from fishstat.data._columns import Table
-from fishstat.data._table import read_table
-from fishstat.data._wording import listed
+from fishstat.data._tables import _cells, _names
+from fishstat.data._tables._columns import Table
+from fishstat.data._tables._table import read_table
 
 EFFORT = ("potlifts", *_names.SURVEY_COLUMNS["effort"])
 GROUP_COLUMNS = {"zone": ("area", "zona"), "sex": _names.SURVEY_COLUMNS["sex"]}

@@ -1,5 +1,6 @@
 """Least squares for q and M (Stamper 1975, XI), and its errors (XII)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,34 @@ from scipy import optimize, sparse
 from scipy.sparse.linalg import splu
 
 from fishstat.base._checks import Floats
+from fishstat.base._hypothesis import HypothesisTest
 from fishstat.catch_sampling._fit_checks import chi_square_test, doubts, pattern_test
-from fishstat.catch_sampling._model import CatchEffortMortality
 from fishstat.catch_sampling._noise import Whiten, extra_variance
-from fishstat.catch_sampling._results import SHORT_INTERVAL, CatchEffortResults
+from fishstat.catch_sampling._problem import SHORT_INTERVAL, Problem
 
 _SMALL_CV = 0.02
 
 
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The parameters that one `method` gives, with their errors and the test of fit."""
+
+    method: str
+    params: Floats
+    cov: Floats
+    llf: float
+    converged: bool
+    df: float
+    test: HypothesisTest
+    log_ratios: pd.DataFrame
+    notes: list[str]
+    warnings: list[str]
+
+
 def _solve(
-    model: CatchEffortMortality, ratios: Floats, whiten: Whiten, start: Floats, whole: bool
+    problem: Problem, ratios: Floats, whiten: Whiten, start: Floats, whole: bool
 ) -> tuple[Floats, bool]:
-    free, units = model._free, model._units()[model._free]
+    free, units = problem.free, problem.units()[problem.free]
 
     def moved(step: Any) -> Floats:
         params = start.copy()
@@ -27,12 +44,12 @@ def _solve(
         return params
 
     def misfit(step: Floats) -> Floats:
-        return whiten(model._expected(moved(step), whole) - ratios)
+        return whiten(problem.expected(moved(step), whole) - ratios)
 
     def slopes(step: Floats) -> Floats:
-        return whiten(model._design(moved(step), whole)) * units
+        return whiten(problem.design(moved(step), whole)) * units
 
-    if not (whole or model._form.shape.any() or model._form.zone.any()):
+    if not (whole or problem.form.shape.any() or problem.form.zone.any()):
         return moved(-np.linalg.lstsq(slopes(0 * units), misfit(0 * units), rcond=None)[0]), True
     with np.errstate(all="ignore"):
         found = optimize.least_squares(
@@ -48,9 +65,9 @@ def _solve(
     return moved(found.x), bool(found.success)
 
 
-def _at_fitted(model: CatchEffortMortality, residuals: Floats) -> Floats:
+def _at_fitted(problem: Problem, residuals: Floats) -> Floats:
     """The covariance at the fitted catches: weights from observed ones favour lucky catches."""
-    whitener, cv2 = model._whitener, model._cv2(model._blocks)
+    whitener, cv2 = problem.whitener, problem.cv2(problem.blocks)
     steps = np.zeros(cv2.size)
     steps[whitener.later] = -residuals
     excess = steps.cumsum()
@@ -59,50 +76,50 @@ def _at_fitted(model: CatchEffortMortality, residuals: Floats) -> Floats:
     ]
     # A variance that is proportional to the catch gives a squared CV inversely so.
     factor = whitener._packed(np.exp(np.clip(excess, -1, 1) / 2)[:, None])
-    return model._blocks * factor * factor.transpose(0, 2, 1)
+    return problem.blocks * factor * factor.transpose(0, 2, 1)
 
 
 def estimate(
-    model: CatchEffortMortality,
+    problem: Problem,
     method: str,
     correct: bool,
     whole_interval: bool | None,
     replicates: int,
     seed: int,
-) -> CatchEffortResults:
+) -> Estimate:
     """Fit, test the fit, and widen the errors if the variances as given do not hold."""
-    plan, whitener, blocks, free = model._plan, model._whitener, model._blocks, model._free
+    plan, whitener, blocks, free = problem.plan, problem.whitener, problem.blocks, problem.free
     notes, warnings = list(plan.notes), list(plan.warnings)
-    params, whole, published = model._start(), bool(whole_interval), method == "published"
-    df, given = model.endog.size - int(free.sum()), model._has_variance
+    params, whole, published = problem.start(), bool(whole_interval), method == "published"
+    df, given = problem.log_ratio.size - int(free.sum()), problem.has_variance
 
     # Until the errors are estimated, their size and the bias term would hang on the catch's unit.
     sized, reweighted = given or published or not df, False
 
     def refit(blocks: Floats) -> tuple[Floats, bool, Floats, Floats]:
-        ratios = model._log_ratio + (correct and sized) * model._bias(blocks, reweighted)
+        ratios = problem.log_ratio + (correct and sized) * problem.bias(blocks, reweighted)
         whiten = whitener.using(blocks)[0] if method == "gls" else np.asarray
-        found, converged = _solve(model, ratios, whiten, params, whole)
-        return found, converged, ratios, ratios - model._expected(found, whole)
+        found, converged = _solve(problem, ratios, whiten, params, whole)
+        return found, converged, ratios, ratios - problem.expected(found, whole)
 
     params, converged, ratios, residuals = refit(blocks)
-    if whole_interval is None and not published and model._deaths(params).max() > SHORT_INTERVAL:
+    if whole_interval is None and not published and problem.deaths(params).max() > SHORT_INTERVAL:
         whole = True
         notes.append("q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.")
         params, converged, ratios, residuals = refit(blocks)
-    if method == "gls" and (not sized or model._cv2(blocks).max() > _SMALL_CV**2):
-        blocks, reweighted = _at_fitted(model, residuals), True
+    if method == "gls" and (not sized or problem.cv2(blocks).max() > _SMALL_CV**2):
+        blocks, reweighted = _at_fitted(problem, residuals), True
         params, converged, ratios, residuals = refit(blocks)
     key = np.zeros((ratios.size, 0))
-    if model._key_errors is not None:
-        key = (plan.differences @ model._key_errors).toarray()
+    if problem.key_errors is not None:
+        key = (plan.differences @ problem.key_errors).toarray()
         if key.shape[1] > len(key):
             key = np.asarray(np.linalg.qr(key.T, "r")).T
-    design = model._design(params, whole)
+    design = problem.design(params, whole)
     if given:
         test = chi_square_test(whitener.using(blocks)[0], design, residuals, key)
     else:
-        test = pattern_test(model, params, blocks, design, residuals)
+        test = pattern_test(problem, params, blocks, design, residuals)
     df_inference = np.inf
     if df and not published and (test.pvalue < 0.05 or not given):
         blocks, df_inference, shared_by_interval = extra_variance(
@@ -111,14 +128,14 @@ def estimate(
         notes.append("The size of the errors is estimated from the residuals.")
         if shared_by_interval:
             notes.append("Cohorts rise and fall together by interval; the errors allow for that.")
-        if shared_by_interval and model._deaths(params).mean() > 2 * SHORT_INTERVAL:
+        if shared_by_interval and problem.deaths(params).mean() > 2 * SHORT_INTERVAL:
             warnings.append(
                 "q seems to vary between these long intervals. The errors leave out what that does "
                 "to survival, so the limits are too narrow. Shorten the intervals if you can."
             )
         sized = True
         params, converged, ratios, residuals = refit(blocks)
-        design = model._design(params, whole)
+        design = problem.design(params, whole)
     elif not given:
         warnings.append("With no catch_var, the errors assume that every fish caught was counted.")
     if test.pvalue < 0.01:
@@ -133,44 +150,35 @@ def estimate(
     notes.append("Cohorts are taken as closed. A trend in q that the model lacks biases M unseen.")
     if not converged:
         warnings.append("The fit did not converge. Give q or M fewer terms.")
-    cv2, pairs = model._cv2(blocks), abs(plan.differences)
+    cv2, pairs = problem.cv2(blocks), abs(plan.differences)
     errors = sparse.csc_matrix(plan.differences @ whitener.matrix(blocks) @ plan.differences.T)
-    tau = np.sqrt(pairs @ cv2) + pairs @ model._key_bound
+    tau = np.sqrt(pairs @ cv2) + pairs @ problem.key_bound
     cov = np.zeros((free.size, free.size))
     if published:
         noisy = ratios + tau * np.random.default_rng(seed).standard_normal((replicates, tau.size))
-        shifts = np.array([_solve(model, x, np.asarray, params, whole)[0] for x in noisy]) - params
+        shifts = (
+            np.array([_solve(problem, x, np.asarray, params, whole)[0] for x in noisy]) - params
+        )
         cov = shifts.T @ shifts / replicates
         notes.append("The paper's ranges treat the log ratios as independent, and are too wide.")
     else:
-        scaled = design * model._units()[free]
+        scaled = design * problem.units()[free]
         weighted = splu(errors).solve(scaled) if method == "gls" else scaled
-        influence: Any = model._units()[free, None] * np.linalg.solve(
+        influence: Any = problem.units()[free, None] * np.linalg.solve(
             weighted.T @ scaled, weighted.T
         )
         shared = influence @ key
         cov[np.ix_(free, free)] = influence @ (errors @ influence.T) + shared @ shared.T
     whiten, log_det = whitener.using(blocks)
     llf = -((whiten(residuals) ** 2).sum() + log_det + ratios.size * np.log(2 * np.pi)) / 2
-    results = CatchEffortResults(
-        model,
-        params,
-        cov,
-        llf=llf,
-        nobs=ratios.size,
-        converged=converged,
-        cov_type="Monte Carlo tau, 2.2 tau ranges" if published else f"{method}, correlated ratios",
-        df_inference=df_inference,
-        held=list(model._form.held),
-        notes=notes,
-        warnings=warnings + doubts(model, params, cov, cv2),
-    )
     earlier, later = (plan.nodes.iloc[plan.sampled[whitener.later - i]] for i in (1, 0))
     columns = {name: earlier[name].to_numpy() for name in ("zone", "sex", "cohort", "time")}
-    results.log_ratios = pd.DataFrame(
+    log_ratios = pd.DataFrame(
         columns
         | {"next_time": later["time"].to_numpy(), "observed": ratios, "tau": tau}
         | {"se": np.sqrt(errors.diagonal() + (key**2).sum(axis=1)), "fitted": ratios - residuals}
     )
-    results._test, results._published = test, published
-    return results
+    warnings += doubts(problem, params, cov, cv2)
+    return Estimate(
+        method, params, cov, llf, converged, df_inference, test, log_ratios, notes, warnings
+    )

@@ -5,9 +5,8 @@ from scipy import linalg, special
 
 from fishstat.base._checks import Floats
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.catch_sampling._model import CatchEffortMortality
 from fishstat.catch_sampling._noise import Whiten, extra_variance
-from fishstat.catch_sampling._results import SHORT_INTERVAL
+from fishstat.catch_sampling._problem import SHORT_INTERVAL, Problem
 
 _EXACT = 0.005  # the weights of XI leave residuals of this size in noise-free catches
 
@@ -30,13 +29,13 @@ def chi_square_test(
     )
 
 
-def _further_terms(model: CatchEffortMortality, params: Floats, design: Floats) -> Floats:
+def _further_terms(problem: Problem, params: Floats, design: Floats) -> Floats:
     """What a yearly wave and a bend with age in log q would add to the design, if anything."""
-    plan, angle = model._plan, 2 * np.pi * model._plan.nodes["season"].to_numpy()
+    plan, angle = problem.plan, 2 * np.pi * problem.plan.nodes["season"].to_numpy()
     terms, ages = [np.sin(angle), np.cos(angle)], plan.nodes["age"].to_numpy(float)
     if ((ages >= 0) & (ages <= 200)).all():
         terms.append(np.exp(ages.min() - ages))  # falls away as incomplete selection does
-    shape, q = np.column_stack(terms), model._form.rates(params)[0]
+    shape, q = np.column_stack(terms), problem.form.rates(params)[0]
     added = plan.differences @ shape[plan.sampled] + plan.effort_weights @ (q[:, None] * shape)
     basis = np.asarray(np.linalg.qr(design)[0])
     axes, sizes, _ = linalg.svd(added - basis @ (basis.T @ added), full_matrices=False)
@@ -44,27 +43,27 @@ def _further_terms(model: CatchEffortMortality, params: Floats, design: Floats) 
 
 
 def pattern_test(
-    model: CatchEffortMortality, params: Floats, blocks: Floats, design: Floats, residuals: Floats
+    problem: Problem, params: Floats, blocks: Floats, design: Floats, residuals: Floats
 ) -> HypothesisTest:
     """With no variances to judge the residuals' size by, test their pattern."""
     further, names = (
-        _further_terms(model, params, design),
+        _further_terms(problem, params, design),
         ("q has no further change with season or age", "F test"),
     )
     wider, df = np.column_stack([design, further]), further.shape[1]
     if not df or len(wider) < wider.shape[1] + 2 or np.abs(residuals).max() < _EXACT:
         return HypothesisTest(*names, np.nan, df, np.nan)
-    blocks, left, _ = extra_variance(model._whitener, blocks, wider, residuals)
-    white = model._whitener.using(blocks)[0](np.column_stack([wider, residuals]))
+    blocks, left, _ = extra_variance(problem.whitener, blocks, wider, residuals)
+    white = problem.whitener.using(blocks)[0](np.column_stack([wider, residuals]))
     gains = np.asarray(np.linalg.qr(white, "r"))[-1 - df : -1, -1]
     statistic = float(gains @ gains) / df
     return HypothesisTest(*names, statistic, df, float(special.fdtrc(df, left, statistic)), left)
 
 
-def doubts(model: CatchEffortMortality, params: Floats, cov: Floats, cv2: Floats) -> list[str]:
+def doubts(problem: Problem, params: Floats, cov: Floats, cv2: Floats) -> list[str]:
     """Warnings about the estimates, and about conditions (1) and (2) of section IX."""
     found = []
-    rates, gradients = model._form.rates(params), model._form.gradients(params)
+    rates, gradients = problem.form.rates(params), problem.form.gradients(params)
     for name, rate, gradient in zip("qM", rates, gradients, strict=False):
         if (rate < 0).any():
             found.append(
@@ -72,7 +71,7 @@ def doubts(model: CatchEffortMortality, params: Floats, cov: Floats, cv2: Floats
             )
         elif gradient.mean(axis=0) @ cov @ gradient.mean(axis=0) > rate.mean() ** 2:
             found.append(f"{name} is smaller than its error, so these data hardly determine it.")
-    if (deaths := model._deaths(params).max()) > 5 * SHORT_INTERVAL:
+    if (deaths := problem.deaths(params).max()) > 5 * SHORT_INTERVAL:
         found.append(
             f"q dg + M dt reaches {deaths:.2g} in one interval, so the fit leans on effort being "
             "even within intervals. Shorten them if it is not."

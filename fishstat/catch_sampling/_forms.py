@@ -8,10 +8,10 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError
+from fishstat.base._wording import listed
 from fishstat.catch_sampling._formula import formula_terms
 from fishstat.catch_sampling._periods import calendar
-from fishstat.data._cells import header_key
-from fishstat.data._wording import listed
+from fishstat.data._tables._cells import header_key
 
 Columns = dict[str, Floats]
 _FAR_FROM_ZERO = 50  # standard deviations, as calendar years are

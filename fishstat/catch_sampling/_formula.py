@@ -11,7 +11,7 @@ import patsy
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError
-from fishstat.data._cells import clean
+from fishstat.data._tables._cells import clean
 
 Lookup = Callable[[str], Any]
 

@@ -9,12 +9,12 @@ from scipy import sparse
 from fishstat.base._checks import Floats, as_array, as_vector, one_of
 from fishstat.base._errors import InputError, warn
 from fishstat.base._intervals import interval_table
+from fishstat.base._wording import listed
 from fishstat.catch_sampling import _key_math
 from fishstat.catch_sampling._key_math import KeyPart, shares
-from fishstat.data._cells import class_label, clean, header_key
-from fishstat.data._names import COUNT, LENGTH
-from fishstat.data._table import read_table
-from fishstat.data._wording import listed
+from fishstat.data._tables._cells import class_label, clean, header_key
+from fishstat.data._tables._names import COUNT, LENGTH
+from fishstat.data._tables._table import read_table
 
 METHODS = ("direct", "inverse", "likelihood")
 MISFIT = (

@@ -6,11 +6,11 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError
-from fishstat.data import _cells, _names
-from fishstat.data._columns import Table
-from fishstat.data._dates import read_dates, read_months
-from fishstat.data._layout import Sheet
-from fishstat.data._wording import column_option, listed
+from fishstat.base._wording import column_option, listed
+from fishstat.data._tables import _cells, _names
+from fishstat.data._tables._columns import Table
+from fishstat.data._tables._dates import read_dates, read_months
+from fishstat.data._tables._layout import Sheet
 
 PERIOD_COLUMNS = {
     "start": ("from", "start_date", "date_start", "begin"),

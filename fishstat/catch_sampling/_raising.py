@@ -12,9 +12,9 @@ from fishstat.base import _text
 from fishstat.base._checks import Floats, as_number, as_vector
 from fishstat.base._errors import InputError, warn
 from fishstat.base._sparse import block_diagonal
+from fishstat.base._wording import counted
 from fishstat.catch_sampling._clusters import IntervalSample, landing_correlations
 from fishstat.catch_sampling._samples import UNIT, Samples, read_samples
-from fishstat.data._wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,6 @@
 """Results of `CatchEffortMortality`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,18 @@ import pandas as pd
 from fishstat.base._checks import Floats
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import interval_table, propagate
+from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.catch_sampling._bounds import confidence_range
+from fishstat.catch_sampling._estimate import Estimate
 from fishstat.catch_sampling._plots import plot_rates
+from fishstat.catch_sampling._problem import SHORT_INTERVAL, Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The limits that Stamper (1975, IX) suggests.
-SHORT_INTERVAL, _LARGE_CATCH, _STEADY_KEY = 0.1, 100, 0.1
+_LARGE_CATCH, _STEADY_KEY = 100, 0.1
 
 
 class CatchEffortResults(Results):
@@ -30,6 +33,28 @@ class CatchEffortResults(Results):
     log_ratios: pd.DataFrame
     _test: HypothesisTest
     _published: bool
+    _problem: Problem
+
+    @classmethod
+    def _of(cls, model: Model, problem: Problem, estimate: Estimate) -> Self:
+        published = estimate.method == "published"
+        errors = f"{estimate.method}, correlated ratios"
+        results = cls(
+            model,
+            estimate.params,
+            estimate.cov,
+            llf=estimate.llf,
+            nobs=problem.log_ratio.size,
+            converged=estimate.converged,
+            cov_type="Monte Carlo tau, 2.2 tau ranges" if published else errors,
+            df_inference=estimate.df,
+            held=list(problem.form.held),
+            notes=estimate.notes,
+            warnings=estimate.warnings,
+        )
+        results.log_ratios, results._test = estimate.log_ratios, estimate.test
+        results._problem, results._published = problem, published
+        return results
 
     def _limits(
         self, estimate: Floats, gradients: Floats, alpha: float, index: Any
@@ -46,7 +71,7 @@ class CatchEffortResults(Results):
         return self._limits(self._values, np.eye(len(index)), alpha, index)
 
     def _rate(self, which: int, by: str, alpha: float) -> pd.DataFrame:
-        form, nodes = self.model._form, self.model._plan.nodes
+        form, nodes = self._problem.form, self._problem.plan.nodes
         rate, gradients = form.rates(self._values)[which], form.gradients(self._values)[which]
         index = pd.MultiIndex.from_frame(nodes[["sex", "zone", "cohort", "time", by]])
         return self._limits(rate, gradients, alpha, index).reset_index()
@@ -61,8 +86,8 @@ class CatchEffortResults(Results):
 
     def zone_effects(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each zone's multiplier of q in the rock-lobster form, with limits at 1 - `alpha`."""
-        zones, first = np.unique(self.model._plan.nodes["zone"].to_numpy(str), return_index=True)
-        gradients = self.model._form.zone[first]
+        zones, first = np.unique(self._problem.plan.nodes["zone"].to_numpy(str), return_index=True)
+        gradients = self._problem.form.zone[first]
         return self._limits(
             1 + gradients @ self._values, gradients, alpha, pd.Index(zones, name="zone")
         )
@@ -77,8 +102,8 @@ class CatchEffortResults(Results):
 
     def conditions(self) -> pd.DataFrame:
         """The conditions of section IX at their worst, and for those not met Table 4's remedies."""
-        model = self.model
-        deaths, fewest = model._deaths(self._values).max(), model._catch.min()
+        problem = self._problem
+        deaths, fewest = problem.deaths(self._values).max(), problem.catch.min()
         rows = {
             "short intervals": [
                 deaths,
@@ -93,9 +118,9 @@ class CatchEffortResults(Results):
                 f"pool {np.ceil(_LARGE_CATCH / fewest):.0f} intervals or cohorts",
             ],
         }
-        if model._key_variation.any():
-            fished = np.abs(model._form.rates(self._values)[0]) * model._effort
-            worst = (model._key_variation * np.sqrt(fished[model._plan.sampled])).max()
+        if problem.key_variation.any():
+            fished = np.abs(problem.form.rates(self._values)[0]) * problem.effort
+            worst = (problem.key_variation * np.sqrt(fished[problem.plan.sampled])).max()
             remedy = "pool cohorts, length classes or unfitted ages"
             rows["deterministic key"] = [worst, _STEADY_KEY, worst <= _STEADY_KEY, remedy]
         table = pd.DataFrame.from_dict(rows, "index", columns=["worst", "limit", "met", "remedy"])
@@ -115,7 +140,7 @@ class CatchEffortResults(Results):
         return super()._facts() | {"Fit": fit, "Units": "q per unit of effort, M per year"}
 
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
-        zones = {"Zone effects": self.zone_effects(alpha)} if self.model._form.zone.any() else {}
+        zones = {"Zone effects": self.zone_effects(alpha)} if self._problem.form.zone.any() else {}
         return super()._tables(alpha) | zones | {"Conditions": self.conditions()}
 
     def _content(self) -> dict[str, Any]:
@@ -125,5 +150,5 @@ class CatchEffortResults(Results):
             "log_ratios": self.log_ratios,
             "catchability": self.catchability(),
             "natural_mortality": self.natural_mortality(),
-            "zone_effects": self.zone_effects() if self.model._form.zone.any() else None,
+            "zone_effects": self.zone_effects() if self._problem.form.zone.any() else None,
         }

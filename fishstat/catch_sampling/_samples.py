@@ -8,10 +8,10 @@ import pandas as pd
 
 from fishstat.catch_sampling._catch_table import EFFORT, GROUP_COLUMNS, check_reading, group_labels
 from fishstat.catch_sampling._periods import PERIOD_COLUMNS, calendar, read_periods
-from fishstat.data._cells import clean
-from fishstat.data._columns import Table
-from fishstat.data._names import AGE, COUNT, LENGTH
-from fishstat.data._table import read_table
+from fishstat.data._tables._cells import clean
+from fishstat.data._tables._columns import Table
+from fishstat.data._tables._names import AGE, COUNT, LENGTH
+from fishstat.data._tables._table import read_table
 
 UNIT = ["zone", "start", "end"]
 _LANDINGS = {"landing": ("landing_id", "trip", "trip_id"), "landed": ()}

@@ -193,11 +193,8 @@ def fit_with_growth(
         deaths: dict[str, Any] = {"fishing_mortality": rates[0], "natural_mortality": rates[1]}
         key = simulate_key(growth, ages, season=seasons, **deaths | options)
         with collect_warnings() as heard:
-            built = model(raise_by_key(read, key, "likelihood", fitted_ages, birthday))
-            fit = built.fit()
-        q, natural, _ = built._form.rates(fit._values)
-        means = np.array([q @ built._effort, natural @ built._width]) / built._width.sum()
-        before, rates = rates, np.maximum(means, 0)
+            fit = model(raise_by_key(read, key, "likelihood", fitted_ages, birthday)).fit()
+        before, rates = rates, np.maximum(fit._problem.mean_rates(fit._values), 0)
         if np.abs(rates - before).max() < 1e-4:
             break
     else:

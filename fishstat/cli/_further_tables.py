@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from fishstat.base._errors import InputError
-from fishstat.data._at_age import read_at_age
-from fishstat.data._cells import header_key
-from fishstat.data._source import Source, open_source
-from fishstat.data._table import read_table
-from fishstat.data._workbook import sheet_titles
-from fishstat.dsa._keys import read_key
+from fishstat.data._ages._at_age import read_at_age
+from fishstat.data._ages._key import read_key
+from fishstat.data._tables._cells import header_key
+from fishstat.data._tables._source import Source, open_source
+from fishstat.data._tables._table import read_table
+from fishstat.data._tables._workbook import sheet_titles
 
 _STOCK_RECRUIT = {
     "ssb": ("spawning_biomass", "stock", "spawners"),

@@ -9,21 +9,21 @@ from typing import Any
 import pandas as pd
 
 from fishstat.base._errors import InputError, collect_warnings
-from fishstat.data import _names
-from fishstat.data._columns import Table
-from fishstat.data._dates import as_timing
-from fishstat.data._datras import read_datras
-from fishstat.data._datras_files import datras_kind, is_exchange_file
-from fishstat.data._index import AgeIndex, read_index
-from fishstat.data._lowestoft_files import lowestoft_kind
-from fishstat.data._medits import read_medits
-from fishstat.data._plain_survey import read_survey
-from fishstat.data._source import Source, open_sources
-from fishstat.data._survey import Survey
-from fishstat.data._table import read_table
-from fishstat.data._wide import lengthen
-from fishstat.data._wording import column_option, listed, option
-from fishstat.data._workbook import sheet_titles
+from fishstat.base._wording import column_option, listed, option
+from fishstat.data._ages._index import AgeIndex, read_index
+from fishstat.data._ages._lowestoft_files import lowestoft_kind
+from fishstat.data._hauls._survey import Survey
+from fishstat.data._surveys._datras import read_datras
+from fishstat.data._surveys._datras_files import datras_kind, is_exchange_file
+from fishstat.data._surveys._medits import read_medits
+from fishstat.data._surveys._plain_survey import read_survey
+from fishstat.data._tables import _names
+from fishstat.data._tables._columns import Table
+from fishstat.data._tables._dates import as_timing
+from fishstat.data._tables._source import Source, open_sources
+from fishstat.data._tables._table import read_table
+from fishstat.data._tables._wide import lengthen
+from fishstat.data._tables._workbook import sheet_titles
 
 _MEDITS_SIGNS = {
     "tc": ("length_classes_code", "weight_of_the_fraction", "codlon"),

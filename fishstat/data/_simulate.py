@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import special
 
 from fishstat.base._checks import Floats, as_count, as_number
-from fishstat.data._plain_survey import read_survey
-from fishstat.data._survey import Survey
+from fishstat.data._hauls._survey import Survey
+from fishstat.data._surveys._plain_survey import read_survey
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._weibull import WeibullSurvival
 

@@ -1,5 +1,5 @@
 from ._cohort_counts import CohortCounts as CohortCounts
-from ._composed import CustomSurvival as CustomSurvival
+from ._custom import CustomSurvival as CustomSurvival
 from ._growth import VonBertalanffy as VonBertalanffy
 from ._growth_fit import fit_growth as fit_growth
 from ._laws import BevertonHoltSurvival as BevertonHoltSurvival

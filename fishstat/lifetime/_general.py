@@ -8,6 +8,7 @@ from fishstat.base._checks import as_array
 from fishstat.base._errors import InputError, warn
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._law import SurvivalLaw
+from fishstat.lifetime._lifetime import Lifetime
 from fishstat.lifetime._per_recruit import check_growth
 from fishstat.lifetime._quadrature import lifetime_nodes
 
@@ -28,6 +29,9 @@ class GeneralLaw(SurvivalLaw):
             return f"<{type(self).__name__} with parameters of shape {self.shape}>"
         listed = ", ".join(f"{name}={getattr(self, name):g}" for name in self._arrays)
         return f"<{type(self).__name__}: {listed}>"
+
+    def __add__(self, other: SurvivalLaw) -> SurvivalLaw:
+        return IndependentRisks(self, other) if isinstance(other, SurvivalLaw) else NotImplemented
 
     @property
     def _depth(self) -> Any:
@@ -118,3 +122,47 @@ class GeneralLaw(SurvivalLaw):
                 rising = b * growth.k / np.expm1(growth.k * (age - growth.t0)) > self.hazard(age)
                 low, high = np.where(rising, age, low), np.where(rising, high, age)
         return low[()]
+
+
+class IndependentRisks(GeneralLaw):
+    """Two natural mortalities that add (Ferrandis 2007, section 2). Made by `law + law`."""
+
+    def __init__(self, first: Lifetime, second: Lifetime) -> None:
+        for risk in (first, second):
+            risk._require_single("Adding risks")
+            if risk.F > 0:
+                raise InputError(
+                    "Add the unfished laws, and then fish their sum: "
+                    "(first + second).with_fishing(F, tc)."
+                )
+        self.risks = first, second
+        self._kinks = (*first._kinks, *second._kinks)
+        self._begin(first.M + second.M, 0.0, 0.0)
+
+    def __repr__(self) -> str:
+        return f"<{self.risks[0]!r} + {self.risks[1]!r}, fished at F={self.F} from tc={self.tc}>"
+
+    @property
+    def _onset(self) -> Any:
+        return min(risk._onset for risk in self.risks)
+
+    @property
+    def _time_scale(self) -> Any:
+        return min(risk._time_scale for risk in self.risks)
+
+    @property
+    def _tail(self) -> Any:
+        return sum(risk._tail for risk in self.risks)
+
+    @property
+    def _depth(self) -> Any:
+        return super()._depth + 12 / self._onset
+
+    def _steepness(self, start: Any, span: Any) -> Any:
+        return np.maximum(*(risk._steepness(start, span) for risk in self.risks)) + 1
+
+    def _natural(self, age: Any) -> Any:
+        return sum(risk._natural(age) for risk in self.risks)
+
+    def _natural_rate(self, age: Any) -> Any:
+        return sum(risk._natural_rate(age) for risk in self.risks)

@@ -32,11 +32,9 @@ class SurvivalLaw(Lifetime):
     1: `hazard` and `mean_rate` give rates. Parameters may be arrays, which broadcast.
     """
 
+    @abstractmethod
     def __add__(self, other: "SurvivalLaw") -> "SurvivalLaw":
         """The law under both natural mortalities, as independent risks (section 2)."""
-        from fishstat.lifetime._composed import IndependentRisks
-
-        return IndependentRisks(self, other) if isinstance(other, SurvivalLaw) else NotImplemented
 
     def life_expectancy(self) -> Any:
         """The mean age at death (13.2.1)."""

@@ -7,6 +7,7 @@ import numpy as np
 from fishstat._ext import weibull as kernel
 from fishstat.base._checks import as_array, same_index
 from fishstat.base._errors import InputError
+from fishstat.lifetime._general import IndependentRisks
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._law import SurvivalLaw
 from fishstat.lifetime._per_recruit import check_growth
@@ -52,6 +53,9 @@ class WeibullSurvival(SurvivalLaw):
         if self.shape:
             return f"<WeibullSurvival with parameters of shape {self.shape}>"
         return f"WeibullSurvival(M={self.M:g}, Z={self.Z:g}, alpha={self.alpha:g}, tc={self.tc:g})"
+
+    def __add__(self, other: SurvivalLaw) -> SurvivalLaw:
+        return IndependentRisks(self, other) if isinstance(other, SurvivalLaw) else NotImplemented
 
     @property
     def _onset(self) -> Any:

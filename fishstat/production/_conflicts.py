@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from fishstat.data._wording import listed
+from fishstat.base._wording import listed
 from fishstat.production._estimate import OBJECTIVE, PREDICTED, Estimate
 
 _LEVEL = 0.01

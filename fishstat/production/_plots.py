@@ -10,7 +10,6 @@ import pandas as pd
 from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError
 from fishstat.production._fitted import FittedProduction
-from fishstat.production._refits import ProductionRetrospective
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -155,19 +154,15 @@ def panels(fit: FittedProduction, ahead: pd.DataFrame | None = None) -> dict[str
     }
 
 
-def _peels(runs: ProductionRetrospective, name: str, axes: "Axes") -> None:
-    for peel, (_, track) in enumerate(runs.trajectories[name].groupby("last_year", sort=False)):
+def _peels(trajectories: pd.DataFrame, mohns_rho: pd.Series, name: str, axes: "Axes") -> None:
+    for peel, (_, track) in enumerate(trajectories[name].groupby("last_year", sort=False)):
         colour = _COLOURS[(peel - 1) % len(_COLOURS)] if peel else "black"
         years = track.index.get_level_values("year")
         axes.plot(years, track, "o-", color=colour, markevery=[-1], markersize=4, linewidth=1.1)
     axes.axhline(1, color="0.3", linewidth=0.8, linestyle="--")
     axes.set_ylim(bottom=0)
     when = " at the year's end" if name == "b_bmsy" else ""
-    _finish(axes, f"Mohn's rho {runs.mohns_rho[name]:.2f}", _RATIOS[name] + when)
-
-
-def retrospective_panels(runs: ProductionRetrospective) -> list[Panel]:
-    return [partial(_peels, runs, name) for name in _RATIOS]
+    _finish(axes, f"Mohn's rho {mohns_rho[name]:.2f}", _RATIOS[name] + when)
 
 
 def _figure(chosen: Sequence[Panel]) -> "Figure":
@@ -181,8 +176,8 @@ def _figure(chosen: Sequence[Panel]) -> "Figure":
     return figure
 
 
-def plot_retrospective(runs: ProductionRetrospective) -> "Figure":
-    return _figure(retrospective_panels(runs))
+def plot_retrospective(trajectories: pd.DataFrame, mohns_rho: pd.Series) -> "Figure":
+    return _figure([partial(_peels, trajectories, mohns_rho, name) for name in _RATIOS])
 
 
 def plot_results(fit: FittedProduction, which: Any, ahead: pd.DataFrame | None) -> "Figure":

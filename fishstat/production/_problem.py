@@ -11,7 +11,7 @@ import numpy as np
 from fishstat._ext.production import Stock
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError
-from fishstat.data._wording import counted, listed
+from fishstat.base._wording import counted, listed
 from fishstat.production._series import Series
 
 # As in production_series.pxd. All but p are held as logarithms.

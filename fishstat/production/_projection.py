@@ -9,7 +9,7 @@ import pandas as pd
 from fishstat._ext.production_steps import highest_f
 from fishstat.base._checks import Floats, as_count, as_vector
 from fishstat.base._errors import InputError
-from fishstat.data._wording import listed
+from fishstat.base._wording import listed
 from fishstat.production._bootstrap import Draws
 from fishstat.production._estimate import Estimate
 from fishstat.production._law import run_year

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError, warn
-from fishstat.data._cells import clean, header_key, header_words
-from fishstat.data._columns import Names, Table
-from fishstat.data._names import YEAR
-from fishstat.data._source import as_source
-from fishstat.data._table import read_table
-from fishstat.data._wording import column_option, listed, option
+from fishstat.base._wording import column_option, listed, option
+from fishstat.data._tables._cells import clean, header_key, header_words
+from fishstat.data._tables._columns import Names, Table
+from fishstat.data._tables._names import YEAR
+from fishstat.data._tables._source import as_source
+from fishstat.data._tables._table import read_table
 
 _CATCH = (
     "catches total_catch catch_t catch_tonnes catch_kg catch_kt catch_weight landings yield "

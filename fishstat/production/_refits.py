@@ -9,8 +9,9 @@ import pandas as pd
 from fishstat.base import _text
 from fishstat.base._checks import as_count
 from fishstat.base._errors import InputError, warn
-from fishstat.data._wording import listed
+from fishstat.base._wording import listed
 from fishstat.production._estimate import FISHING, START, Estimate, Status, estimate
+from fishstat.production._plots import plot_retrospective
 from fishstat.production._problem import ROW
 from fishstat.production._verdict import judge
 
@@ -47,9 +48,7 @@ class ProductionRetrospective:
 
     def plot(self) -> "Figure":
         """Draw B / B_MSY and F / F_MSY from each fit."""
-        from fishstat.production._plots import plot_retrospective
-
-        return plot_retrospective(self)
+        return plot_retrospective(self.trajectories, self.mohns_rho)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -9,9 +9,9 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, Indices, as_vector, same_index, same_length
 from fishstat.base._errors import InputError
-from fishstat.data._cells import header_key
-from fishstat.data._names import YEAR
-from fishstat.data._wording import listed
+from fishstat.base._wording import listed
+from fishstat.data._tables._cells import header_key
+from fishstat.data._tables._names import YEAR
 
 _YEAR_KEYS = {header_key(name) for name in YEAR}
 _FIRST_CALENDAR_YEAR = 1000

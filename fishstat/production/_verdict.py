@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fishstat.base._checks import Floats
-from fishstat.data._wording import listed
+from fishstat.base._wording import listed
 from fishstat.production._conflicts import conflicts
 from fishstat.production._estimate import (
     COORDINATES,

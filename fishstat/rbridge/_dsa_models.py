@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.assessment._inputs import settle_key
 from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError
 from fishstat.data import AgeIndex
+from fishstat.data._ages._at_age import read_whole_ages
 from fishstat.dsa import DirectSurvival
-from fishstat.dsa._assess_inputs import settle_key
-from fishstat.dsa._interval import as_whole_ages
-from fishstat.dsa._stock_catches import read_whole_ages
+from fishstat.dsa._inputs._interval import as_whole_ages
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._reading import as_data
 

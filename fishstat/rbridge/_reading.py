@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fishstat.base._errors import InputError
 from fishstat.data import AgeIndex, Survey, read_data, read_index
-from fishstat.data._survey import Records, Tally
+from fishstat.data._hauls._survey import Records, Tally
 
 _SURVEY_FIELDS = ("hauls", "aged", "dated", "length_unit", "effort_unit", "name")
 

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from fishstat._version import VERSION
 from fishstat.base._errors import InputError
-from fishstat.rbridge import _calls
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Stores = Callable[[Any], Mapping[str, Any]]
@@ -22,6 +21,7 @@ class Call:
     stores: Stores | None = None
 
 
+_FAMILIES = "fishstat.rbridge._calls"  # by name, as its modules import this one
 _CALLS: dict[str, Call] = {}
 
 
@@ -58,8 +58,10 @@ def methods(family: str, *names: str) -> None:
 def find(name: str) -> Call:
     """The registered call, whose module is imported on first use."""
     family = name.partition(".")[0]
-    if name not in _CALLS and family in {m.name for m in pkgutil.iter_modules(_calls.__path__)}:
-        import_module(f"{_calls.__name__}.{family}")
+    if name not in _CALLS:
+        modules = pkgutil.iter_modules(import_module(_FAMILIES).__path__)
+        if family in {module.name for module in modules}:
+            import_module(f"{_FAMILIES}.{family}")
     if name not in _CALLS:
         raise InputError(
             f"fishstat {VERSION} has no call {name!r}. Either this kind of fit does not offer it, "

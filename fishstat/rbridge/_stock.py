@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.assessment import Assessment
+from fishstat.assessment._steps import add_coefficients, add_stock, check_natural_mortality
 from fishstat.base._errors import InputError, warn
-from fishstat.data._wording import listed
-from fishstat.dsa import Assessment, CohortAnalysis, DirectSurvivalResults, StockSize
-from fishstat.dsa._assess_steps import add_coefficients, add_stock, check_natural_mortality
-from fishstat.dsa._natural_mortality import NaturalMortality
-from fishstat.dsa._uncertain import Uncertain
+from fishstat.base._wording import listed
+from fishstat.dsa import CohortAnalysis, DirectSurvivalResults, StockSize
+from fishstat.dsa._inputs._natural_mortality import NaturalMortality
+from fishstat.dsa._survival._uncertain import Uncertain
 from fishstat.rbridge._to_r import matrix, public_fields
 
 PSEUDO_COHORT = (

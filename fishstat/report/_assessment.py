@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from fishstat._version import VERSION
+from fishstat.assessment._assessment import Assessment
+from fishstat.assessment._plots import draw_assessed_mortality, draw_per_recruit
+from fishstat.assessment._text import LABELS, failed_checks, headline
 from fishstat.base._storage import plain
-from fishstat.dsa import _catch_plots, _plots
-from fishstat.dsa._assessment import Assessment
-from fishstat.dsa._assessment_text import LABELS, failed_checks, headline
+from fishstat.dsa._catches import _catch_plots
+from fishstat.dsa._survival import _plots
 from fishstat.report._page import (
     Block,
     Bullets,
@@ -106,9 +108,7 @@ def _fit(result: Assessment) -> Iterator[Block]:
 
 def _mortality(result: Assessment) -> Iterator[Block]:
     gap = " Fishing mortality is the gap between the lines." * ("mean_f" in result.rates.index)
-    yield Picture(
-        partial(_plots.draw_assessed_mortality, result), f"The fitted rate at each age.{gap}"
-    )
+    yield Picture(partial(draw_assessed_mortality, result), f"The fitted rate at each age.{gap}")
     if result.cohorts is not None:
         yield Picture(
             partial(_plots.draw_cohort_effects, result.cohorts),
@@ -184,7 +184,7 @@ def _reference_points(result: Assessment) -> Iterator[Block]:
             "biomass": "What one recruit adds to the standing stock over its life.",
         }
         for quantity, caption in captions.items():
-            yield Picture(partial(_plots.draw_per_recruit, result, quantity), caption)
+            yield Picture(partial(draw_per_recruit, result, quantity), caption)
     if result.reference_points is not None:
         points = result.reference_points.drop(columns=["se", "coefficient"]).rename(index=LABELS)
         yield _table(points, f"Reference points, as mean F per year over {_ages(result)}")

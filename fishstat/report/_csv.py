@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from fishstat.assessment._assessment import Assessment
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.dsa._assessment import Assessment
 
 
 def _inert(value: Any) -> Any:

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of, same_index, same_length
 from fishstat.base._errors import InputError
-from fishstat.data._plain_survey import read_survey
-from fishstat.data._survey import Survey
+from fishstat.data._hauls._survey import Survey
+from fishstat.data._surveys._plain_survey import read_survey
 
 _YEARS_TO_CHECK_HAULS = 6
 _FEWEST_GROUPS = 3

@@ -48,7 +48,9 @@ def test_a_dask_cluster_gives_the_serial_results(stocks):
         joblib.parallel_config(backend="dask"),
     ):
         spread = work(2)
-        loaded = client.run(lambda: "fishstat.dsa._bootstrap" in __import__("sys").modules)
+        loaded = client.run(
+            lambda: "fishstat.dsa._analysis._bootstrap" in __import__("sys").modules
+        )
     assert any(loaded.values())
     for parallel, serial in zip(spread, work(1), strict=True):
         pd.testing.assert_frame_equal(parallel, serial, check_exact=True)

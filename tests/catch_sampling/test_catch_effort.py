@@ -99,7 +99,7 @@ def test_section_xiv_is_reproduced_and_not_identifiable(reference):
         p[13],
     ]
     np.testing.assert_allclose(
-        np.sort(model._expected(np.array(params))),
+        np.sort(model._problem.expected(np.array(params))),
         np.sort([r[-1] for r in case["rows"]]),
         atol=1e-10,
     )

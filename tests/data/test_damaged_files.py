@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fishstat as fs
-from fishstat.data import _delimited
+from fishstat.data._tables import _delimited
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 

@@ -137,10 +137,10 @@ def command(
     FILES are a plain table (CSV or xlsx), MEDITS TA and TC, a DATRAS download, or a Lowestoft
     tuning file. The output says which options would add to it.
     """
+    from fishstat.assessment import assess
     from fishstat.base._storage import check_output
     from fishstat.cli._further_tables import FurtherTables
     from fishstat.data import read_data
-    from fishstat.dsa import assess
 
     given = [*options.values(), *reading.values()]
     inputs = [*files, *(value for value in given if isinstance(value, str))]

@@ -42,9 +42,10 @@ def _truth(stock: Any, result: Any) -> Any:
 @output_options
 def command(as_json: bool, report: str | None) -> None:
     """Assess a simulated stock, and compare the estimates with the truth."""
-    from fishstat import assess, simulate_survey
+    from fishstat.assessment import assess
     from fishstat.base._storage import dump_json, plain
     from fishstat.base._text import table
+    from fishstat.data import simulate_survey
 
     stock = simulate_survey(_SEED)
     law = stock.survival

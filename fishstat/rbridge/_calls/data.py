@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from fishstat import data
-from fishstat.dsa import _keys
+from fishstat.data._ages._key import read_key
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._reading import (
     as_data,
@@ -98,7 +98,7 @@ def read_lowestoft(**options: Any) -> pd.DataFrame:
 
 @call("data.read_key")
 def key(path: str) -> pd.DataFrame:
-    return _keys.read_key(path)
+    return read_key(path)
 
 
 @call("data.simulate")

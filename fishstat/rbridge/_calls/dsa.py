@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.assessment import Assessment, assess
+from fishstat.assessment._text import failed_checks, headline
 from fishstat.base._errors import InputError
 from fishstat.data import read_at_age
-from fishstat.dsa import Assessment, DirectSurvivalResults, assess
-from fishstat.dsa._assessment_text import failed_checks, headline
-from fishstat.dsa._interval import as_whole_ages
+from fishstat.dsa import DirectSurvivalResults
+from fishstat.dsa._inputs._interval import as_whole_ages
 from fishstat.lifetime._rates import mean_rate
 from fishstat.rbridge._dsa_models import build_model
 from fishstat.rbridge._fits import fit_fields, key_figures

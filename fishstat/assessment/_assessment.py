@@ -1,0 +1,84 @@
+"""The outcome of `assess`."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+
+from fishstat.assessment._plots import plot_assessment
+from fishstat.assessment._text import summarise
+from fishstat.base._hypothesis import HypothesisTest
+from fishstat.base._storage import PathLike, dump_json, record
+from fishstat.base._text import Text
+from fishstat.dsa._analysis._refits import Retrospective
+from fishstat.dsa._analysis._trend import Trend
+from fishstat.dsa._catches._stock_results import StockSize
+from fishstat.dsa._survival._results import DirectSurvivalResults
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class Assessment:
+    """A Direct Survival Analysis of one stock. A part that the inputs do not allow is None.
+
+    Mortalities are rates per year; a mean rate is over `baseline.interval`. Limits are 95%.
+    """
+
+    name: str
+    baseline: DirectSurvivalResults
+    rates: pd.DataFrame  # mean_z, mean_m and mean_f
+    mortality: pd.DataFrame  # z, m and f by age
+    other_law: DirectSurvivalResults | None = None  # the same data under the other sampling law
+    reference_points: pd.DataFrame | None = None  # each with f_ratio, which is F over it
+    per_recruit: pd.DataFrame | None = None  # life expectancy, yield and biomass at the fitted F
+    yield_curve: pd.DataFrame | None = None
+    cohorts: pd.DataFrame | None = None
+    stability: HypothesisTest | None = None
+    recruitment: pd.DataFrame | None = None
+    recruitment_trend: Trend | None = None
+    life_expectancy: pd.DataFrame | None = None
+    life_expectancy_trend: Trend | None = None
+    stock: StockSize | None = None
+    vpa_comparison: pd.DataFrame | None = None
+    checks: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+    retrospective: Retrospective | None = None
+    classical_estimates: pd.DataFrame | None = None
+    coefficients: dict[str, float] = field(default_factory=dict)  # of the Weibull; not rates
+    tc: float | None = None  # as given, or as estimated from the catches
+    inputs: dict[str, Any] = field(default_factory=dict)  # the options, to repeat the run
+    missing: list[str] = field(default_factory=list)  # which option would add what
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        rate = self.rates.at["mean_z", "estimate"]
+        return f"<Assessment of {self.name}: mean Z {rate:.3g} a year; see summary()>"
+
+    def summary(self) -> Text:
+        """The whole assessment as text."""
+        return Text(summarise(self))
+
+    def plot(self) -> Any:
+        """Draw the assessment on one matplotlib Figure, and return it."""
+        return plot_assessment(self)
+
+    def _row(self) -> dict[str, float]:
+        row = dict(self.coefficients)
+        for table in (self.rates, self.reference_points):
+            for name, values in () if table is None else table.iterrows():
+                row[name] = values["estimate"]
+                row |= {f"{name}_{end}": values[end] for end in ("lower", "upper")}
+        return row
+
+    def to_dict(self) -> dict[str, Any]:
+        """The assessment as plain data, with a `format_version`. Keys are the attributes' names."""
+        content = {part.name: getattr(self, part.name) for part in fields(self)}
+        for name in ("baseline", "other_law"):
+            content[name] = content[name] and content[name]._content()
+        for name in ("rates", "reference_points", "per_recruit"):
+            content[name] = None if content[name] is None else content[name].to_dict("index")
+        return record("assessment", content)
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """`to_dict` as JSON text, also written to `path` if one is given."""
+        return dump_json(self.to_dict(), path)

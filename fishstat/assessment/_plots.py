@@ -1,0 +1,68 @@
+"""Pictures of an assessment. Each `draw_` function fills one set of axes."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishstat.assessment._text import LABELS
+from fishstat.base._plots_style import BLUE, GREY, ORANGE, Panel, figure_of, label
+from fishstat.dsa._catches._catch_plots import draw_catch_fit, draw_cohort_sizes, draw_total
+from fishstat.dsa._survival._plots import (
+    draw_cohort_effects,
+    draw_fit,
+    draw_mortality,
+    draw_recruitment,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from fishstat.assessment._assessment import Assessment
+
+
+def draw_assessed_mortality(assessment: "Assessment", axes: "Axes") -> None:
+    draw_mortality(assessment.baseline, axes, assessment.coefficients.get("m_coefficient"))
+
+
+def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> None:
+    """The "yield" or "biomass" per recruit against F, with reference points and the present F."""
+    curve, points = assessment.yield_curve, assessment.reference_points
+    assert curve is not None
+    assert points is not None
+    fishing, values = curve["mean_f"], curve[f"{quantity}_per_recruit"]
+    axes.plot(fishing, values, color=BLUE)
+    present = assessment.rates.loc["mean_f"]
+    if np.isfinite(present["estimate"]):
+        axes.axvspan(present["lower"], present["upper"], color=ORANGE, alpha=0.13, linewidth=0)
+        axes.axvline(present["estimate"], color=ORANGE, label="F, with 95% limits")
+    for (name, rate), marker in zip(points["estimate"].dropna().items(), "os^vDP*X", strict=False):
+        height, shown = np.interp(rate, fishing, values), LABELS.get(name, name)
+        axes.plot(rate, height, marker, color=GREY, markerfacecolor="white", label=shown)
+    axes.set_xlim(0, fishing.max())
+    axes.set_ylim(0, 1.1 * values.max())
+    first, last = assessment.baseline.interval
+    x = f"Mean F over ages {first:.3g} to {last:.3g} (per year)"
+    unit = "Weight" if quantity == "yield" else "Weight \N{MULTIPLICATION SIGN} years"
+    label(axes, f"{quantity.capitalize()} per recruit", x, f"{unit} (unit of length-weight a)")
+
+
+def plot_assessment(assessment: "Assessment") -> "Figure":
+    """The main pictures of an assessment, as far as its inputs allow."""
+    baseline, stock = assessment.baseline, assessment.stock
+    panels: list[Panel] = [
+        partial(draw_fit, baseline),
+        partial(draw_assessed_mortality, assessment),
+    ]
+    if assessment.yield_curve is not None:
+        panels.append(partial(draw_per_recruit, assessment, "yield"))
+    if assessment.cohorts is not None:
+        panels.append(partial(draw_cohort_effects, assessment.cohorts))
+    if assessment.recruitment is not None:
+        panels.append(partial(draw_recruitment, assessment.recruitment, baseline.interval[0]))
+    if stock is not None:
+        panels.append(partial(draw_catch_fit, stock))
+        if not stock.pseudo_cohort:
+            panels += [partial(draw_cohort_sizes, stock), partial(draw_total, stock)]
+    return figure_of(panels, f"Direct Survival Analysis: {assessment.name}")

@@ -1,0 +1,182 @@
+"""An assessment as text."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fishstat.base._text import WIDTH, number, paragraph, table
+
+if TYPE_CHECKING:
+    from fishstat.assessment._assessment import Assessment
+
+LABELS = {
+    "mean_z": "Z, total",
+    "mean_m": "M, natural",
+    "mean_f": "F, fishing",
+    "f_01": "F_0.1",
+    "f_max": "F_max",
+    "f_med": "F_med",
+    "f_msy": "F_MSY",
+    "f_spr30": "F_30%SPR",
+    "f_spr40": "F_40%SPR",
+}
+
+
+def _with_limits(row: Any, value: str = "estimate", prefix: str = "") -> str:
+    lower, upper = (number(row[prefix + end], 3) for end in ("lower", "upper"))
+    return f"{number(row[value], 3)} (95% limits {lower} to {upper})"
+
+
+def _about_cohorts(result: "Assessment") -> Iterator[str]:
+    if not result.baseline._follows_cohorts:
+        yield (
+            "Cohorts are not followed, so this assumes constant recruitment. Strong and weak "
+            "cohorts pass for mortality, and the limits do not fully allow for them."
+        )
+    if result.stability is None or pd.isna(result.stability.pvalue):
+        return
+    pvalue, trend = result.stability.pvalue, result.life_expectancy_trend
+    found = "differs" if pvalue < 0.05 else "shows no clear difference"
+    sentence = f"Mortality {found} between cohorts (p = {pvalue:.2g})"
+    # A steady change can escape the stability test, which spreads its power over all cohorts.
+    drifts = trend is not None and trend.pvalue < 0.05
+    if trend is not None and drifts:
+        sentence += (
+            f", {'and' if pvalue < 0.05 else 'but'} has {'fallen' if trend.slope > 0 else 'risen'} "
+            f"over time (p = {trend.pvalue:.2g})"
+        )
+    if pvalue < 0.05 or drifts:
+        sentence += (
+            ". So these averages, in which abundant cohorts weigh most, may not describe the "
+            "latest years: see the cohorts"
+        )
+    yield f"{sentence}."
+
+
+def headline(result: "Assessment") -> list[str]:
+    """The few sentences that a reader needs first."""
+    first, last = result.baseline.interval
+    rates, points = result.rates.dropna(subset="estimate"), result.reference_points
+    years = result.baseline.years
+    period = "" if years is None or len(years) < 2 else f" and the years {years[0]} to {years[-1]}"
+    lines = [
+        f"Total mortality Z averages {_with_limits(rates.loc['mean_z'])} a year over ages "
+        f"{first:.3g} to {last:.3g}{period}."
+    ]
+    if "mean_f" in rates.index:
+        lines.append(
+            f"Fishing mortality F is {_with_limits(rates.loc['mean_f'])} a year, with M = "
+            f"{rates.at['mean_m', 'estimate']:.3g}."
+        )
+    if points is not None and pd.notna(points.at["f_01", "f_ratio"]):
+        row = points.loc["f_01"]
+        side = "above" if row["f_ratio_lower"] > 1 else "below" if row["f_ratio_upper"] < 1 else ""
+        when = "on average over those years, fishing was" if period else "fishing is"
+        verdict = f"{when} {side} it" if side else "the data cannot say which is higher"
+        lines.append(f"F over F_0.1 is {_with_limits(row, 'f_ratio', 'f_ratio_')}: {verdict}.")
+    return [*lines, *_about_cohorts(result)]
+
+
+def failed_checks(result: "Assessment") -> list[str]:
+    """A sentence that names the checks that did not pass, if there are any."""
+    if result.checks is None:
+        return ["The diagnostic checks were not run."]
+    doubts = result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]
+    if doubts.empty:
+        return []
+    count = f"{len(doubts)} of {len(result.checks)}"
+    return [f"Checks that did not pass ({count}): {', '.join(doubts)}. See Checks."]
+
+
+def _facts(result: "Assessment") -> str:
+    facts = result.baseline._facts()
+    for name in ("Log-likelihood", "AIC"):
+        del facts[name]
+    width = max(map(len, facts)) + 2
+    return "\n".join(f"{name + ':':<{width}}{number(value, 6)}" for name, value in facts.items())
+
+
+def _baselines(result: "Assessment") -> Iterator[str]:
+    yield f'Under the "{result.baseline.sampling}" law, which the rest of this assessment uses:'
+    yield table(result.baseline._headline())
+    other, slices = result.other_law, result.baseline.whole_year_slices
+    if other is not None:
+        yield f'\nUnder the "{other.sampling}" law{"" if other.converged else " (NOT converged)"}:'
+        yield table(other._headline())
+    if slices is not None:
+        yield "\nFrom whole-year slices, as for a seasonal spawner:"
+        yield table(slices._headline())
+
+
+def _cohorts(result: "Assessment") -> Iterator[str]:
+    if result.cohorts is not None:
+        shown = ["k_star", "lower", "upper", "mean_rate", "k_fishing", "years", "status"]
+        yield "k_star multiplies the baseline's Z, and k_fishing its F."
+        yield table(result.cohorts.filter(shown), 3)
+        yield "\n" + paragraph(str(result.stability))
+    parts = [result.recruitment, result.life_expectancy]
+    if any(part is not None for part in parts):
+        age = result.baseline.interval[0]
+        yield f"\nRecruitment is an index at age {age:.3g}; life expectancy is in years."
+        yield table(pd.concat([p.drop(columns="se") for p in parts if p is not None], axis=1), 3)
+    for trend in (result.recruitment_trend, result.life_expectancy_trend):
+        if trend is not None:
+            yield paragraph(str(trend))
+
+
+def _beside_vpa(result: "Assessment") -> Iterator[str]:
+    ratios = [] if result.vpa_comparison is None else result.vpa_comparison["ratio"].dropna()
+    if len(ratios):
+        low, middle, high = pd.Series(ratios).quantile([0, 0.5, 1])
+        yield "\n" + paragraph(
+            f"Np is a median {middle:.2f} times (from {low:.2f} to {high:.2f}) the numbers from "
+            "cohort analysis with M as given, started from this fit's own terminal F."
+        )
+
+
+def _checks(result: "Assessment") -> Iterator[str]:
+    if result.checks is not None:
+        for name, row in result.checks.iterrows():
+            yield paragraph(row["detail"], f"{name:<21}{row['verdict']:<12}")
+    if result.classical_estimates is not None:
+        yield "\nMean Z a year by estimators that assume constant recruitment and mortality:"
+        yield table(result.classical_estimates, 3)
+    if result.sensitivity is not None:
+        yield "\nSensitivity of the mean rate:"
+        yield table(result.sensitivity, 3)
+
+
+def _sections(result: "Assessment") -> Iterator[tuple[str, list[str]]]:
+    first, last = result.baseline.interval
+    ages = f"ages {first:.3g} to {last:.3g}"
+    yield "Warnings", [paragraph(text, "! ") for text in (*result.warnings, *failed_checks(result))]
+    yield "Data used and left out", [_facts(result)]
+    yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
+    rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]
+    rates.append("Each row is from that age to the next, fully fished, even outside the interval.")
+    yield f"Mortality per year: the mean over {ages}, and by age", rates
+    yield "Cohorts", list(_cohorts(result))
+    if result.stock is not None:
+        yield "Stock size, from the catches", [result.stock._text(), *_beside_vpa(result)]
+    if result.reference_points is not None:
+        points = result.reference_points.drop(columns=["se", "coefficient"]).rename(index=LABELS)
+        lines = [table(points, 3), "f_ratio is F over the reference point."]
+        yield f"Reference points, as mean F per year over {ages}", lines
+    if result.per_recruit is not None:
+        yield (
+            "At the baseline F (ages in years; weights in the unit of a)",
+            [table(result.per_recruit)],
+        )
+    yield "Checks", list(_checks(result))
+    yield "To get more", [paragraph(message, "- ") for message in result.missing]
+    yield "Notes", [paragraph(note, "- ") for note in result.notes]
+
+
+def summarise(result: "Assessment") -> str:
+    lines = [f"Direct Survival Analysis: {result.name}", "=" * WIDTH]
+    lines += [paragraph(sentence) for sentence in headline(result)]
+    for title, body in _sections(result):
+        if body:
+            lines += ["", title, "-" * len(title), *body]
+    return "\n".join(lines)

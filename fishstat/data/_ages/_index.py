@@ -1,0 +1,165 @@
+"""Read an index of abundance at age."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError, warn
+from fishstat.base._text import Text, paragraph
+from fishstat.base._text import table as as_text
+from fishstat.base._wording import counted, listed, option
+from fishstat.data._ages._at_age import age_cells, refuse_table_options
+from fishstat.data._ages._lowestoft import read_lowestoft
+from fishstat.data._ages._lowestoft_files import lowestoft_kind
+from fishstat.data._tables import _names
+from fishstat.data._tables._cells import header_key
+from fishstat.data._tables._choose import choose_rows
+from fishstat.data._tables._columns import Columns, Table
+from fishstat.data._tables._dates import as_timing, read_fractions, read_months
+from fishstat.data._tables._source import as_source
+from fishstat.data._tables._table import read_table
+from fishstat.data._tables._wide import lengthen
+
+_COUNTS = frozenset(map(header_key, _names.COUNT))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AgeIndex:
+    """One survey's index of abundance by year and age.
+
+    Attributes
+    ----------
+    table
+        `year`, `age` and `index`. Missing cells are left out, and true zeros are kept.
+    timing
+        The survey's time of year from 0 to 1, or None if it is not known.
+    plus_age
+        The age of the plus group, or None if the source marks none.
+    name, notes
+        A short description; and what was read and left out.
+    """
+
+    table: pd.DataFrame
+    timing: float | None = None
+    plus_age: float | None = None
+    name: str = "index"
+    notes: list[str] = field(default_factory=list)
+
+    def summary(self) -> Text:
+        """The index by year and age, and what was read and left out."""
+        wide = self.table.pivot(index="year", columns="age", values="index")
+        notes = [paragraph(note, "- ") for note in self.notes]
+        shown = as_text(wide.rename(columns="{:g}".format))
+        return Text("\n".join([f"Index: {self.name}", "", shown, "", *notes]))
+
+    def __repr__(self) -> str:
+        years, ages = self.table["year"], self.table["age"]
+        return (
+            f"<AgeIndex {self.name}: {years.min()} to {years.max()}, "
+            f"ages {ages.min():g} to {ages.max():g}>"
+        )
+
+
+def read_index(
+    source: Any,
+    *,
+    survey: str | None = None,
+    timing: float | None = None,
+    columns: Columns = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> AgeIndex:
+    """Read an index at age from a plain table or a Lowestoft tuning file.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame: long (`year`, `age`, `index`, and perhaps `survey`, `startf`,
+        `endf`), or wide with ages or years across.
+    survey
+        The survey to read, if there are several.
+    timing
+        The time of year from 0 to 1, in place of the one that the source gives.
+    columns
+        Headers by name, such as ``{"index": "CPUE"}``. None ignores a column.
+    decimal, encoding, sheet
+        The decimal mark, the text encoding, and a workbook's sheet by name or number from 1.
+    """
+    timing = None if timing is None else as_timing(timing)
+    if isinstance(source, AgeIndex):
+        if survey is not None and not source.name.endswith(survey):
+            raise InputError(f"{source.name} is one survey already, so drop {option('survey')}.")
+        return source if timing is None else dataclasses.replace(source, timing=timing)
+    source = as_source(source)
+    if kind := lowestoft_kind(source, encoding):
+        refuse_table_options(source, columns, sheet)
+        if kind != "tuning":
+            raise InputError(
+                f"{source.name} is a Lowestoft {kind} file, not a tuning file. Give the tuning "
+                "(survey) file here, and this one as the catch or the natural mortality."
+            )
+        wide = read_lowestoft(source, survey=survey, decimal=decimal, encoding=encoding)
+        table = read_table(wide, optional=_names.INDEX_COLUMNS, name=source.name)
+        timing = (wide.attrs["startf"] + wide.attrs["endf"]) / 2 if timing is None else timing
+        name = f"{source.name}, {wide.attrs['title']}"
+        return _from_table(lengthen(table, "index"), timing, name, wide.attrs["notes"])
+    if isinstance(source, pd.DataFrame) and timing is None and "startf" in source.attrs:
+        timing = (source.attrs["startf"] + source.attrs["endf"]) / 2
+    if isinstance(source, pd.Series):
+        source = source.rename("index").rename_axis([n or "age" for n in source.index.names])
+    forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    table = read_table(source, optional=_names.INDEX_COLUMNS, columns=columns, **forms)
+    table = lengthen(table, "index")
+    table.require("age", "index")
+    if table.has_header("effort") and header_key(table.header("index")) in _COUNTS:
+        warn(
+            f"Column {table.header('index')} of {table.name} was read as the index, and not "
+            "divided by the effort. If it holds catches, divide it, or read it with read_survey."
+        )
+    keep, chosen = choose_rows(table, "survey", survey, only_one=True)
+    notes = list(table.notes)
+    notes += [f"Columns not used: {listed(table.others)}."] if table.others else []
+    if keep is not None:
+        notes.append(f"Left out {counted((~keep).sum(), 'row')} of other surveys.")
+        table = table.take(keep)
+    timing = _timing(table, notes) if timing is None else timing
+    return _from_table(table, timing, ", ".join([table.name, *filter(None, chosen)]), notes)
+
+
+def _from_table(table: Table, timing: float | None, name: str, notes: list[str]) -> AgeIndex:
+    years, ages, values, plus = age_cells(table, "index", notes, add=True)
+    known = ~np.isnan(values)
+    if not known.all():
+        notes.append(f"Left out {counted((~known).sum(), 'missing cell')}.")
+    years, ages, values = years[known], ages[known], values[known]
+    span = f" of {years.min()} to {years.max()}" if years.any() else ""
+    notes.insert(
+        0,
+        f"Read {counted(len(values), 'index value')} ({(values == 0).sum():,} zero){span}, "
+        f"ages {ages.min():g} to {ages.max():g}{'' if plus is None else '+'}.",
+    )
+    frame = pd.DataFrame({"year": years, "age": ages, "index": values})
+    return AgeIndex(frame, timing, plus, name, notes)
+
+
+def _timing(table: Table, notes: list[str]) -> float | None:
+    ends = [read_fractions(table, name) for name in ("startf", "endf") if name in table]
+    choices = [sum(ends) / len(ends)] if ends else []
+    choices += [read_fractions(table, "timing")] if "timing" in table else []
+    choices += [(read_months(table) - 0.5) / 12] if "month" in table else []
+    for times in map(np.asarray, choices):
+        if (times := times[~np.isnan(times)]).size:
+            if np.ptp(times) < 1e-9:
+                return float(times[0])
+            notes.append(
+                f"The time of year varies from {times.min():.2f} to {times.max():.2f} in "
+                f"{table.name}; its mean is used for all years."
+            )
+            if np.ptp(times) > 0.25:
+                warn(notes[-1])
+            return float(times.mean())
+    return None

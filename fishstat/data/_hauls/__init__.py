@@ -1,0 +1,1 @@
+"""`Survey`, and its density by year and class."""

@@ -1,0 +1,116 @@
+"""A survey or an index, reduced to a density for each year and class."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import InputError
+from fishstat.data._ages._index import AgeIndex
+from fishstat.data._hauls._survey import Survey
+
+_LONGEST_SEASON = 0.4  # years between a survey's first and last haul
+_MID_YEAR = 0.5
+
+
+@dataclass(frozen=True)
+class Hauls:
+    """How hauls add up to the cells. Rows are in order of stratum."""
+
+    counts: Any  # sparse, hauls by cells; its column sums are the cells' counts
+    stratum: Indices  # one code for each year and stratum
+    effort: Floats
+    year: Indices  # position in the sample's years
+    share: Floats  # the haul's part of its year's area
+
+    @classmethod
+    def from_labels(cls, codes: Indices, counts: Floats) -> "Hauls":
+        """Hauls in one stratum, given the haul of each of the leading cells."""
+        size = int(codes.max()) + 1
+        if size < 2:
+            raise InputError("Errors by haul need two hauls or more. Leave out the haul labels.")
+        entries = (counts[: codes.size], (codes, np.arange(codes.size)))
+        matrix = sparse.csr_array(entries, shape=(size, counts.size))
+        zeros = np.zeros(size, np.intp)
+        return cls(matrix, zeros, np.ones(size), zeros, np.full(size, 1 / size))
+
+
+@dataclass(frozen=True)
+class Composition:
+    """Years by classes. A cell is NaN where the class was not recorded."""
+
+    by: str  # "length" or "age"
+    lower: Floats
+    upper: Floats
+    years: Indices
+    timing: Floats
+    density: Floats
+    fish: Floats  # numbers caught; for an index, the index itself
+    is_index: bool
+    hauls: Hauls | None = None  # with a column for each year and class
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of_survey(cls, survey: Survey) -> "Composition":
+        tally, table = survey.tally, survey.hauls
+        years, year = np.unique(table["year"].to_numpy(), return_inverse=True)
+        weights, times = np.asarray(survey.density_weights()), table["timing"].to_numpy(float)
+        counts, classes = tally.counts, tally.lower.size
+        entries = np.diff(counts.indptr)
+        column, weighted = np.repeat(year * classes, entries), np.repeat(weights, entries)
+        column += counts.indices  # in place, as these are as large as the survey
+        weighted *= counts.data
+        size = years.size * classes
+        spread = sparse.csr_array((weighted, column, counts.indptr), shape=(len(table), size))
+        codes, strata = table["stratum"].factorize()
+        stratum = np.unique(year * len(strata) + codes, return_inverse=True)[1]
+        order = np.argsort(stratum, kind="stable")
+        effort = table["effort"].to_numpy(float)
+        rows: Any = (stratum, effort, year, weights * effort)
+        timing = np.bincount(year, times) / np.bincount(year)
+        warnings = list(survey.warnings)
+        first, last = np.full(years.size, np.inf), np.full(years.size, -np.inf)
+        np.minimum.at(first, year, times)
+        np.maximum.at(last, year, times)
+        if (last - first).max() > _LONGEST_SEASON:
+            warnings.append(
+                "Hauls of one year lie months apart, but their fish are all aged at the year's "
+                "mean date. Fit one season at a time (for DATRAS, choose a quarter)."
+            )
+        return cls(
+            tally.by,
+            tally.lower,
+            tally.upper,
+            years,
+            timing,
+            np.bincount(column, weighted, size).astype(float).reshape(-1, classes),
+            np.bincount(column, counts.data, size).astype(float).reshape(-1, classes),
+            is_index=False,
+            hauls=Hauls(spread[order], *(values[order] for values in rows)),
+            unit=survey.length_unit,
+            notes=tuple(survey.notes),
+            warnings=tuple(warnings),
+        )
+
+    @classmethod
+    def of_index(cls, index: AgeIndex) -> "Composition":
+        years, row = np.unique(index.table["year"].to_numpy(), return_inverse=True)
+        ages, column = np.unique(index.table["age"].to_numpy(float), return_inverse=True)
+        density = np.full((years.size, ages.size), np.nan)
+        density[row, column] = index.table["index"].to_numpy(float)
+        notes = list(index.notes)
+        if index.timing is None:
+            notes.append("The index has no time of year, so mid-year is assumed; set it by timing.")
+        timing: Any = np.full(years.size, _MID_YEAR if index.timing is None else index.timing)
+        upper = np.where(ages == index.plus_age, np.inf, ages)
+        return cls("age", ages, upper, years, timing, density, density, True, notes=tuple(notes))
+
+    def until(self, last_year: int) -> "Composition":
+        """The years up to `last_year`, without their hauls."""
+        keep = self.years <= last_year
+        by_year: Any = {n: getattr(self, n)[keep] for n in ("years", "timing", "density", "fish")}
+        return replace(self, hauls=None, **by_year)

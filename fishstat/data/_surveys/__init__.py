@@ -1,0 +1,1 @@
+"""Readers of hauls: plain tables, MEDITS and DATRAS."""

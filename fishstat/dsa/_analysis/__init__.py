@@ -1,0 +1,1 @@
+"""The baseline survival: its cohorts, checks and refits."""

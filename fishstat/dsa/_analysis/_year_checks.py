@@ -1,0 +1,54 @@
+"""Doubts about single years: a total that its cohorts cannot explain, and strata with one haul."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fishstat.dsa._fit._variance import Errors, has_replicate_hauls
+
+_ODD_TOTAL = 2.5  # times the fitted total, or its inverse; real year effects seldom pass 2
+_STANDARD_ERRORS = 4
+_LARGE_LONE_AREA = 0.25
+
+
+def odd_years(errors: Errors) -> Iterator[str]:
+    """A change of gear or unit is read as mortality by every cohort that lives through it."""
+    sample = errors.sample
+    if sample.years is None or sample.year is None or sample.cohorts is None:
+        return
+    seen, fitted = (np.bincount(sample.year, n) for n in (sample.cells.counts, errors.expected))
+    larger, smaller = np.maximum(seen, fitted), np.minimum(seen, fitted)
+    odd = larger > _ODD_TOTAL * smaller
+    if odd.any() and has_replicate_hauls(sample):
+        # A few patchy hauls give such ratios by chance.
+        years = sample.year[:, None] == np.flatnonzero(seen)
+        spread = np.linalg.norm(errors.hauls.residuals(years.astype(float)), axis=0)
+        odd &= larger > np.exp(_STANDARD_ERRORS * np.median(spread / seen[seen > 0])) * smaller
+    if odd.any():
+        listed = ", ".join(
+            f"{seen[row] / fitted[row]:.3g} times in {sample.years[row]}"
+            for row in np.flatnonzero(odd)
+        )
+        yield (
+            f"Some years hold far more or fewer fish than their cohorts do in other years "
+            f"({listed}). A change of gear, area or unit of effort there would be read as "
+            "mortality. Check those years and their neighbours; fit unlike periods apart."
+        )
+
+
+def lone_hauls(errors: Errors) -> tuple[list[str], list[str]]:
+    """Notes and warnings on strata whose variance between hauls cannot be measured."""
+    hauls = errors.sample.hauls
+    if hauls is None or "haul" not in errors.schemes:
+        return [], []
+    alone = np.bincount(hauls.stratum)[hauls.stratum] == 1
+    if not alone.any():
+        return [], []
+    area = hauls.share[alone].sum() / hauls.share.sum()
+    message = (
+        f"Hauls that are alone in their year and stratum: {alone.sum()}, standing for {area:.0%} "
+        "of the area. Their variance is judged from the fit."
+    )
+    if area < _LARGE_LONE_AREA or "year" in errors.schemes:
+        return [message], []
+    return [], [f"{message} The limits may be too narrow: merge such strata with their neighbours."]

@@ -1,0 +1,1 @@
+"""The link to commercial catches: stock size and cohort analysis."""

@@ -1,0 +1,1 @@
+"""From a survey or an index to the sample that is fitted."""

@@ -1,0 +1,1 @@
+"""Other laws of mortality, fitted to the same sample and compared."""

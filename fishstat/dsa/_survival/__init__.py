@@ -1,0 +1,1 @@
+"""`DirectSurvival`, its results, and the advice built on them."""
