@@ -2,20 +2,15 @@
 
 from typing import Any
 
-from fishstat.assessment import _points as points
-from fishstat.assessment import _steps as steps
 from fishstat.assessment._assessment import Assessment
-from fishstat.assessment._inputs import describe, read, settle_growth, settle_key
-from fishstat.base._checks import as_number, one_of
-from fishstat.base._errors import collect_warnings, warn
-from fishstat.dsa._inputs._natural_mortality import NaturalMortality
-from fishstat.dsa._inputs._source import Source
-from fishstat.dsa._survival._advice import mean_rates, mortality_at_age
-from fishstat.dsa._survival._model import LAWS
-from fishstat.dsa._survival._uncertain import Uncertain, growth_covariance
-
-_PUBLISHED = {"sampling": "deaths", "cov_type": "fish", "m_conversion": "life_expectancy"}
-_DEFAULTS = {"sampling": "abundance", "cov_type": "auto", "m_conversion": "interval"}
+from fishstat.assessment._catches import find_stock, settle_tc
+from fishstat.assessment._checks import diagnose
+from fishstat.assessment._choices import state_choices
+from fishstat.assessment._cohorts import compare_cohorts
+from fishstat.assessment._inputs import Inputs, settle
+from fishstat.assessment._mortality import find_rates, fit_baseline
+from fishstat.assessment._points import find_reference_points
+from fishstat.base._errors import warn
 
 
 def assess(
@@ -74,49 +69,48 @@ def assess(
         as {"linf": ..., "k": ..., "t0": ...}, and the correlation of linf and k.
     diagnostics: False skips the checks and the refits behind them.
     """
-    inputs = {name: describe(value) for name, value in locals().items() if name != "survey"}
-    given = {"sampling": sampling, "cov_type": cov_type, "m_conversion": m_conversion}
-    chosen = (_PUBLISHED if published else _DEFAULTS) | {n: v for n, v in given.items() if v}
-    law, errors, conversion = chosen.values()
-    one_of(law, "sampling", LAWS)
-    tc = None if tc is None else as_number(tc, "tc", "non-negative")
-    tr = None if tr is None else as_number(tr, "tr", "non-negative")
-    notes: list[str] = []
-    with collect_warnings() as warnings:
-        data, composition = read(survey, timing)
-        key = settle_key(data, key, growth, notes)
-        growth_cov = growth_covariance(growth_se, growth_correlation)
-        growth, growth_cov = settle_growth(data, growth, length_weight, growth_cov, notes)
-        source = Source(composition, growth, key, interval, ages, spawning, cohorts, tc or 0)
-        baseline = steps.fit_baseline(source, law, alpha, errors, pooled=published)
-        sample = baseline._estimate.sample
-        natural = NaturalMortality.given(
-            sample, natural_mortality, None, conversion, natural_mortality_se
-        )
-        uncertain = Uncertain.of(baseline, natural, growth, growth_cov)
-        result = Assessment(
-            name=data.name,
-            baseline=baseline,
-            other_law=steps.fit_other_law(baseline, errors),
-            rates=mean_rates(uncertain),
-            mortality=mortality_at_age(uncertain),
-            tc=tc,
-            inputs={"survey": data.name} | inputs | chosen | {"growth": growth},
-            notes=[*baseline.notes, *notes, *(natural.notes if natural else ())],
-        )
-        steps.add_coefficients(result, uncertain)
-        steps.add_stock(result, uncertain, catch, catch_ages, catch_cohorts)
-        steps.check_natural_mortality(result, uncertain)
-        uncertain = points.settle_tc(result, uncertain)
-        spawning_points = points.spawning_points(
-            result, maturity, stock_recruit, stock_recruit_curve
-        )
-        points.add_reference_points(result, uncertain, tr, spawning_points)
-        steps.add_cohorts(result, uncertain, source if published else None)
-        if diagnostics:
-            steps.add_diagnostics(result, natural)
-        steps.add_choices(result, uncertain)
-    result.warnings = warnings
-    for message in warnings:
+    result = _run(settle(dict(locals())))
+    for message in result.warnings:
         warn(message)
     return result
+
+
+def _run(inputs: Inputs) -> Assessment:
+    baseline = fit_baseline(inputs)
+    uncertain = baseline.uncertain
+    rates = find_rates(uncertain)
+    stock = find_stock(uncertain, inputs.catch, inputs.catch_ages, inputs.catch_cohorts, inputs.tc)
+    capture = settle_tc(inputs.tc, uncertain.interval, stock.size)
+    advice = find_reference_points(inputs, uncertain, rates, capture)
+    cohorts = compare_cohorts(inputs, baseline, capture.tc)
+    diagnostics = diagnose(inputs, baseline, stock.size)
+    choices = state_choices(baseline)
+    steps = (inputs, baseline, rates, stock, capture, advice, cohorts, diagnostics, choices)
+    return Assessment(
+        name=inputs.name,
+        baseline=baseline.fit,
+        other_law=baseline.other_law,
+        rates=rates.means,
+        mortality=rates.by_age,
+        coefficients=rates.coefficients,
+        stock=stock.size,
+        tc=capture.tc,
+        reference_points=advice.points,
+        per_recruit=advice.per_recruit,
+        yield_curve=advice.yield_curve,
+        cohorts=cohorts.effects,
+        stability=cohorts.stability,
+        recruitment=cohorts.recruitment,
+        recruitment_trend=cohorts.recruitment_trend,
+        life_expectancy=cohorts.life_expectancy,
+        life_expectancy_trend=cohorts.life_expectancy_trend,
+        checks=diagnostics.checks,
+        sensitivity=diagnostics.sensitivity,
+        retrospective=diagnostics.retrospective,
+        classical_estimates=diagnostics.classical_estimates,
+        vpa_comparison=diagnostics.vpa_comparison,
+        inputs=inputs.record,
+        missing=[option for step in steps for option in step.missing],
+        notes=[*baseline.fit.notes, *(note for step in steps for note in step.notes)],
+        warnings=list(dict.fromkeys(doubt for step in steps for doubt in step.warnings)),
+    )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishstat.assessment._plots import plot_assessment
 from fishstat.assessment._text import summarise
+from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.base._text import Text
@@ -16,6 +17,7 @@ from fishstat.dsa._catches._stock_results import StockSize
 from fishstat.dsa._survival._results import DirectSurvivalResults
 
 
+# Not frozen, because released programs may rename one or add their own notes.
 @dataclass(repr=False, eq=False, kw_only=True)
 class Assessment:
     """A Direct Survival Analysis of one stock. A part that the inputs do not allow is None.
@@ -46,9 +48,9 @@ class Assessment:
     coefficients: dict[str, float] = field(default_factory=dict)  # of the Weibull; not rates
     tc: float | None = None  # as given, or as estimated from the catches
     inputs: dict[str, Any] = field(default_factory=dict)  # the options, to repeat the run
-    missing: list[str] = field(default_factory=list)  # which option would add what
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    missing: list[Message] = field(default_factory=list)  # which option would add what
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def __repr__(self) -> str:
         rate = self.rates.at["mean_z", "estimate"]

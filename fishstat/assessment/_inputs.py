@@ -1,78 +1,116 @@
-"""Settle what `assess` was given: the data, and how its lengths become ages."""
+"""What `assess` was given, checked once: the data, how its lengths become ages, and the options."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError
+from fishstat.assessment._step import Outcome, step
+from fishstat.base._checks import Floats, as_number, one_of
+from fishstat.base._errors import InputError, Message
+from fishstat.data._ages._index import AgeIndex
 from fishstat.data._detect import read_data
 from fishstat.data._hauls._composition import Composition
 from fishstat.data._hauls._survey import Survey
-from fishstat.dsa._survival._uncertain import GROWTH_NAMES
+from fishstat.dsa._inputs._source import Source
+from fishstat.dsa._survival._model import LAWS
+from fishstat.dsa._survival._uncertain import GROWTH_NAMES, growth_covariance
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._growth_fit import fit_growth
 
-
-def read(survey: Any, timing: float | None) -> tuple[Any, Composition]:
-    data = read_data(survey, **({} if timing is None else {"timing": timing}))
-    if isinstance(data, Survey):
-        return data, Composition.of_survey(data)
-    return data, Composition.of_index(data)
+_PUBLISHED = {"sampling": "deaths", "cov_type": "fish", "m_conversion": "life_expectancy"}
+_DEFAULTS = {"sampling": "abundance", "cov_type": "auto", "m_conversion": "interval"}
 
 
-def _aged_fish(data: Any, purpose: str) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs(Outcome):
+    """The arguments of `assess`, settled. A table is read by the step that uses it."""
+
+    name: str
+    source: Source
+    growth_cov: Floats
+    alpha: float | None
+    sampling: str
+    cov_type: str
+    m_conversion: str
+    published: bool
+    natural_mortality: Any
+    natural_mortality_se: float
+    tc: float | None
+    tr: float | None
+    catch: Any
+    catch_ages: ArrayLike | None
+    catch_cohorts: bool | str
+    maturity: Any
+    stock_recruit: Any
+    stock_recruit_curve: str | None
+    diagnostics: bool
+    record: dict[str, Any]  # the options as the result shows them
+
+
+def _aged_fish(data: Survey | AgeIndex, purpose: str) -> pd.DataFrame:
     aged = getattr(data, "aged", None)
     if aged is None:
         raise InputError(
             f"{data.name} has no aged fish {purpose}. Give growth=VonBertalanffy(linf, k, t0) "
-            "(--linf, --k, --t0)."
+            "(--linf, --k, --t0).",
+            code="no_aged_fish",
         )
     return aged
 
 
-def settle_growth(
-    data: Any, growth: Any, length_weight: Any, cov: Floats, notes: list[str]
+def _settle_growth(
+    data: Survey | AgeIndex, growth: Any, length_weight: Any, cov: Floats, notes: list[Message]
 ) -> tuple[VonBertalanffy | None, Floats]:
     """The growth curve and its covariance, from a curve, a fit of one, or "fit"."""
     if isinstance(growth, str) and growth == "fit":
-        aged, tally = _aged_fish(data, "to fit growth to"), data.tally
-        middle = aged["length"] + np.median(tally.upper - tally.lower) / 2
+        aged = _aged_fish(data, "to fit growth to")
+        assert isinstance(data, Survey)
+        middle = aged["length"] + np.median(data.tally.upper - data.tally.lower) / 2
         growth = fit_growth(aged["age"] + aged["timing"], middle, aged["count"])
         curve = ", ".join(f"{name} = {growth.params[name]:.4g}" for name in GROWTH_NAMES)
         notes.append(
-            f"Growth was fitted to {aged['count'].sum():.0f} aged fish: {curve}. Fish aged by "
-            "length class are no random sample, so the curve may be biased."
+            Message(
+                f"Growth was fitted to {aged['count'].sum():.0f} aged fish: {curve}. Fish aged by "
+                "length class are no random sample, so the curve may be biased.",
+                code="growth_fitted",
+            )
         )
     if hasattr(growth, "growth"):
         fitted = growth.cov_params().loc[list(GROWTH_NAMES), list(GROWTH_NAMES)].to_numpy()
         growth, cov = growth.growth, cov if cov.any() else fitted
     if growth is not None and not isinstance(growth, VonBertalanffy):
         raise InputError(
-            f"growth must be a VonBertalanffy or 'fit', not a {type(growth).__name__}."
+            f"growth must be a VonBertalanffy or 'fit', not a {type(growth).__name__}.",
+            code="bad_type",
         )
     if growth is None and (cov.any() or length_weight is not None):
         raise InputError(
             "Weights and growth errors need a growth curve. Give growth (--linf, --k, --t0), or "
-            "growth='fit' (--fit-growth) if fish were aged."
+            "growth='fit' (--fit-growth) if fish were aged.",
+            code="needs_growth",
         )
     if growth is not None and length_weight is not None:
         if np.shape(length_weight) != (2,):
-            raise InputError("length_weight is the pair (a, b) of weight = a * length**b.")
+            raise InputError(
+                "length_weight is the pair (a, b) of weight = a * length**b.", code="bad_shape"
+            )
         growth = replace(growth, a=length_weight[0], b=length_weight[1])
     return growth, cov
 
 
-def settle_key(data: Any, key: Any, growth: Any, notes: list[str]) -> Any:
+def settle_key(data: Survey | AgeIndex, key: Any, growth: Any, notes: list[Message]) -> Any:
     """The key as a table. Aged fish give one when asked for, or when there is no growth curve."""
     by_length = isinstance(data, Survey) and data.tally.by == "length"
-    if key is None and growth is None and by_length and data.aged is not None:
+    if key is None and growth is None and by_length and getattr(data, "aged", None) is not None:
         key = "aged"
     if isinstance(key, str) and key == "aged":
         aged = _aged_fish(data, "to make a key from")
-        notes.append(f"Ages come from a key for each year, of {aged['count'].sum():.0f} aged fish.")
+        text = f"Ages come from a key for each year, of {aged['count'].sum():.0f} aged fish."
+        notes.append(Message(text, code="key_from_aged_fish"))
         key, plus = aged[["year", "length", "age", "count"]], aged.attrs.get("plus_age")
         if plus is not None:
             labels = key["age"].map("{:g}".format)
@@ -80,8 +118,69 @@ def settle_key(data: Any, key: Any, growth: Any, notes: list[str]) -> Any:
     return key
 
 
-def describe(value: Any) -> Any:
+def _describe(value: Any) -> Any:
     """An input as the record shows it: a table by its size, anything small as it is."""
     if isinstance(value, pd.DataFrame | pd.Series):
         return f"a table of {len(value)} rows"
     return value if not callable(value) else "a function"
+
+
+def _age(value: Any, name: str) -> float | None:
+    return None if value is None else as_number(value, name, "non-negative")
+
+
+def _check_partners(given: Mapping[str, Any]) -> None:
+    if given["catch"] is None and (
+        given["catch_ages"] is not None or given["catch_cohorts"] != "auto"
+    ):
+        raise InputError(
+            "catch_ages and catch_cohorts need catch (--catch) too.", code="needs_catch"
+        )
+    if given["maturity"] is None and given["stock_recruit"] is not None:
+        raise InputError(
+            "F_med and F_MSY need maturity (--maturity) beside stock_recruit.",
+            code="needs_maturity",
+        )
+
+
+@step
+def settle(given: Mapping[str, Any]) -> Inputs:
+    """Read the survey and check the options. `given` holds every argument of `assess`."""
+    usual = _PUBLISHED if given["published"] else _DEFAULTS
+    chosen = {name: given[name] or default for name, default in usual.items()}
+    one_of(chosen["sampling"], "sampling", LAWS)
+    tc, tr = _age(given["tc"], "tc"), _age(given["tr"], "tr")
+    _check_partners(given)
+    data = read_data(given["survey"], timing=given["timing"])
+    classes = (
+        Composition.of_survey(data) if isinstance(data, Survey) else Composition.of_index(data)
+    )
+    notes: list[Message] = []
+    key = settle_key(data, given["key"], given["growth"], notes)
+    cov = growth_covariance(given["growth_se"], given["growth_correlation"])
+    growth, cov = _settle_growth(data, given["growth"], given["length_weight"], cov, notes)
+    slicing = {name: given[name] for name in ("interval", "ages", "spawning", "cohorts")}
+    record = {name: _describe(value) for name, value in given.items()}
+    return Inputs(
+        name=data.name,
+        source=Source(classes, growth, key, **slicing, earliest=tc or 0),
+        growth_cov=cov,
+        alpha=given["alpha"],
+        sampling=chosen["sampling"],
+        cov_type=chosen["cov_type"],
+        m_conversion=chosen["m_conversion"],
+        published=given["published"],
+        natural_mortality=given["natural_mortality"],
+        natural_mortality_se=given["natural_mortality_se"],
+        tc=tc,
+        tr=tr,
+        catch=given["catch"],
+        catch_ages=given["catch_ages"],
+        catch_cohorts=given["catch_cohorts"],
+        maturity=given["maturity"],
+        stock_recruit=given["stock_recruit"],
+        stock_recruit_curve=given["stock_recruit_curve"],
+        diagnostics=given["diagnostics"],
+        record=record | chosen | {"survey": data.name, "growth": growth},
+        notes=tuple(notes),
+    )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fishstat.base._errors import Message
 from fishstat.base._text import WIDTH, number, paragraph, table
 
 if TYPE_CHECKING:
@@ -78,15 +79,16 @@ def headline(result: "Assessment") -> list[str]:
     return [*lines, *_about_cohorts(result)]
 
 
-def failed_checks(result: "Assessment") -> list[str]:
-    """A sentence that names the checks that did not pass, if there are any."""
+def failed_checks(result: "Assessment", pointer: str) -> list[Message]:
+    """A sentence that names any checks that did not pass, and the `pointer` to their details."""
     if result.checks is None:
-        return ["The diagnostic checks were not run."]
+        return [Message("The diagnostic checks were not run.", code="checks_not_run")]
     doubts = result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]
     if doubts.empty:
         return []
     count = f"{len(doubts)} of {len(result.checks)}"
-    return [f"Checks that did not pass ({count}): {', '.join(doubts)}. See Checks."]
+    text = f"Checks that did not pass ({count}): {', '.join(doubts)}. See {pointer}."
+    return [Message(text, code="failed_checks")]
 
 
 def _facts(result: "Assessment") -> str:
@@ -150,7 +152,8 @@ def _checks(result: "Assessment") -> Iterator[str]:
 def _sections(result: "Assessment") -> Iterator[tuple[str, list[str]]]:
     first, last = result.baseline.interval
     ages = f"ages {first:.3g} to {last:.3g}"
-    yield "Warnings", [paragraph(text, "! ") for text in (*result.warnings, *failed_checks(result))]
+    doubts = [*result.warnings, *failed_checks(result, "Checks")]
+    yield "Warnings", [paragraph(text, "! ") for text in doubts]
     yield "Data used and left out", [_facts(result)]
     yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
     rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]

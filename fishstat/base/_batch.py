@@ -49,15 +49,19 @@ def fit_many(
     """
     if isinstance(data, pd.DataFrame | str) or not callable(fit):
         raise InputError(
-            "fit_many takes a function, then a dict or list of data sets or a table.groupby(...)."
+            "fit_many takes a function, then a dict or list of data sets or a table.groupby(...).",
+            code="bad_type",
         )
     if isinstance(data, pd.api.typing.DataFrameGroupBy):
         if (data.ngroup().fillna(-1) < 0).any():
-            raise InputError("Some rows have no group. Label them, or group with dropna=False.")
+            raise InputError(
+                "Some rows have no group. Label them, or group with dropna=False.",
+                code="missing_value",
+            )
         data = dict(iter(data))
     named = dict(data) if isinstance(data, Mapping) else dict(enumerate(data))
     if not named:
-        raise InputError("data is empty. Give at least one data set.")
+        raise InputError("data is empty. Give at least one data set.", code="empty_input")
     task = partial(_run, fit, options, keep_results)
     rows = parallel_map(
         task,
@@ -72,6 +76,8 @@ def fit_many(
     troubled = int(np.count_nonzero(table["status"] != "ok"))
     if troubled:
         warn(
-            f"{troubled} of {len(table)} fits failed or warned. See the columns status and message."
+            f"{troubled} of {len(table)} fits failed or warned. See the columns status and "
+            "message.",
+            code="troubled_fits",
         )
     return table[[*table.columns.drop(last), *last]]

@@ -1,18 +1,20 @@
 """Turn arguments into the checked, contiguous doubles that kernels take."""
 
+import inspect
 import math
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import ArgumentError, InputError, refuse_unknown
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Sign = Literal["any", "positive", "non-negative"]
+Outcome = TypeVar("Outcome")
 
 
 def _has_sign(values: Any, sign: Sign) -> Any:
@@ -37,7 +39,9 @@ def as_number(value: Any, name: str, sign: Sign = "any", *, infinite: bool = Fal
         number = math.nan
     if not _has_sign(number, sign) or (math.isinf(number) and not infinite):
         shown = value.item() if isinstance(value, np.generic) else value
-        raise InputError(f"{name} must be {_wanted(sign, infinite)}, not {shown!r}.")
+        raise InputError(
+            f"{name} must be {_wanted(sign, infinite)}, not {shown!r}.", code="bad_number"
+        )
     return number
 
 
@@ -45,7 +49,10 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum`. R sends whole numbers as doubles."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or isinstance(value, bool) or value < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+        raise InputError(
+            f"{name} must be a whole number of at least {minimum}, not {value!r}.",
+            code="bad_number",
+        )
     return int(value)
 
 
@@ -58,7 +65,7 @@ def as_array(
             values = np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers only ({error}).") from None
+        raise InputError(f"{name} must hold numbers only ({error}).", code="not_a_number") from None
     if array.size == 0:
         return array
     low, high = array.min(), array.max()
@@ -70,11 +77,14 @@ def as_array(
         return array
     first = array.flat[bad[0]]
     if array.ndim == 0:
-        raise InputError(f"{name} must be {_wanted(sign, infinite)}, not {first:g}.")
+        raise InputError(
+            f"{name} must be {_wanted(sign, infinite)}, not {first:g}.", code="bad_number"
+        )
     raise InputError(
         f"Each value of {name} must be {_wanted(sign, infinite)}, but {bad.size} of {array.size} "
         f"are not; the first is {'missing (NaN)' if math.isnan(first) else f'{first:g}'} at "
-        f"position {bad[0] + 1} (counting from 1). Correct or remove those values."
+        f"position {bad[0] + 1} (counting from 1). Correct or remove those values.",
+        code="bad_number",
     )
 
 
@@ -84,9 +94,11 @@ def as_vector(
     """Return a checked, non-empty, one-dimensional array."""
     array = np.atleast_1d(as_array(values, name, sign, infinite=infinite, missing=missing))
     if array.ndim != 1:
-        raise InputError(f"{name} must be one column of numbers, not of shape {array.shape}.")
+        raise InputError(
+            f"{name} must be one column of numbers, not of shape {array.shape}.", code="bad_shape"
+        )
     if array.size == 0:
-        raise InputError(f"{name} is empty. Give at least one value.")
+        raise InputError(f"{name} is empty. Give at least one value.", code="empty_input")
     return array
 
 
@@ -94,7 +106,7 @@ def as_probability(value: Any, name: str) -> float:
     """Return a number strictly between 0 and 1."""
     number = as_number(value, name)
     if not 0 < number < 1:
-        raise InputError(f"{name} must lie between 0 and 1, not {number:g}.")
+        raise InputError(f"{name} must lie between 0 and 1, not {number:g}.", code="out_of_range")
     return number
 
 
@@ -103,7 +115,9 @@ def same_length(**columns: Sized | None) -> None:
     lengths = {name: len(column) for name, column in columns.items() if column is not None}
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"These must have the same length, one value a row: {listed}.")
+        raise InputError(
+            f"These must have the same length, one value a row: {listed}.", code="unequal_lengths"
+        )
 
 
 def same_index(**columns: Any) -> None:
@@ -113,7 +127,8 @@ def same_index(**columns: Any) -> None:
         if not index.equals(labelled[0][1]):
             raise InputError(
                 f"{labelled[0][0]} and {name} have different pandas indexes. Take them from one "
-                "table, or pass .to_numpy() to match them by position."
+                "table, or pass .to_numpy() to match them by position.",
+                code="unequal_labels",
             )
 
 
@@ -121,5 +136,23 @@ def one_of(value: Any, name: str, choices: tuple[Any, ...]) -> Any:
     """Return `value` if it is among `choices`."""
     if _is_array(value) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
-        raise InputError(f"{name} must be one of {listed}, not {value!r}.")
+        raise InputError(f"{name} must be one of {listed}, not {value!r}.", code="bad_choice")
     return value
+
+
+def checked(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """`function`, for options that a user named: it refuses unknown ones, and asks for the rest."""
+
+    def call(*args: Any, **options: Any) -> Outcome:
+        parameters = list(inspect.signature(function).parameters.values())
+        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+            refuse_unknown(options.keys() - {p.name for p in named})
+        needed = [p.name for p in named[len(args) :] if p.default is p.empty]
+        if lacking := " and ".join(repr(name) for name in needed if name not in options):
+            raise ArgumentError(
+                f"A value is needed for {lacking}. See the help.", code="missing_argument"
+            )
+        return function(*args, **options)
+
+    return call

@@ -37,5 +37,7 @@ class Model(GenericLikelihoodModel):
             params = [params[name] for name in names]
         values = as_vector(params, "params")
         if values.size != len(names):
-            raise InputError(f"params must be {len(names)} numbers: {', '.join(names)}.")
+            raise InputError(
+                f"params must be {len(names)} numbers: {', '.join(names)}.", code="bad_shape"
+            )
         return np.array(values)

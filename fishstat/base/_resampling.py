@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from fishstat.base import _text
 from fishstat.base._checks import Floats, as_count, as_probability
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 
 Seeds = NDArray[np.uint64]
 Item = TypeVar("Item")
@@ -26,7 +26,9 @@ _TOLERATED_FAILURES = 0.01
 def count_workers(n_jobs: int | None) -> int:
     """The workers that joblib will use; None follows `joblib.parallel_config`."""
     if n_jobs is not None and as_count(n_jobs, "n_jobs", -1) == 0:
-        raise InputError("n_jobs must be a number of workers, or -1 for all cores, not 0.")
+        raise InputError(
+            "n_jobs must be a number of workers, or -1 for all cores, not 0.", code="out_of_range"
+        )
     return int(joblib.effective_n_jobs(None if n_jobs is None else int(n_jobs)))
 
 
@@ -69,7 +71,10 @@ def run_replicates(
     """
     replicates = as_count(replicates, "The number of replicates", 2)
     if replicates > _MOST_REPLICATES:
-        raise InputError(f"{replicates} replicates are too many. Use at most {_MOST_REPLICATES}.")
+        raise InputError(
+            f"{replicates} replicates are too many. Use at most {_MOST_REPLICATES}.",
+            code="too_large",
+        )
     entropy = None if seed is None else as_count(seed, "seed", 0)
     seeds: Any = np.random.SeedSequence(entropy).generate_state(replicates, np.uint64)
     workers = count_workers(n_jobs)
@@ -90,13 +95,14 @@ class Bootstrap:
     estimates: pd.Series
     draws: pd.DataFrame
     scheme: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     def __post_init__(self) -> None:
         if self.failed > _TOLERATED_FAILURES * len(self.draws):
             warn(
                 f"{self.failed} of {len(self.draws)} bootstrap replicates failed. Intervals from "
-                "the rest may be too narrow: compare them with profile intervals."
+                "the rest may be too narrow: compare them with profile intervals.",
+                code="replicates_failed",
             )
 
     @property

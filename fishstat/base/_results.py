@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from statsmodels.iolib.table import SimpleTable
 
 from fishstat.base import _text
 from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, code_of, warn
 from fishstat.base._intervals import interval_table, jacobian, propagate
 from fishstat.base._model import Model
 from fishstat.base._storage import PathLike, dump_json, record
@@ -50,8 +50,8 @@ class Results(GenericLikelihoodModelResults):
         df_inference: float = np.inf,
         held: Collection[str] = (),
         positive: Collection[str] = (),
-        notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
+        notes: Iterable[Message] = (),
+        warnings: Iterable[Message] = (),
     ) -> None:
         # The inherited constructor counts rows as observations and copies an optimiser's fields.
         self.model = model
@@ -75,18 +75,26 @@ class Results(GenericLikelihoodModelResults):
         self.identified = bool(np.isfinite(cov).all())
         self.mle_retvals: dict[str, Any] = {"converged": self.converged}
         self.notes = list(notes)
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         for message in warnings:
             self._warn(message)
 
-    def _warn(self, message: str) -> None:
+    @overload
+    def _warn(self, message: Message) -> None: ...
+    @overload
+    def _warn(self, message: str, *, code: str) -> None: ...
+    def _warn(self, message: str, *, code: str | None = None) -> None:
+        message = Message(message, code=code or code_of(message))
         if message not in self.warnings:
             self.warnings.append(message)
             warn(message)
 
     def _require_data(self) -> None:
         if self.endog is None:
-            raise InputError("This needs the data, which remove_data() discarded. Fit again.")
+            raise InputError(
+                "This needs the data, which remove_data() discarded. Fit again.",
+                code="data_removed",
+            )
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{n}={v:.4g}" for n, v in zip(self._names, self._values, strict=True))

@@ -41,7 +41,7 @@ def plain(value: Any) -> Any:
         return None if math.isnan(value) else str(value)
     if value is None or value is pd.NA:
         return None
-    return value if isinstance(value, str | int | float) else str(value)
+    return value if isinstance(value, int | float) else str(value)
 
 
 def record(kind: str, content: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,9 +62,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse an output path that cannot be written or that is one of the `inputs`."""
     target = Path(path)
     if target.is_dir() or not target.parent.is_dir():
-        raise InputError(f"Cannot write {target}: name a file in a folder that exists.")
+        raise InputError(
+            f"Cannot write {target}: name a file in a folder that exists.", code="cannot_write"
+        )
     if target.exists() and any(Path(file).exists() and target.samefile(file) for file in inputs):
-        raise InputError(f"{target} is an input and will not be overwritten. Choose another name.")
+        raise InputError(
+            f"{target} is an input and will not be overwritten. Choose another name.",
+            code="overwrites_input",
+        )
 
 
 def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> None:
@@ -80,7 +85,7 @@ def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> No
         draft.replace(target.resolve())
     except OSError as error:
         raise InputError(
-            f"Cannot write {target}: {error.strerror}. Choose another place."
+            f"Cannot write {target}: {error.strerror}. Choose another place.", code="cannot_write"
         ) from None
     finally:
         if draft.exists():
@@ -94,15 +99,23 @@ def read_result(source: PathLike) -> dict[str, Any]:
     try:
         result = json.loads(str(source) if is_text else Path(source).read_bytes())
     except OSError as error:
-        raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"Cannot read {name}: {error.strerror}. Check the path.", code="cannot_read"
+        ) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not whole JSON ({error}). Store it again.") from None
+        raise InputError(
+            f"{name} is not whole JSON ({error}). Store it again.", code="damaged_file"
+        ) from None
     version = result.get("format_version") if isinstance(result, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"{name} has no format_version: give a file written by to_json.")
+        raise InputError(
+            f"{name} has no format_version: give a file written by to_json.",
+            code="no_format_version",
+        )
     if version > FORMAT_VERSION:
         raise InputError(
             f"{name} has format version {version}, and fishstat {VERSION} reads up to "
-            f"{FORMAT_VERSION}. Upgrade fishstat."
+            f"{FORMAT_VERSION}. Upgrade fishstat.",
+            code="newer_format",
         )
     return dict(result)

@@ -21,19 +21,26 @@ def _read_fish(
     """The counted fish, among which those not aged (or not sexed) have NaN; and the plus age."""
     aged = getattr(aged, "aged", aged)
     if aged is None:
-        raise InputError("There are no aged fish. Give a table with columns length and age.")
+        raise InputError(
+            "There are no aged fish. Give a table with columns length and age.", code="no_aged_fish"
+        )
     if isinstance(aged, pd.DataFrame) and aged.columns.name == "age":
         aged = aged.rename_axis("length").fillna(0).melt(value_name="count", ignore_index=False)
     names = {name: AGE if name == "age" else () for name in [*by, *classify]}
     if len(names) < len(by) + len(classify) or not classify:
-        raise InputError("by and classify must name different columns, and classify at least one.")
+        raise InputError(
+            "by and classify must name different columns, and classify at least one.",
+            code="conflicting_arguments",
+        )
     table = read_table(aged, {"length": LENGTH} | names, {"count": COUNT}, **reading)
     fish, plus = pd.DataFrame({"length": table.classes("length")[0]}), None
     fish["count"] = table.numbers("count", "non-negative") if "count" in table else 1.0
     for name in names:
         if name == "age":
             ages, plus = table.classes(name, missing=name in classify)
-            table.refuse(ages % 1 > 0, name, "is not a whole age. Round ages down.")
+            table.refuse(
+                ages % 1 > 0, name, "is not a whole age. Round ages down.", code="not_whole"
+            )
             fish[name] = np.minimum(ages, np.inf if plus is None else plus)
         else:
             labels = pd.Series(np.asarray(table.labels(name, missing=name in classify), object))
@@ -48,7 +55,8 @@ def _raised(joint: Floats, errors: Any, measured: Floats) -> tuple[Floats, Any]:
     if measured.sum() < 0.5 * aged.sum():
         warn(
             f"The length frequency holds {measured.sum():g} fish, fewer than the {aged.sum():g} "
-            "aged, so it hardly corrects the key. Give numbers measured, the aged ones included."
+            "aged, so it hardly corrects the key. Give numbers measured, the aged ones included.",
+            code="few_lengths_for_key",
         )
     measured = np.maximum(measured, aged)
     raising = measured / np.maximum(aged, 1e-9)
@@ -91,7 +99,10 @@ def age_length_key(
     measured, plus = _read_fish(aged, by, classify, reading)
     fish = measured.dropna()
     if fish.empty:
-        raise InputError(f"No counted fish has its {' and '.join(classify)}. Give some that do.")
+        raise InputError(
+            f"No counted fish has its {' and '.join(classify)}. Give some that do.",
+            code="no_aged_fish",
+        )
     if lengths is None and len(fish) < len(measured):
         lengths = measured
     elif lengths is None and hasattr(aged, "aged") and "age" not in by:
@@ -112,7 +123,10 @@ def age_length_key(
             classes = np.searchsorted(edges, values + 1e-9, "right") - 1
             nearest = KeyPart(joint, errors).nearest(classes)
             if numbers @ (nearest != classes) > numbers.sum() / 2:
-                raise InputError("Most of lengths= has no aged fish. Give both in the same unit.")
+                raise InputError(
+                    "Most of lengths= has no aged fish. Give both in the same unit.",
+                    code="lengths_not_in_key",
+                )
             caught = np.bincount(nearest, numbers, len(joint)).astype(float)
             joint, errors = _raised(joint, errors, caught)
         parts[group] = KeyPart(joint, errors.tocsr())

@@ -26,7 +26,10 @@ def _aligned(mean: Any, sd: Any) -> Any:
         return sd
     if mean.index.equals(sd.index) and mean.columns.equals(sd.columns):
         return sd
-    raise InputError("mean and sd have different row or column labels. Put them in the same order.")
+    raise InputError(
+        "mean and sd have different row or column labels. Put them in the same order.",
+        code="unequal_labels",
+    )
 
 
 def sigin(mean: Any, sd: Any) -> Any:
@@ -51,10 +54,15 @@ def sigin(mean: Any, sd: Any) -> Any:
     shape = values.shape
     if len(shape) < 2 or shape[-1] != shape[-2] or shape[-1] == 0:
         raise InputError(
-            f"mean must be a square matrix or a stack of shape (count, n, n), not of shape {shape}."
+            "mean must be a square matrix or a stack of shape (count, n, n), not of shape "
+            f"{shape}.",
+            code="bad_shape",
         )
     if errors.shape not in (shape, shape[-2:], (), (1,)):
-        raise InputError(f"sd has shape {errors.shape} and mean {shape}. Give them the same shape.")
+        raise InputError(
+            f"sd has shape {errors.shape} and mean {shape}. Give them the same shape.",
+            code="bad_shape",
+        )
     stack = values.reshape(-1, *shape[-2:])
     errors = np.ascontiguousarray(np.broadcast_to(errors, shape)).reshape(stack.shape)
     out, status = np.empty(stack.shape), np.empty(len(stack), np.uint8)
@@ -62,17 +70,22 @@ def sigin(mean: Any, sd: Any) -> Any:
     if (flagged := np.flatnonzero(status == kernel.SINGULAR)).size:
         raise InputError(
             f"{_which(flagged, shape)} is singular, so it has no inverse to bound. In a key, two "
-            "cohorts are alike in length or a class is empty: group cohorts or length classes."
+            "cohorts are alike in length or a class is empty: group cohorts or length classes.",
+            code="singular_matrix",
         )
     if (flagged := np.flatnonzero(status == kernel.OVERFLOW)).size:
-        raise InputError(f"The bound for {_which(flagged, shape)} overflows. Rescale the matrix.")
+        raise InputError(
+            f"The bound for {_which(flagged, shape)} overflows. Rescale the matrix.",
+            code="overflow",
+        )
     if (flagged := np.flatnonzero(status == kernel.TOO_UNCERTAIN)).size:
         spread = np.abs(np.linalg.inv(stack[flagged[0]])) @ errors[flagged[0]]
         warn(
             f"The errors of {_which(flagged, shape)} are too large for SIGIN's first-order bound, "
             "which may be exceeded many times over: |inv(mean)| sd has spectral radius "
             f"{np.abs(np.linalg.eigvals(spread)).max():.2g}, and should be below "
-            f"{_LARGEST_RADIUS}. Age more fish, or group length classes and cohorts."
+            f"{_LARGEST_RADIUS}. Age more fish, or group length classes and cohorts.",
+            code="sigin_unreliable",
         )
     if isinstance(mean, pd.DataFrame):
         return pd.DataFrame(out[0], index=mean.columns, columns=mean.index)
@@ -96,7 +109,8 @@ def error_bound(rmse: Any, gradient: Any = 1.0) -> Any:
     except ValueError:
         raise InputError(
             f"gradient has shape {slopes.shape} and rmse {errors.shape}. Give one derivative for "
-            "each estimate."
+            "each estimate.",
+            code="bad_shape",
         ) from None
 
 
@@ -115,6 +129,9 @@ def confidence_range(estimate: Any, rmse: Any, *, alpha: float = 0.05) -> tuple[
     quantile = special.ndtri(1 - as_probability(alpha, "alpha (1 minus the confidence level)") / 2)
     centre, errors = as_array(estimate, "estimate"), as_array(rmse, "rmse", "non-negative")
     if errors.size != 1 and errors.shape != centre.shape:
-        raise InputError(f"estimate has shape {centre.shape} and rmse {errors.shape}. Match them.")
+        raise InputError(
+            f"estimate has shape {centre.shape} and rmse {errors.shape}. Match them.",
+            code="bad_shape",
+        )
     half = np.hypot(quantile, 1) * errors
     return centre - half, centre + half

@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 from scipy.sparse.linalg import splu
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.catch_sampling._fit_checks import chi_square_test, doubts, pattern_test
 from fishstat.catch_sampling._noise import Whiten, extra_variance
@@ -29,8 +30,8 @@ class Estimate:
     df: float
     test: HypothesisTest
     log_ratios: pd.DataFrame
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
 
 def _solve(
@@ -105,7 +106,12 @@ def estimate(
     params, converged, ratios, residuals = refit(blocks)
     if whole_interval is None and not published and problem.deaths(params).max() > SHORT_INTERVAL:
         whole = True
-        notes.append("q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.")
+        notes.append(
+            Message(
+                "q dg + M dt exceeds 0.1, so deaths within intervals are allowed for.",
+                code="whole_interval_used",
+            )
+        )
         params, converged, ratios, residuals = refit(blocks)
     if method == "gls" and (not sized or problem.cv2(blocks).max() > _SMALL_CV**2):
         blocks, reweighted = _at_fitted(problem, residuals), True
@@ -125,31 +131,65 @@ def estimate(
         blocks, df_inference, shared_by_interval = extra_variance(
             whitener, blocks, design, residuals
         )
-        notes.append("The size of the errors is estimated from the residuals.")
+        notes.append(
+            Message(
+                "The size of the errors is estimated from the residuals.",
+                code="errors_from_residuals",
+            )
+        )
         if shared_by_interval:
-            notes.append("Cohorts rise and fall together by interval; the errors allow for that.")
+            notes.append(
+                Message(
+                    "Cohorts rise and fall together by interval; the errors allow for that.",
+                    code="interval_effects",
+                )
+            )
         if shared_by_interval and problem.deaths(params).mean() > 2 * SHORT_INTERVAL:
             warnings.append(
-                "q seems to vary between these long intervals. The errors leave out what that does "
-                "to survival, so the limits are too narrow. Shorten the intervals if you can."
+                Message(
+                    "q seems to vary between these long intervals. The errors leave out what that "
+                    "does to survival, so the limits are too narrow. Shorten the intervals if you "
+                    "can.",
+                    code="q_varies_in_long_intervals",
+                )
             )
         sized = True
         params, converged, ratios, residuals = refit(blocks)
         design = problem.design(params, whole)
     elif not given:
-        warnings.append("With no catch_var, the errors assume that every fish caught was counted.")
+        warnings.append(
+            Message(
+                "With no catch_var, the errors assume that every fish caught was counted.",
+                code="full_count_assumed",
+            )
+        )
     if test.pvalue < 0.01:
         how = "by more than their variances allow" if given else "with season or age"
         warnings.append(
-            f"The catches depart from the model {how} (p = {test.pvalue:.2g}). If q changes with "
-            "season or age, q and M are biased: give q a formula, or leave out young ages."
-            + (" A key of few aged fish can also fail this test." if key.size else "")
+            Message(
+                f"The catches depart from the model {how} (p = {test.pvalue:.2g}). If q changes "
+                "with season or age, q and M are biased: give q a formula, or leave out young ages."
+                + (" A key of few aged fish can also fail this test." if key.size else ""),
+                code="poor_fit",
+            )
         )
     if not df:
-        warnings.append("There are as many parameters as log ratios, so the fit cannot be tested.")
-    notes.append("Cohorts are taken as closed. A trend in q that the model lacks biases M unseen.")
+        warnings.append(
+            Message(
+                "There are as many parameters as log ratios, so the fit cannot be tested.",
+                code="exact_fit",
+            )
+        )
+    notes.append(
+        Message(
+            "Cohorts are taken as closed. A trend in q that the model lacks biases M unseen.",
+            code="closed_cohorts_assumed",
+        )
+    )
     if not converged:
-        warnings.append("The fit did not converge. Give q or M fewer terms.")
+        warnings.append(
+            Message("The fit did not converge. Give q or M fewer terms.", code="not_converged")
+        )
     cv2, pairs = problem.cv2(blocks), abs(plan.differences)
     errors = sparse.csc_matrix(plan.differences @ whitener.matrix(blocks) @ plan.differences.T)
     tau = np.sqrt(pairs @ cv2) + pairs @ problem.key_bound
@@ -160,7 +200,12 @@ def estimate(
             np.array([_solve(problem, x, np.asarray, params, whole)[0] for x in noisy]) - params
         )
         cov = shifts.T @ shifts / replicates
-        notes.append("The paper's ranges treat the log ratios as independent, and are too wide.")
+        notes.append(
+            Message(
+                "The paper's ranges treat the log ratios as independent, and are too wide.",
+                code="published_ranges",
+            )
+        )
     else:
         scaled = design * problem.units()[free]
         weighted = splu(errors).solve(scaled) if method == "gls" else scaled

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg, special
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.catch_sampling._noise import Whiten, extra_variance
 from fishstat.catch_sampling._problem import SHORT_INTERVAL, Problem
@@ -60,25 +61,40 @@ def pattern_test(
     return HypothesisTest(*names, statistic, df, float(special.fdtrc(df, left, statistic)), left)
 
 
-def doubts(problem: Problem, params: Floats, cov: Floats, cv2: Floats) -> list[str]:
+def doubts(problem: Problem, params: Floats, cov: Floats, cv2: Floats) -> list[Message]:
     """Warnings about the estimates, and about conditions (1) and (2) of section IX."""
     found = []
     rates, gradients = problem.form.rates(params), problem.form.gradients(params)
     for name, rate, gradient in zip("qM", rates, gradients, strict=False):
         if (rate < 0).any():
             found.append(
-                f"The estimate of {name} is negative. Check the form of q, and that effort varies."
+                Message(
+                    f"The estimate of {name} is negative. Check the form of q, and that effort "
+                    "varies.",
+                    code="negative_rate",
+                )
             )
         elif gradient.mean(axis=0) @ cov @ gradient.mean(axis=0) > rate.mean() ** 2:
-            found.append(f"{name} is smaller than its error, so these data hardly determine it.")
+            found.append(
+                Message(
+                    f"{name} is smaller than its error, so these data hardly determine it.",
+                    code="rate_undetermined",
+                )
+            )
     if (deaths := problem.deaths(params).max()) > 5 * SHORT_INTERVAL:
         found.append(
-            f"q dg + M dt reaches {deaths:.2g} in one interval, so the fit leans on effort being "
-            "even within intervals. Shorten them if it is not."
+            Message(
+                f"q dg + M dt reaches {deaths:.2g} in one interval, so the fit leans on effort "
+                "being even within intervals. Shorten them if it is not.",
+                code="long_intervals",
+            )
         )
     if (rough := int((cv2 > 0.25).sum())) > 0.05 * cv2.size:
         found.append(
-            f"{rough} catches have a CV above 0.5, so their logarithms are biased. Leave out "
-            "scarce cohorts or lengthen the intervals."
+            Message(
+                f"{rough} catches have a CV above 0.5, so their logarithms are biased. Leave out "
+                "scarce cohorts or lengthen the intervals.",
+                code="noisy_catches",
+            )
         )
     return found

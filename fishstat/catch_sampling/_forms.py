@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_number
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed
 from fishstat.catch_sampling._formula import formula_terms
 from fishstat.catch_sampling._periods import calendar
@@ -71,7 +71,10 @@ def _fourier(time: Any, order: int) -> Columns:
 
 def _require_ages(nodes: pd.DataFrame) -> None:
     if not nodes["age"].between(0, 200).all():
-        raise InputError("This form needs ages. Add a column age, or give birth years as cohort.")
+        raise InputError(
+            "This form needs ages. Add a column age, or give birth years as cohort.",
+            code="needs_ages",
+        )
 
 
 def _at_nodes(nodes: pd.DataFrame, header: str, values: Any) -> Any:
@@ -85,13 +88,14 @@ def _at_nodes(nodes: pd.DataFrame, header: str, values: Any) -> Any:
     if (missing := pd.isna(values[rows])).any():
         raise InputError(
             f"{header} is missing in row {rows[missing].min() + 1} of the data. Fill it in, also "
-            "for unsampled intervals."
+            "for unsampled intervals.",
+            code="missing_value",
         )
     return values[rows]
 
 
 def _terms(
-    formula: Any, name: str, nodes: pd.DataFrame, covariates: dict[str, Any], notes: list[str]
+    formula: Any, name: str, nodes: pd.DataFrame, covariates: dict[str, Any], notes: list[Message]
 ) -> Columns:
     if not isinstance(formula, str):
         return {name: np.ones(len(nodes))}
@@ -105,34 +109,47 @@ def _terms(
             header = wanted if wanted in covariates else alike[0]
             return _at_nodes(nodes, header, covariates[header])
         if (key := header_key(wanted)) not in built:
-            raise InputError(f"There is no {wanted}. Use {listed([*built, *covariates], 40)}.")
+            raise InputError(
+                f"There is no {wanted}. Use {listed([*built, *covariates], 40)}.",
+                code="unknown_column",
+            )
         if key == "age":
             _require_ages(nodes)
-        note = f"In formulas, time is in years since the start of {origin:g}."
+        note = Message(
+            f"In formulas, time is in years since the start of {origin:g}.", code="time_origin"
+        )
         notes.extend([note] if key == "time" and origin and note not in notes else [])
         return built[key]
 
     terms = formula_terms(formula, name, lookup, len(nodes))
     if name == "q" and "" not in terms:
-        raise InputError("The formula for q needs its intercept. Drop the 0 or -1.")
+        raise InputError(
+            "The formula for q needs its intercept. Drop the 0 or -1.", code="bad_formula"
+        )
     for label, column in terms.items():
         if name == "q" and 0 < _FAR_FROM_ZERO * column.std() < abs(column.mean()):
             raise InputError(
                 f"In the formula for q, {label} is so far from 0 that q there cannot be estimated. "
-                f"Write I({label} - {column.mean():.4g}), or factor({label})."
+                f"Write I({label} - {column.mean():.4g}), or factor({label}).",
+                code="uncentred_term",
             )
     return {f"{name}_{label}" if label else name: column for label, column in terms.items()}
 
 
 def formula_form(
-    nodes: pd.DataFrame, q: Any, natural: Any, covariates: dict[str, Any], notes: list[str]
+    nodes: pd.DataFrame, q: Any, natural: Any, covariates: dict[str, Any], notes: list[Message]
 ) -> Form:
     """q log-linear and M linear in a formula's terms, or held at a number. Adds to `notes`."""
     given = {"q": q, "M": natural}
     held = {n: as_number(v, n, "non-negative") for n, v in given.items() if not isinstance(v, str)}
     shape, deaths = (_terms(v, n, nodes, covariates, notes) for n, v in given.items())
     if len(shape) > 1:
-        notes.append("The terms of q act on its logarithm, and q is its value where they are 0.")
+        notes.append(
+            Message(
+                "The terms of q act on its logarithm, and q is its value where they are 0.",
+                code="log_linear_q",
+            )
+        )
     return _assemble([{"q": shape.pop("q")}, shape, {}, deaths], True, held)
 
 
@@ -142,7 +159,10 @@ def lobster_form(
     """Section XIII. The last zone's effect follows from the others, whose mean with it is 1."""
     if m_order or degree:
         if natural is not None:
-            raise InputError("A known M has no terms. Leave m_harmonics and m_degree at 0.")
+            raise InputError(
+                "A known M has no terms. Leave m_harmonics and m_degree at 0.",
+                code="conflicting_arguments",
+            )
         _require_ages(nodes)
     parts: list[Columns] = [{}, {}, {}, {}]
     sexes, zones, age = sorted(set(nodes["sex"])), sorted(set(nodes["zone"])), nodes["age"]

@@ -45,7 +45,10 @@ _ODD_NAME = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`|\b([^\W\d]\w*(?:\.\w*)+)(
 def _numbers(node: ast.expr, lookup: Lookup) -> Any:
     values = np.asarray(_value(node, lookup))
     if values.dtype.kind not in "fiub":
-        raise InputError(f"{ast.unparse(node)} is text, so it can take no part in arithmetic.")
+        raise InputError(
+            f"{ast.unparse(node)} is text, so it can take no part in arithmetic.",
+            code="bad_formula",
+        )
     return values.astype(float)
 
 
@@ -71,16 +74,20 @@ def _value(node: ast.expr, lookup: Lookup) -> Any:
             return pd.Categorical(np.atleast_1d(_value(argument, lookup))).rename_categories(clean)
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
             return _FUNCTIONS[name](_numbers(argument, lookup))
-    raise InputError(f"{ast.unparse(node)} is not understood. {_ALLOWED}")
+    raise InputError(f"{ast.unparse(node)} is not understood. {_ALLOWED}", code="bad_formula")
 
 
 def _factor(code: str, lookup: Lookup) -> Any:
     with np.errstate(all="ignore"):
         values = _value(ast.parse(code.replace("^", "**"), mode="eval").body, lookup)
     if np.ndim(values) == 0 or len(set(values)) < 2:
-        raise InputError(f"{code} is the same in every row. Drop it, or add its column.")
+        raise InputError(
+            f"{code} is the same in every row. Drop it, or add its column.", code="constant_term"
+        )
     if values.dtype.kind == "f" and not np.isfinite(values).all():
-        raise InputError(f"{code} is not a finite number in every row. Change the term.")
+        raise InputError(
+            f"{code} is not a finite number in every row. Change the term.", code="bad_formula"
+        )
     return values if values.dtype.kind == "f" else pd.Categorical(values)
 
 
@@ -104,10 +111,12 @@ def formula_terms(formula: str, name: str, lookup: Lookup, rows: int) -> dict[st
     text = _ODD_NAME.sub(plain, formula).replace("**", "^").replace("as.factor", "factor")
     try:
         if len(text) > _LONGEST:
-            raise InputError(f"It is over {_LONGEST} characters long. Shorten it.")
+            raise InputError(
+                f"It is over {_LONGEST} characters long. Shorten it.", code="too_large"
+            )
         parsed = patsy.ModelDesc.from_formula(re.sub(rf"^\s*{name}\s*~", "~", text))
         if parsed.lhs_termlist or not parsed.rhs_termlist:
-            raise InputError("It needs terms, and nothing before the ~.")
+            raise InputError("It needs terms, and nothing before the ~.", code="bad_formula")
         codes = [[factor.code for factor in term.factors] for term in parsed.rhs_termlist]
         data = {c: _factor(c, lambda n: lookup(odd.get(n, n))) for term in codes for c in term}
         if not data:
@@ -115,11 +124,14 @@ def formula_terms(formula: str, name: str, lookup: Lookup, rows: int) -> dict[st
         terms = [patsy.Term([patsy.LookupFactor(code) for code in term]) for term in codes]
         design = patsy.dmatrix(patsy.ModelDesc([], terms), data, NA_action="raise")
     except InputError as error:
-        raise InputError(f"In the formula for {name}: {restored(str(error))}") from None
+        raise InputError(
+            f"In the formula for {name}: {restored(str(error))}", code=error.code
+        ) from None
     except (patsy.PatsyError, SyntaxError, RecursionError, OverflowError, ValueError):
         raise InputError(
             f"The formula for {name}, {formula!r}, cannot be read. {_ALLOWED} Give a known value "
-            "as a number, not as text."
+            "as a number, not as text.",
+            code="bad_formula",
         ) from None
     labels = (restored(x).replace("[T.", "[") for x in design.design_info.column_names)
     return {

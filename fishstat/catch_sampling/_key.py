@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, as_array, as_vector, one_of
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._intervals import interval_table
 from fishstat.base._wording import listed
 from fishstat.catch_sampling import _key_math
@@ -17,9 +17,10 @@ from fishstat.data._tables._names import COUNT, LENGTH
 from fishstat.data._tables._table import read_table
 
 METHODS = ("direct", "inverse", "likelihood")
-MISFIT = (
+MISFIT = Message(
     "No mix of the key's cohorts gives these lengths, so the numbers at age are biased. Use a key "
-    "of the same season and area, and if fish were chosen by length for ageing, give it lengths=."
+    "of the same season and area, and if fish were chosen by length for ageing, give it lengths=.",
+    code="key_misfit",
 )
 _MOST_CLASSES = 2000
 
@@ -32,7 +33,8 @@ def length_frequency(
         if source.index.name is None and header_key(str(source.name)) in map(header_key, LENGTH):
             raise InputError(
                 f"A Series is read as counts by length, but this one is called {source.name}. For "
-                "a length a fish, give its table or its value_counts()."
+                "a length a fish, give its table or its value_counts().",
+                code="ambiguous_series",
             )
         source = {"length": source.index.to_numpy(), "count": source.to_numpy()}
     optional = {"count": COUNT} | dict.fromkeys(group or (), ())
@@ -44,7 +46,9 @@ def length_frequency(
         if name in table:
             keep &= np.array([_label(text) == _label(value) for text in table.labels(name)])
     if not counts[keep].any():
-        raise InputError(f"{table.name} has no measured fish{f' with {group}' if group else ''}.")
+        raise InputError(
+            f"{table.name} has no measured fish{f' with {group}' if group else ''}.", code="no_fish"
+        )
     return table.classes("length")[0][keep], counts[keep]
 
 
@@ -56,16 +60,18 @@ def _label(value: Any) -> str:
         return clean(value)
 
 
-def unkeyed_message(unkeyed: float, fish: float) -> str:
+def unkeyed_message(unkeyed: float, fish: float) -> Message:
     """Say how many fish the key is silent on; refuse if that is most of them."""
     if unkeyed > fish / 2:
         raise InputError(
             f"{unkeyed / fish:.0%} of the lengths are in classes with no aged fish. Check that "
-            "both use the same unit, or make the key with a larger width=."
+            "both use the same unit, or make the key with a larger width=.",
+            code="lengths_not_in_key",
         )
-    return (
+    return Message(
         f"{unkeyed:g} fish ({unkeyed / fish:.2%}) have lengths with no aged fish, and count in the "
-        "nearest class that has some."
+        "nearest class that has some.",
+        code="lengths_not_in_key",
     )
 
 
@@ -75,7 +81,9 @@ def length_grid(lengths: Floats, width: float | None = None) -> Floats:
     low = np.floor(seen[0] / width + 1e-9) * width if width else seen[0]
     width = width or (float(np.diff(seen).min()) if seen.size > 1 else 1.0)
     if (classes := int((seen[-1] - low) / width + 1e-6) + 1) > _MOST_CLASSES:
-        raise InputError(f"The lengths make {classes} classes. Give a larger width=.")
+        raise InputError(
+            f"The lengths make {classes} classes. Give a larger width=.", code="too_large"
+        )
     return np.round(low + width * np.arange(classes + 1), 9)
 
 
@@ -111,7 +119,10 @@ class AgeLengthKey(pd.DataFrame):
     def _check(self) -> None:
         made = self._of(self._parts, self._by, self._edges, None, self._pools)
         if not np.array_equal(made.to_numpy(), self.to_numpy()):
-            raise InputError("This key was edited, so its errors are unknown. Edit the aged fish.")
+            raise InputError(
+                "This key was edited, so its errors are unknown. Edit the aged fish.",
+                code="edited_result",
+            )
 
     def _classes(self) -> pd.Index:
         lower = self._edges[:-1] if self._pools is None else self._edges[self._pools]
@@ -134,7 +145,8 @@ class AgeLengthKey(pd.DataFrame):
         known = listed(" ".join(map(_label, name)) for name in self._parts)
         raise InputError(
             f"The key has no part for {listed(self._by)} = {' '.join(wanted)}, only for {known}. "
-            "Add aged fish for it, or make the key in fewer parts."
+            "Add aged fish for it, or make the key in fewer parts.",
+            code="no_such_group",
         )
 
     def _placed(self, part: KeyPart, lengths: Floats) -> tuple[Any, Any]:
@@ -146,7 +158,8 @@ class AgeLengthKey(pd.DataFrame):
         if np.unique(lengths).size > 3 and np.ptp(offsets) < 1e-5 and offsets[0] > 1e-5:
             warn(
                 "The length classes are out of step with the key's, which biases the ages unless "
-                "they are its midpoints. Give the lower bounds of the same classes in both."
+                "they are its midpoints. Give the lower bounds of the same classes in both.",
+                code="classes_out_of_step",
             )
         if self._pools is None:
             rows = np.searchsorted(self._edges, lengths + 1e-9, "right") - 1
@@ -155,13 +168,17 @@ class AgeLengthKey(pd.DataFrame):
         nearest = part.nearest(rows)
         return nearest, nearest != rows
 
-    def _doubts(self) -> list[str]:
+    def _doubts(self) -> list[Message]:
         """Why the key's lengths at age may be wrong, though its ages at length are right."""
         if not any(part.looks_stratified() for part in self._parts.values()):
             return []
         return [
-            "The same number of fish was aged in many length classes. If they were chosen so, an "
-            "inverse or pooled key is biased: make the key with the length frequency, lengths=."
+            Message(
+                "The same number of fish was aged in many length classes. If they were chosen so, "
+                "an inverse or pooled key is biased: make the key with the length frequency, "
+                "lengths=.",
+                code="length_stratified_key",
+            )
         ]
 
     def _warn_if_stratified(self) -> None:
@@ -185,7 +202,9 @@ class AgeLengthKey(pd.DataFrame):
     def inverse_bound(self) -> pd.DataFrame:
         """SIGIN's bound on the error of each element of `inverse`, for a square key."""
         if len(self._classes()) != self.shape[1]:
-            raise InputError("SIGIN needs as many length classes as cohorts. Use group().")
+            raise InputError(
+                "SIGIN needs as many length classes as cohorts. Use group().", code="key_not_square"
+            )
         self._warn_if_stratified()
         return self._tabulate(lambda p: _key_math.inverse_bound(shares(p.joint, 0), p.sd(0)).T)
 
@@ -203,7 +222,10 @@ class AgeLengthKey(pd.DataFrame):
             pools = (np.arange(rows.shape[1]) if pools is None else pools)[rows.argmax(axis=1)]
         if ages is not None:
             if cohorts.names != ["age"] or any("-" in str(age) for age in cohorts):
-                raise InputError("Only single ages can be grouped. Group the original key.")
+                raise InputError(
+                    "Only single ages can be grouped. Group the original key.",
+                    code="already_grouped",
+                )
             whole = as_vector([class_label(str(age))[0] for age in cohorts], "The key's ages")
             columns = _pooling(whole, ages, "ages")
             spans = [whole[row > 0].astype(int) for row in columns]
@@ -233,7 +255,10 @@ class AgeLengthKey(pd.DataFrame):
         self._check()
         one_of(method, "method", METHODS)
         if set(group) != set(self._by):
-            raise InputError(f"Name one part of the key, by {listed(self._by) or 'nothing'}.")
+            raise InputError(
+                f"Name one part of the key, by {listed(self._by) or 'nothing'}.",
+                code="several_groups",
+            )
         part = self._parts[self._named([group[column] for column in self._by])]
         values, fish = length_frequency(lengths, group)
         rows, unkeyed = self._placed(part, values)
@@ -241,11 +266,15 @@ class AgeLengthKey(pd.DataFrame):
         if fish @ unkeyed:
             warn(unkeyed_message(fish @ unkeyed, fish.sum()))
         if part.source is not None and np.array_equal(part.source, counts):
-            warn("The key was fitted to these same lengths, so the errors are too small.")
+            warn(
+                "The key was fitted to these same lengths, so the errors are too small.",
+                code="key_from_same_lengths",
+            )
         if hasattr(lengths, "hauls") or (fish % 1 > 0).any():
             warn(
                 "These counts are raised or come in hauls, but the errors take them as fish "
-                "measured at random. Use the estimates only."
+                "measured at random. Use the estimates only.",
+                code="raised_counts",
             )
         numbers, weights, key = part.split(counts, method)
         if method != "direct":
@@ -255,7 +284,8 @@ class AgeLengthKey(pd.DataFrame):
         if (numbers < 0).any():
             warn(
                 f"The inverse key gives negative numbers for {list(self.columns[numbers < 0])}. "
-                'Group cohorts, or use method="likelihood".'
+                'Group cohorts, or use method="likelihood".',
+                code="negative_numbers",
             )
         variance = weights**2 @ counts - (weights @ counts) ** 2 / counts.sum()
         variance += (key**2).sum(axis=1)
@@ -278,7 +308,9 @@ def key_determinism(numbers: Any, *, inverse: bool = False) -> pd.DataFrame:
     """
     values = as_array(numbers, "numbers", "non-negative")
     if values.ndim != 2 or not values.size or not values.any(axis=0).all():
-        raise InputError("numbers must be a table of lengths by cohorts, with no empty cohort.")
+        raise InputError(
+            "numbers must be a table of lengths by cohorts, with no empty cohort.", code="bad_shape"
+        )
     labels = pd.DataFrame(numbers)
     ratios = _key_math.determinism_ratios(values, bool(inverse))
     return pd.DataFrame(ratios, labels.index, labels.columns)

@@ -22,7 +22,8 @@ def inverse_of(gamma: Floats, weights: Floats) -> Floats:
     if np.linalg.matrix_rank(gamma * root[:, None]) < gamma.shape[1]:
         raise InputError(
             "The key is singular: it has fewer length classes than cohorts, or a cohort that is "
-            "empty or like others in length. Group the older cohorts."
+            "empty or like others in length. Group the older cohorts.",
+            code="singular_key",
         )
     return np.asarray(np.linalg.pinv(gamma * root[:, None]) * root, float)
 
@@ -55,7 +56,10 @@ def _most_likely(gamma: Floats, lengths: Floats) -> Floats:
         )
         if np.abs(numbers - before).max() <= 1e-10 * lengths.sum():
             return numbers
-    warn("The likelihood estimate did not converge, because cohorts overlap. Group older ones.")
+    warn(
+        "The likelihood estimate did not converge, because cohorts overlap. Group older ones.",
+        code="not_converged",
+    )
     return numbers
 
 
@@ -117,7 +121,8 @@ class KeyPart:
             if not self.joint.any(axis=0).all():
                 raise InputError(
                     "A part of the key has no aged fish of some cohort, so it cannot be inverted. "
-                    "Group the scarce ages with group(ages=), or make the key in fewer parts."
+                    "Group the scarce ages with group(ages=), or make the key in fewer parts.",
+                    code="singular_key",
                 )
             weights = inverse_of(gamma, known / np.where(known, by_length, 1))
             numbers = weights @ lengths

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, one_of
-from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._errors import InputError, Message, collect_warnings
 from fishstat.catch_sampling._bounds import error_bound
 from fishstat.catch_sampling._key import METHODS, MISFIT, AgeLengthKey, unkeyed_message
 from fishstat.catch_sampling._key_math import determinism_ratios, shares
@@ -49,7 +49,8 @@ class _ByKey:
         if (groups != groups[0]).any():
             raise InputError(
                 f"The interval from {fish['start'].iloc[0]:g} holds several values of {key._by}, "
-                "so no one part of the key serves it. Split the interval, or pool the key."
+                "so no one part of the key serves it. Split the interval, or pool the key.",
+                code="several_groups",
             )
         part = key._parts[name := key._named(groups[0])]
         rows, unkeyed = key._placed(part, fish["value"].to_numpy())
@@ -81,7 +82,9 @@ class _ByKey:
 def _nearest_season(key: AgeLengthKey, since_birthday: Any) -> Any:
     seasons = np.unique([name[key._by.index("season")] for name in key._parts])
     if seasons.dtype.kind not in "fi" or seasons.max() > 1:
-        raise InputError("The key is by season, so the samples need a column season too.")
+        raise InputError(
+            "The key is by season, so the samples need a column season too.", code="missing_column"
+        )
     # Not round the year: a fish just before its birthday is a year's growth from one just after.
     return seasons[np.abs(np.asarray(since_birthday)[:, None] % 1 - seasons).argmin(axis=1)]
 
@@ -102,18 +105,32 @@ def raise_by_key(
         (warnings if many else notes).append(unkeyed_message(splitter.unkeyed, rows["count"].sum()))
     warnings += [] if method == "direct" else key._doubts()
     if splitter.misfits > 0.05 * splitter.samples:
-        warnings.append(f"In {splitter.misfits} of {splitter.samples} samples: {MISFIT}")
+        where = f"In {splitter.misfits} of {splitter.samples} samples"
+        warnings.append(MISFIT.reworded(f"{where}: {MISFIT}"))
     by = ["one", *(f"by {name}" for name in key._by)]
     served = rows[rows["count"] > 0].assign(one=1).drop_duplicates([*by, "start"])
     starts = served.groupby(by)["start"]
     if method == "direct" and starts.nunique().max() > 1:
         warnings.append(
-            'A direct key serves several intervals, which biases q and M. Use "likelihood".'
+            Message(
+                'A direct key serves several intervals, which biases q and M. Use "likelihood".',
+                code="direct_key_reused",
+            )
         )
     elif starts.agg(lambda t: np.abs(np.exp(2j * np.pi * t).mean())).min() < 0.85:
-        warnings.append("One key serves several seasons, though fish grow. Make it by month.")
+        warnings.append(
+            Message(
+                "One key serves several seasons, though fish grow. Make it by month.",
+                code="one_key_for_seasons",
+            )
+        )
     if "sex" not in key._by and served.size and rows.loc[rows["count"] > 0, "sex"].nunique() > 1:
-        notes.append("One key serves both sexes, so they are taken to grow alike.")
+        notes.append(
+            Message(
+                "One key serves both sexes, so they are taken to grow alike.",
+                code="one_key_for_sexes",
+            )
+        )
     return raised
 
 
@@ -151,7 +168,8 @@ def raise_lengths(
     if not isinstance(key, AgeLengthKey) or key.columns.names != ["age"]:
         raise InputError(
             "key must be a key to ages, from age_length_key, mixture_key or simulate_key. A copy "
-            "or a slice of one is a plain table, which does not know its errors."
+            "or a slice of one is a plain table, which does not know its errors.",
+            code="bad_type",
         )
     key._check()
     read = read_samples(samples, "length", key._by, reading)

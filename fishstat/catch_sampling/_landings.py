@@ -68,13 +68,19 @@ def _checked(landed: Any, measured: Any, in_class: Any) -> tuple[Floats, Floats,
     same_length(landed=sizes, measured=taken, in_class=counts)
     counts = counts.reshape(len(sizes), -1)
     if len(sizes) < 2:
-        raise InputError("One landing shows nothing of how landings differ. Give at least two.")
+        raise InputError(
+            "One landing shows nothing of how landings differ. Give at least two.",
+            code="too_few_landings",
+        )
     for wrong, problem in (
         (taken > sizes, "more fish measured than landed"),
         (counts.sum(axis=1) > taken * (1 + 1e-9), "more fish in the classes than were measured"),
     ):
         if wrong.any():
-            raise InputError(f"Landing {wrong.argmax() + 1} has {problem}. Give all as numbers.")
+            raise InputError(
+                f"Landing {wrong.argmax() + 1} has {problem}. Give all as numbers.",
+                code="sample_exceeds_catch",
+            )
     return sizes, taken, counts
 
 
@@ -102,9 +108,15 @@ def raise_landings(
     sizes, taken, counts = _checked(landed, measured, in_class)
     fleet, total = as_count(fleet, "fleet", len(sizes)), as_number(total, "total", "positive")
     if total < sizes.sum() * (1 - 1e-9):
-        raise InputError(f"total is {total:g}, but the sampled landings hold {sizes.sum():g} fish.")
+        raise InputError(
+            f"total is {total:g}, but the sampled landings hold {sizes.sum():g} fish.",
+            code="sample_exceeds_catch",
+        )
     if len(sizes) < min(_FEW_LANDINGS, fleet):
-        warn(f"Errors from {len(sizes)} landings are themselves very uncertain. Sample more.")
+        warn(
+            f"Errors from {len(sizes)} landings are themselves very uncertain. Sample more.",
+            code="few_landings",
+        )
     fraction, raised = len(sizes) / fleet, counts * (sizes / taken)[:, None]
     estimate, cov = ratio_estimate(sizes, taken, counts, total, fraction)
     unbiased_cov = _two_stage_cov(raised, sizes, taken, counts, fraction) / fraction**2
@@ -187,7 +199,9 @@ def plan_landings(
     """
     sizes, taken, counts = _checked(landed, measured, in_class)
     if counts.shape[1] != 1 or not counts.any():
-        raise InputError("in_class must be one column, of a class with some fish in it.")
+        raise InputError(
+            "in_class must be one column, of a class with some fish in it.", code="bad_shape"
+        )
     fleet = len(sizes) if fleet is None else as_count(fleet, "fleet", len(sizes))
     total, raised = sizes.mean() * fleet, counts[:, 0] * sizes / taken
     within = _within(counts[:, 0], taken)
@@ -199,7 +213,10 @@ def plan_landings(
     for visited in as_vector(landings, "landings", "positive"):
         k = as_count(visited, "landings")
         if k > fleet:
-            raise InputError(f"{k} landings are more than the {fleet} in the catch. Give fleet=.")
+            raise InputError(
+                f"{k} landings are more than the {fleet} in the catch. Give fleet=.",
+                code="sample_exceeds_catch",
+            )
         exact = whole and math.comb(fleet, k) <= _MOST_SUBSETS
         moments = _enumerated(values, k) if exact else _first_order(values, k, fleet, noise)
         for n in as_vector(fish, "fish", "positive"):
@@ -238,14 +255,20 @@ def raise_sample(
     total, n = as_number(total, "total", "positive"), as_count(measured, "measured", 2)
     found = as_vector(in_cohort, "in_cohort", "non-negative")
     if (candidates is None) != (examined is None):
-        raise InputError("Give both candidates and examined, or neither.")
+        raise InputError("Give both candidates and examined, or neither.", code="missing_argument")
     pool = found if candidates is None else as_vector(candidates, "candidates", "non-negative")
     seen = found if examined is None else as_vector(examined, "examined", "non-negative")
     same_length(in_cohort=found, candidates=pool, examined=seen)
     if (found > seen).any() or (seen > pool).any() or pool.sum() > n or n > total:
-        raise InputError("The counts must nest: in_cohort, examined, candidates, measured, total.")
+        raise InputError(
+            "The counts must nest: in_cohort, examined, candidates, measured, total.",
+            code="counts_do_not_nest",
+        )
     if ((seen == 0) & (pool > 0)).any():
-        raise InputError("A class has candidates but none examined. Pool it with its neighbour.")
+        raise InputError(
+            "A class has candidates but none examined. Pool it with its neighbour.",
+            code="none_examined",
+        )
     seen = np.maximum(seen, 1)
     in_sample = (pool * found / seen).sum()
     spread = np.where(seen > 1, _within(found, seen) / seen, 0.25)

@@ -39,7 +39,10 @@ def mixture_key(
     guess = np.sort(as_vector(means, "means"))
     n, ages = guess.size, as_count(first_age, "first_age", 0) + np.arange(guess.size)
     if np.count_nonzero(counts) <= 3 * n or guess[0] < edges[0] or guess[-1] > edges[-1]:
-        raise InputError("means must lie among the lengths, with over three classes for each.")
+        raise InputError(
+            "means must lie among the lengths, with over three classes for each.",
+            code="out_of_range",
+        )
 
     def joint(x: Floats) -> Floats:
         masses = np.diff(special.ndtr((edges[:, None] - x[n : 2 * n]) / np.exp(x[2 * n :])), axis=0)
@@ -59,8 +62,14 @@ def mixture_key(
     root = axes.T / np.maximum(sizes, 1e-12)
     vague = np.linalg.norm(root[:n], axis=1) > 0.5
     if not found.success or vague.any() or (np.diff(found.x[n : 2 * n]) <= 0).any():
-        warn("The lengths do not separate these cohorts. Give fewer means, or equal_sd=True.")
+        warn(
+            "The lengths do not separate these cohorts. Give fewer means, or equal_sd=True.",
+            code="modes_overlap",
+        )
     if special.chdtrc(counts.size - start.size, 2 * found.cost) < 0.01:
-        warn("Normal cohorts fit these lengths poorly, so the key's errors are too small.")
+        warn(
+            "Normal cohorts fit these lengths poorly, so the key's errors are too small.",
+            code="poor_fit",
+        )
     part = KeyPart(fitted, sparse.csr_matrix(slopes @ root), counts)
     return AgeLengthKey._of({(): part}, [], edges, pd.Index(ages, name="age"))

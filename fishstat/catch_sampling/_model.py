@@ -68,7 +68,9 @@ class CatchEffortMortality(Model):
         given = {"q_harmonics": q_harmonics, "m_harmonics": m_harmonics, "m_degree": m_degree}
         orders = [as_count(value, name, 0) for name, value in given.items()]
         if max(orders) > 26:
-            raise InputError("Harmonics and degrees above 26 cannot be estimated. Use a few.")
+            raise InputError(
+                "Harmonics and degrees above 26 cannot be estimated. Use a few.", code="too_large"
+            )
         model = cls(table, q="1", M="1", **reading)
         form = lobster_form(model._problem.plan.nodes, orders[0], orders[1], orders[2], M)
         model._problem = replace(model._problem, form=form)
@@ -117,7 +119,9 @@ class CatchEffortMortality(Model):
         one_of(method, "method", ("gls", "ols", "published"))
         one_of(whole_interval, "whole_interval", (None, True, False))
         if not self._problem.free.any():
-            raise InputError("Both q and M are held. Leave one to be estimated.")
+            raise InputError(
+                "Both q and M are held. Leave one to be estimated.", code="nothing_to_estimate"
+            )
         if (check := self.rank_check()).inseparable:
             remedy = "Drop one of these terms, or sample more intervals and cohorts."
             if {name[0] for name in check.inseparable} >= {"q", "M"}:
@@ -125,7 +129,8 @@ class CatchEffortMortality(Model):
             raise InputError(
                 f"These data cannot separate {', '.join(check.inseparable)}: the equations have "
                 f"rank {check.rank} for {check.free} parameters, so they are not identifiable. "
-                + remedy
+                + remedy,
+                code="not_identifiable",
             )
         draws = as_count(replicates, "replicates", 2), as_count(seed, "seed", 0)
         found = estimate(self._problem, method, bool(bias_correction), whole_interval, *draws)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import column_option, listed
 from fishstat.data._tables import _cells, _names
 from fishstat.data._tables._columns import Table
@@ -36,14 +36,16 @@ def _holds_dates(table: Table, name: str) -> bool:
     return bool(table.numbers(name).min() > _LAST_YEAR)
 
 
-def _from_dates(table: Table, order: str | None) -> tuple[Floats, Floats, str]:
+def _from_dates(table: Table, order: str | None) -> tuple[Floats, Floats, Message]:
     # Read as one column, so that an end such as 31/01 settles the order of a start such as 01/02.
     cells = np.concatenate([np.asarray(table.labels(name), object) for name in ("start", "end")])
     header = f"{table.header('start')} or {table.header('end')}"
     sheet = Sheet(table.name, [header], [cells], np.tile(table.rows, 2), is_file=table.is_file)
     both = table.remade(sheet, ["date"])
     years, middles = read_dates(both, order, {})
-    both.refuse(np.isnan(years), "date", "is missing. Give a date or remove the row.")
+    both.refuse(
+        np.isnan(years), "date", "is missing. Give a date or remove the row.", code="missing_value"
+    )
     days = 365 + ((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
     # The middle of a day is a whole number of days and a half; that of a month never is.
     is_day = np.abs(middles * days % 1 - 0.5) < 1e-6
@@ -52,28 +54,43 @@ def _from_dates(table: Table, order: str | None) -> tuple[Floats, Floats, str]:
     start, end, after = (np.round(times, 10) for times in (start, end, after))
     unit = "day" if is_day.all() else "month"
     if np.isin(end, start).any() and (end != start).all():
-        return start, end, f"Each interval stops as its end {unit} begins, since others start then."
-    return start, after, f"Each interval includes its end {unit}."
+        return (
+            start,
+            end,
+            Message(
+                f"Each interval stops as its end {unit} begins, since others start then.",
+                code="interval_ends",
+            ),
+        )
+    return start, after, Message(f"Each interval includes its end {unit}.", code="interval_ends")
 
 
 def _from_calendar(table: Table) -> tuple[Floats, Floats]:
     years, part, parts = table.years(), np.ones(len(table)), 1
     if "month" in table:
         part, parts = read_months(table), 12
-        table.refuse(np.isnan(part) | (part % 1 != 0), "month", "is not a month. Correct it.")
+        table.refuse(
+            np.isnan(part) | (part % 1 != 0),
+            "month",
+            "is not a month. Correct it.",
+            code="bad_date",
+        )
     elif "quarter" in table:
         part, parts = table.integers("quarter", 1, 4).astype(float), 4
     return years + (part - 1) / parts, years + part / parts
 
 
-def read_periods(table: Table, order: str | None) -> tuple[Floats, Floats, list[str], list[str]]:
+def read_periods(
+    table: Table, order: str | None
+) -> tuple[Floats, Floats, list[Message], list[Message]]:
     """Starts, ends, notes and warnings, for a table matched with `PERIOD_COLUMNS`."""
     if "start" not in table and "end" not in table:
         if "year" not in table:
             raise InputError(
                 f"{table.name} does not say when each catch was taken; its columns are "
                 f"{listed(table.headers, 30)}. Give start and end (dates or decimal years), or "
-                f"year with month or quarter, or name one with {column_option('start')}."
+                f"year with month or quarter, or name one with {column_option('start')}.",
+                code="missing_column",
             )
         return *_from_calendar(table), [], []
     table.require("start", "end")
@@ -84,7 +101,10 @@ def read_periods(table: Table, order: str | None) -> tuple[Floats, Floats, list[
     else:
         start, end = table.numbers("start"), table.numbers("end")
     table.refuse(
-        end <= start, "end", "is not after start. A whole year runs from 2020 to 2021, for example."
+        end <= start,
+        "end",
+        "is not after start. A whole year runs from 2020 to 2021, for example.",
+        code="bad_order",
     )
     if "year" in table and all(map(str.isdecimal, table.labels("year", missing=True))):
         years = table.numbers("year")
@@ -92,10 +112,15 @@ def read_periods(table: Table, order: str | None) -> tuple[Floats, Floats, list[
             (years >= _FIRST_CALENDAR_YEAR) & (end < _FIRST_CALENDAR_YEAR),
             "start",
             "is not in the row's year. Give start and end as dates or as years like 2020.25.",
+            code="date_outside_year",
         )
     if np.median(end - start) > (0.999 if start.min() < _FIRST_CALENDAR_YEAR else 1.5):
         warnings.append(
-            f"start and end are read as years, so an interval lasts {np.median(end - start):.3g} "
-            "years. If they are months, weeks or days, M is not a yearly rate: give dates."
+            Message(
+                "start and end are read as years, so an interval lasts "
+                f"{np.median(end - start):.3g} years. If they are months, weeks or days, M is not "
+                "a yearly rate: give dates.",
+                code="long_periods",
+            )
         )
     return start, end, notes, warnings

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.catch_sampling._catch_table import read_catches
 from fishstat.catch_sampling._forms import Form, formula_form
 from fishstat.catch_sampling._noise import Whitener
@@ -47,7 +48,12 @@ class Problem:
         if has_variance := "catch_var" in samples:
             variance = samples["catch_var"].to_numpy()
             if (variance == 0).any():
-                plan.notes.append("A catch_var of 0 is read as a full count, of Poisson variance.")
+                plan.notes.append(
+                    Message(
+                        "A catch_var of 0 is read as a full count, of Poisson variance.",
+                        code="full_count_assumed",
+                    )
+                )
                 variance = np.where(variance > 0, variance, catch)
         rows, relative = samples["row"].to_numpy(), sparse.diags(1 / catch)
         cov = raised._sampling_cov[rows][:, rows] if raised else sparse.diags(variance)

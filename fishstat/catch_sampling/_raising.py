@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 
 from fishstat.base import _text
 from fishstat.base._checks import Floats, as_number, as_vector
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._sparse import block_diagonal
 from fishstat.base._wording import counted
 from fishstat.catch_sampling._clusters import IntervalSample, landing_correlations
@@ -26,8 +26,8 @@ class RaisedCatches:
     """
 
     table: pd.DataFrame
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
     _catch: Floats
     _share: Floats  # of the interval's total
     _sampling_cov: Any
@@ -40,7 +40,8 @@ class RaisedCatches:
         if now.size != self._catch.size or not (np.isnan(now) | (now == self._catch)).all():
             raise InputError(
                 "The raised catches were edited or reordered, so their errors are unknown. Edit "
-                "the samples and raise them again, or fit .table alone."
+                "the samples and raise them again, or fit .table alone.",
+                code="edited_result",
             )
         return self.table
 
@@ -77,16 +78,22 @@ def chosen_ages(available: Any, ages: Any) -> Any:
     """Which of the single ages lie in the range `ages`."""
     limits = np.array([0, np.inf]) if ages is None else as_vector(ages, "ages")
     if limits.size > 2 and (np.diff(limits) != 1).any():
-        raise InputError("Give ages as (first, last).")
+        raise InputError("Give ages as (first, last).", code="bad_shape")
     kept = [not isinstance(age, str) and limits[0] <= age <= limits[-1] for age in available]
     if not any(kept):
-        raise InputError(f"No single age is among those asked for. There are {list(available)}.")
+        raise InputError(
+            f"No single age is among those asked for. There are {list(available)}.",
+            code="no_such_ages",
+        )
     return np.flatnonzero(kept)
 
 
 def as_birthday(birthday: Any) -> float:
     if not 0 <= (fraction := as_number(birthday, "birthday")) < 1:
-        raise InputError(f"birthday is a fraction of the year, such as 0.5, not {fraction:g}.")
+        raise InputError(
+            f"birthday is a fraction of the year, such as 0.5, not {fraction:g}.",
+            code="out_of_range",
+        )
     return fraction
 
 
@@ -119,18 +126,27 @@ def _sampling_cov(samples: Samples, intervals: list[IntervalSample]) -> Any:
     correlations = landing_correlations(intervals)
     if (samples.rows["landing"] == "all").all():
         samples.notes.append(
-            "Fish are taken as a random sample of each interval's catch. If they came in "
-            "landings, add a column landing."
+            Message(
+                "Fish are taken as a random sample of each interval's catch. If they came in "
+                "landings, add a column landing.",
+                code="random_sample_assumed",
+            )
         )
     elif (spare := sum(len(each.measured) - 1 for each in intervals)) < 10:
         samples.warnings.append(
-            f"Only {counted(spare, 'landing')} came after an interval's first, so how landings "
-            "differ is hardly known and the errors may be far too small."
+            Message(
+                f"Only {counted(spare, 'landing')} came after an interval's first, so how landings "
+                "differ is hardly known and the errors may be far too small.",
+                code="few_landings",
+            )
         )
     else:
         samples.notes.append(
-            "The errors allow for fish of a landing being alike in cohort (correlation "
-            f"{np.mean([*correlations.values()] or [0]):.2g})."
+            Message(
+                "The errors allow for fish of a landing being alike in cohort (correlation "
+                f"{np.mean([*correlations.values()] or [0]):.2g}).",
+                code="landings_correlated",
+            )
         )
     return block_diagonal(each.cov(correlations) for each in intervals)
 
@@ -144,7 +160,7 @@ def raise_catches(
     intervals, unseen = [], 0
     sexes = set(samples.rows.loc[samples.rows["count"] > 0, "sex"])
     if not sexes:
-        raise InputError("No fish were sampled: every count is 0 or empty.")
+        raise InputError("No fish were sampled: every count is 0 or empty.", code="no_fish")
     for (zone, start, end), unit in samples.rows.groupby(UNIT):
         found, interval = _interval(unit, splitter, ages)
         intervals += [interval] if interval else []
@@ -170,18 +186,30 @@ def raise_catches(
     )
     if unseen:
         samples.warnings.append(
-            f"A sex is absent from {counted(unseen, 'sample')}, and is taken as fished but "
-            "unsampled. If it could not be landed then, give it a row with count 0 and effort 0."
+            Message(
+                f"A sex is absent from {counted(unseen, 'sample')}, and is taken as fished but "
+                "unsampled. If it could not be landed then, give it a row with count 0 and effort "
+                "0.",
+                code="absent_sex",
+            )
         )
     if (catch < 0).any():
         samples.warnings.append(
-            f"{(catch < 0).sum()} catches are negative and count as unsampled. Keep fewer ages, or "
-            'use method="likelihood".'
+            Message(
+                f"{(catch < 0).sum()} catches are negative and count as unsampled. Keep fewer "
+                'ages, or use method="likelihood".',
+                code="negative_catches",
+            )
         )
     table["catch"] = catch = np.where(sampled & (catch >= 0), catch, np.nan)
     variance = sampling.diagonal() + np.ravel(shared.power(2).sum(axis=1))
     table["catch_var"] = np.where(np.isnan(catch), np.nan, np.maximum(variance, 0))
-    samples.notes.append(f"Ages {ages[0]:g} to {ages[-1]:g} are taken as fully selected.")
+    samples.notes.append(
+        Message(
+            f"Ages {ages[0]:g} to {ages[-1]:g} are taken as fully selected.",
+            code="full_selection_assumed",
+        )
+    )
     totals = place @ np.concatenate([np.full(len(each.cohorts), each.total) for each in intervals])
     hidden = catch.copy(), catch / np.maximum(totals, 1), sampling, shared, bound, variation
     return RaisedCatches(table, samples.notes, samples.warnings, *hidden)

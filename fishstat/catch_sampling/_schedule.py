@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.catch_sampling._periods import calendar
 
 _SERIES = ["zone", "sex", "cohort"]
@@ -39,8 +39,8 @@ class Schedule:
     differences: Any  # pairs by samples: the earlier less the later
     effort_weights: Any  # pairs by nodes
     time_weights: Any
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
 
 def _filled(rows: list[dict], peers: dict, gaps: set) -> list[dict]:
@@ -51,7 +51,8 @@ def _filled(rows: list[dict], peers: dict, gaps: set) -> list[dict]:
         if row["start"] < filled[-1]["end"] - slack:
             raise InputError(
                 f"Cohort {row['cohort']} has two rows for time {row['start']:.6g}. Give one row a "
-                "cohort and interval, with columns sex and zone if they differ in those."
+                "cohort and interval, with columns sex and zone if they differ in those.",
+                code="repeated_row",
             )
         while row["start"] > (now := filled[-1]["end"]) + 1e-6 * slack:
             known = [
@@ -99,7 +100,10 @@ def lay_out(frame: pd.DataFrame) -> Schedule:
             rows = _filled(series[name][caught[0] : caught[-1] + 1], known, gaps)
             kept += [row | {"series": number} for row in rows]
     if not kept:
-        raise InputError("No cohort has two intervals with a catch. Follow cohorts through time.")
+        raise InputError(
+            "No cohort has two intervals with a catch. Follow cohorts through time.",
+            code="no_shared_cohort",
+        )
     nodes = pd.DataFrame(kept)
     nodes["time"] = (nodes["start"] + nodes["end"]) / 2
     nodes["season"], nodes["age"] = nodes["time"] % 1, _aged(nodes)
@@ -115,18 +119,28 @@ def lay_out(frame: pd.DataFrame) -> Schedule:
         for amounts in (effort, widths)
     ]
     identity = sparse.identity(sampled.size, format="csr")
-    notes = [f"{alone} cohorts with only one catch are left out."] if alone else []
+    notes = (
+        [Message(f"{alone} cohorts with only one catch are left out.", code="single_catch_cohorts")]
+        if alone
+        else []
+    )
     warnings = []
     if gaps:
         warnings.append(
-            f"No row gives the effort in {len(gaps)} gaps, the first from {min(gaps):.6g}, so it "
-            "is taken as 0. Add a row for each, with its effort and an empty catch."
+            Message(
+                f"No row gives the effort in {len(gaps)} gaps, the first from {min(gaps):.6g}, so "
+                "it is taken as 0. Add a row for each, with its effort and an empty catch.",
+                code="effort_gaps",
+            )
         )
     present = frame.groupby(_SERIES)["catch"].transform("max") > 0
     if zeros := int(((frame["catch"] == 0) & (frame["effort"] > 0) & present).sum()):
         warnings.append(
-            f"{zeros} catches of 0 have no logarithm and count as unsampled, which understates "
-            "mortality. Lengthen the intervals or leave out scarce cohorts."
+            Message(
+                f"{zeros} catches of 0 have no logarithm and count as unsampled, which understates "
+                "mortality. Lengthen the intervals or leave out scarce cohorts.",
+                code="zero_catches",
+            )
         )
     differences = identity[first] - identity[first + 1]
     return Schedule(nodes, sampled, differences, weights[0], weights[1], notes, warnings)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fishstat.base._checks import Floats, as_count, as_number, as_vector
-from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._checks import Floats, as_count, as_number, as_vector, checked
+from fishstat.base._errors import InputError, Message, collect_warnings
 from fishstat.catch_sampling._catch_table import READING
 from fishstat.catch_sampling._key import AgeLengthKey, length_grid
 from fishstat.catch_sampling._key_math import KeyPart
@@ -75,7 +75,10 @@ class MoultGrowth:
         sizes = [np.full(fish, as_number(self.settlement_length, "settlement_length", "positive"))]
         while ages[-1].min() <= oldest:
             if len(ages) > _MOST_MOULTS:
-                raise InputError(f"Fish moult over {_MOST_MOULTS} times. Give intermoult in years.")
+                raise InputError(
+                    f"Fish moult over {_MOST_MOULTS} times. Give intermoult in years.",
+                    code="too_large",
+                )
             ages.append(ages[-1] + step("intermoult", ages[-1]))
             sizes.append(sizes[-1] + step("increment", ages[-1]))
         at, size, each = np.array(ages), np.array(sizes), np.arange(fish)
@@ -127,12 +130,15 @@ def simulate_key(
     laws = {(s,): g for s, g in growth.items()} if isinstance(growth, Mapping) else {(): growth}
     if not laws or not all(isinstance(law, Growth) for law in laws.values()):
         raise InputError(
-            "growth must be an IndividualGrowth or a MoultGrowth, or one for each sex."
+            "growth must be an IndividualGrowth or a MoultGrowth, or one for each sex.",
+            code="bad_type",
         )
     first, last = (as_count(age, "ages", 0) for age in as_vector(ages, "ages")[[0, -1]])
     whole, strengths = np.arange(first, last + 1), as_vector(recruits, "recruits", "positive")
     if not whole.size or strengths.size not in (1, whole.size):
-        raise InputError("Give ages as (first, last), and recruits as one number for each age.")
+        raise InputError(
+            "Give ages as (first, last), and recruits as one number for each age.", code="bad_shape"
+        )
     capture, fishing, natural, spread = as_vector(
         [first_capture, fishing_mortality, natural_mortality, birth_spread],
         "first_capture, the mortalities and birth_spread",
@@ -141,13 +147,15 @@ def simulate_key(
     rng, fish = np.random.default_rng(as_count(seed, "seed", 0)), as_count(fish, "fish", 100)
     seasons = as_vector(season, "season", "non-negative")
     if seasons.max() > 1:
-        raise InputError("season is a fraction of the year, from 0 to 1.")
+        raise InputError("season is a fraction of the year, from 0 to 1.", code="out_of_range")
     paths = {s: g._draw(rng, fish, last + seasons.max() + spread, capture) for s, g in laws.items()}
     lead = spread * rng.uniform(-0.5, 0.5, fish)
     cases = [(sex, time) for sex in laws for time in seasons.tolist()]
     lengths = np.array([[paths[s][0](age + time + lead) for age in whole] for s, time in cases])
     if not (lengths >= capture).any(axis=2).all():
-        raise InputError(f"No fish of age {first} reaches first_capture. Start at a later age.")
+        raise InputError(
+            f"No fish of age {first} reaches first_capture. Start at a later age.", code="no_fish"
+        )
     span = np.array([lengths[lengths >= capture].min(), lengths.max()])
     width = as_number(width, "width", "positive")
     shift = as_number(origin, "origin") % width
@@ -191,7 +199,7 @@ def fit_with_growth(
     options.setdefault("origin", read.rows["value"].min())
     for _ in range(_MOST_ROUNDS):
         deaths: dict[str, Any] = {"fishing_mortality": rates[0], "natural_mortality": rates[1]}
-        key = simulate_key(growth, ages, season=seasons, **deaths | options)
+        key = checked(simulate_key)(growth, ages, season=seasons, **deaths | options)
         with collect_warnings() as heard:
             fit = model(raise_by_key(read, key, "likelihood", fitted_ages, birthday)).fit()
         before, rates = rates, np.maximum(fit._problem.mean_rates(fit._values), 0)
@@ -199,8 +207,18 @@ def fit_with_growth(
             break
     else:
         fit.converged = False
-        fit.warnings.append("The key and the mortalities did not settle. Fit older ages only.")
-    fit.notes.append("Growth is taken as known. Refit with other values to see its effect.")
+        fit.warnings.append(
+            Message(
+                "The key and the mortalities did not settle. Fit older ages only.",
+                code="not_converged",
+            )
+        )
+    fit.notes.append(
+        Message(
+            "Growth is taken as known. Refit with other values to see its effect.",
+            code="growth_taken_as_exact",
+        )
+    )
     doubts, fit.warnings = [*fit.warnings, *heard], []
     for doubt in doubts:
         fit._warn(doubt)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._ages._at_age import read_at_age
 from fishstat.data._ages._key import read_key
 from fishstat.data._tables._cells import header_key
@@ -29,7 +29,7 @@ class FurtherTables:
     def __init__(self, reading: dict[str, Any]) -> None:
         self._reading, self._columns = reading, dict(reading.get("columns", {}))
         self._forms = {key: reading[key] for key in ("decimal", "encoding") if key in reading}
-        self.notes: list[str] = []
+        self.notes: list[Message] = []
         self.paths: dict[str, str] = {}
 
     def survey_flags(self) -> dict[str, Any]:
@@ -48,9 +48,10 @@ class FurtherTables:
         try:
             return read()
         except InputError as error:
-            if "--sheet" in str(error):
+            if error.code == "several_sheets":
                 raise InputError(
-                    f"{self.paths[name]} has several sheets. Call the one wanted {name}."
+                    f"{self.paths[name]} has several sheets. Call the one wanted {name}.",
+                    code="several_sheets",
                 ) from None
             if not self._forms:
                 raise

@@ -33,7 +33,9 @@ def write_tables(result: Any, folder: str, inputs: list[Any]) -> None:
     try:
         Path(folder).mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}.", code="cannot_write"
+        ) from None
     tables = {Path(folder, name): text for name, text in tables_as_csv(result).items()}
     for path in tables:
         check_output(path, inputs)

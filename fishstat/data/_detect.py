@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._errors import InputError, Message, code_of, collect_warnings
 from fishstat.base._wording import column_option, listed, option
 from fishstat.data._ages._index import AgeIndex, read_index
 from fishstat.data._ages._lowestoft_files import lowestoft_kind
@@ -50,7 +50,7 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
     options = {name: value for name, value in options.items() if value is not None}
     items = list(sources) if isinstance(sources, list | tuple) else [sources]
     if not items:
-        raise InputError("No survey was given. Name a file.")
+        raise InputError("No survey was given. Name a file.", code="empty_input")
     if len(items) == 1 and isinstance(items[0], Survey):
         return _call(lambda survey: survey, "a survey that is already read", items[0], options)
     if len(items) == 1 and isinstance(items[0], AgeIndex):
@@ -89,7 +89,8 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
     if len(tables) > 1:
         raise InputError(
             f"{listed(table.name for table in tables)} are not one set of MEDITS or DATRAS files. "
-            "Give one plain table with all hauls; a catch table has its own option."
+            "Give one plain table with all hauls; a catch table has its own option.",
+            code="unrelated_files",
         )
     (table,) = tables
     if _is_index(table, options.get("columns")):
@@ -107,7 +108,8 @@ def _tables(file: Any, name: str, forms: dict[str, Any]) -> list[Table]:
     if isinstance(file, Source) and _FIXED_WIDTH.match(file.read(20)):
         raise InputError(
             f"{file.name} is a fixed-width MEDITS file, which is not read. Export it in the "
-            "present format, with semicolons and a header."
+            "present format, with semicolons and a header.",
+            code="unread_format",
         )
     return [read_table(file, name=name, **forms)]
 
@@ -116,7 +118,9 @@ def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str,
     known = list(inspect.signature(reader).parameters)[1:]
     timing = None if "timing" in known else options.pop("timing", None)
     if foreign := [option(name) for name in options if name not in known]:
-        raise InputError(f"{listed(foreign)} does not apply to {what}. Leave it out.")
+        raise InputError(
+            f"{listed(foreign)} does not apply to {what}. Leave it out.", code="not_applicable"
+        )
     return _with_timing(reader(source, **options), timing)
 
 
@@ -125,8 +129,10 @@ def _with_timing(survey: Any, timing: float | None) -> Any:
     if timing is None:
         return survey
     hauls = survey.hauls.assign(timing=as_timing(timing))
-    notes = [note for note in survey.notes if "mid-year is assumed" not in note]
-    notes.append(f"All hauls are placed at {timing:g} of the year, as asked.")
+    notes = [note for note in survey.notes if code_of(note) != "mid_year_assumed"]
+    notes.append(
+        Message(f"All hauls are placed at {timing:g} of the year, as asked.", code="timing_given")
+    )
     return dataclasses.replace(survey, hauls=hauls, dated=True, notes=notes)
 
 
@@ -139,17 +145,22 @@ def _medits(tables: list[Table], kinds: list[str | None], options: dict[str, Any
     given = set(options)
     for table, kind in zip(tables, kinds, strict=True):
         if kind is None:
-            raise InputError(f"{table.name} is no MEDITS TA, TB, TC or strata table. Leave it out.")
+            raise InputError(
+                f"{table.name} is no MEDITS TA, TB, TC or strata table. Leave it out.",
+                code="unrelated_files",
+            )
         if kind in given or (kind == "strata" and kind in options):
             raise InputError(
-                f"The MEDITS {kind} table was given twice, once as {table.name}. Leave one out."
+                f"The MEDITS {kind} table was given twice, once as {table.name}. Leave one out.",
+                code="repeated_file",
             )
         options[kind] = table if kind == "strata" else [*options.get(kind, []), table]
     for kind, content in (("ta", "hauls"), ("tc", "lengths")):
         if kind not in options:
             raise InputError(
                 f"{listed(table.name for table in tables)}: MEDITS data also need the "
-                f"{kind.upper()} file, which has the {content}. Give TA and TC together."
+                f"{kind.upper()} file, which has the {content}. Give TA and TC together.",
+                code="missing_file",
             )
     return _call(read_medits, "MEDITS files", options.pop("ta"), options)
 
@@ -170,7 +181,8 @@ def _is_index(table: Table, columns: Any) -> bool:
         if table.has_header("index"):
             raise InputError(
                 f"{table.name} has both an index and a count at age. Choose with "
-                f"{column_option('index')} or {column_option('count')}."
+                f"{column_option('index')} or {column_option('count')}.",
+                code="ambiguous_column",
             )
         return table.has_header("startf")
     values = set(_names.INDEX) - set(_names.COUNT)

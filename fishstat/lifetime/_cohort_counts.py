@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import jacobian
 from fishstat.base._model import Model
 from fishstat.base._results import Results
@@ -95,7 +95,7 @@ class CohortCounts(Model):
         self.process = one_of(process, "process", tuple(_PROCESSES))
         self.exact = bool(exact)
         if exact and process != "lognormal":
-            raise InputError('exact=True needs process="lognormal".')
+            raise InputError('exact=True needs process="lognormal".', code="conflicting_arguments")
         same_index(ages=ages, counts=counts)
         ages = as_rising(ages)
         counts = as_vector(counts, "counts", "positive" if exact else "non-negative")
@@ -103,10 +103,14 @@ class CohortCounts(Model):
         if not counts[-1] < counts[0]:
             raise InputError(
                 "The last count is not below the first, so there is no mortality to fit. Start at "
-                "an age that is fully counted."
+                "an age that is fully counted.",
+                code="no_mortality",
             )
         if process == "binomial" and np.any(np.diff(counts) > 0):
-            raise InputError('A binomial cohort cannot rise with age. Use process="lognormal".')
+            raise InputError(
+                'A binomial cohort cannot rise with age. Use process="lognormal".',
+                code="counts_rise",
+            )
         super().__init__(counts[1:].copy(), ["Z", "alpha", *_PROCESSES[process][1]])
         self.ages, self.size, self.interval = ages[1:].copy(), counts[0], (ages[0], ages[-1])
         self._data_attr += ["ages"]
@@ -183,7 +187,8 @@ class CohortCounts(Model):
         if count <= free:
             raise InputError(
                 f"{count + 1} counts are too few: this model needs {free + 2}. Add ages, or hold "
-                "the shape with alpha=1."
+                "the shape with alpha=1.",
+                code="too_few_classes",
             )
         with np.errstate(all="ignore"):
             point, cov, converged = self._maximise(alpha)
@@ -201,7 +206,12 @@ class CohortCounts(Model):
             df_inference=np.inf if binomial else df,
             held=() if alpha is None else ("alpha",),
             positive=self.exog_names,
-            notes=["Z is a Weibull coefficient. Counts are taken as free of sampling error."],
+            notes=[
+                Message(
+                    "Z is a Weibull coefficient. Counts are taken as free of sampling error.",
+                    code="counts_taken_as_exact",
+                )
+            ],
         )
         self._doubt(results, df)
         return results
@@ -210,7 +220,8 @@ class CohortCounts(Model):
         if not (results.converged and results.identified):
             results._warn(
                 "The likelihood has no interior maximum, so the estimates are not to be trusted. "
-                "Hold the shape with alpha=1, or add ages."
+                "Hold the shape with alpha=1, or add ages.",
+                code="no_maximum",
             )
         elif self.process == "binomial":
             error, log_variance = self._moments(results._values)
@@ -218,13 +229,18 @@ class CohortCounts(Model):
             if stats.chi2.sf(pearson, df) < 0.01:
                 results._warn(
                     f"The counts vary {pearson / df:.3g} times as much as independent fish would, "
-                    'so the standard errors are too small. Use process="lognormal".'
+                    'so the standard errors are too small. Use process="lognormal".',
+                    code="overdispersed",
                 )
         if self.process == "lognormal" and not self.exact:
             if results._values[2] ** 2 * np.ptp(self.interval) > 0.05:
                 results._warn(
                     "The noise is too large for the Gaussian approximation, which then biases Z "
-                    "and its limits. Use exact=True."
+                    "and its limits. Use exact=True.",
+                    code="noise_too_large",
                 )
         elif not self.exact and self.endog.min() < 5:
-            results._warn("Counts below 5 are too few for a Gaussian likelihood. Leave them out.")
+            results._warn(
+                "Counts below 5 are too few for a Gaussian likelihood. Leave them out.",
+                code="small_counts",
+            )

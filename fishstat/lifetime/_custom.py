@@ -24,7 +24,10 @@ class CustomSurvival(GeneralLaw):
 
     def __init__(self, rate: Callable[[Any], Any], *, F: Any = 0.0, tc: Any = 0.0) -> None:
         if not callable(rate):
-            raise InputError("rate must be a function of age. For a table, use StepwiseSurvival.")
+            raise InputError(
+                "rate must be a function of age. For a table, use StepwiseSurvival.",
+                code="bad_type",
+            )
         self._rate = of_age(rate, "The mortality rate")
         # Beyond the ends, age times rate is continued as the power of age that it follows there.
         ends = np.array([_YOUNGEST, 10 * _YOUNGEST, _OLDEST / 10, _OLDEST])
@@ -34,9 +37,14 @@ class CustomSurvival(GeneralLaw):
         self._young_power = 1.0 if self._at_ends[0] == 0 else young
         self._old_power = old if 0.01 < old < np.inf else 0.0
         if not self._young_power > 0.01:
-            raise InputError(NEVER_BORN + "Start the function at a small positive age.")
+            raise InputError(
+                NEVER_BORN + "Start the function at a small positive age.",
+                code="inadmissible_mortality",
+            )
         if self._at_ends[-1] == 0 or old < -0.01:
-            raise InputError(NEVER_DIES + "Add an adult mortality above 0.")
+            raise InputError(
+                NEVER_DIES + "Add an adult mortality above 0.", code="inadmissible_mortality"
+            )
         self._kinks = find_breaks(self._rate)
         edges = np.append(np.geomspace(_YOUNGEST, _OLDEST, 200), np.arange(0.1, 100, 0.1))
         self._integral = RunningIntegral(self._rate, np.append(edges, self._kinks))

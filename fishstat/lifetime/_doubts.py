@@ -36,7 +36,8 @@ def doubt_first_capture(law: "SurvivalLaw", growth: VonBertalanffy) -> None:
     if np.any(law.tc > _grown(growth)) and np.any(law.tc > _old_age(law, growth)):
         warn(
             f"By tc = {np.max(law.tc):g} fish are past 95% of linf and few are alive, so little is "
-            "left to catch. Check that tc is an age in years, not a length."
+            "left to catch. Check that tc is an age in years, not a length.",
+            code="late_tc",
         )
 
 
@@ -49,7 +50,8 @@ def doubt_maturity(law: "SurvivalLaw", growth: VonBertalanffy, ogive: Ogive) -> 
     if immature_until(_grown(growth)) and immature_until(old := _old_age(law, growth).min()):
         warn(
             f"Most fish are immature at age {old:.3g}, when they are past 95% of linf and few are "
-            "alive. Check that maturity is by age in years, not by length."
+            "alive. Check that maturity is by age in years, not by length.",
+            code="late_maturity",
         )
 
 
@@ -58,4 +60,7 @@ def explain_missing(points: dict[str, Any]) -> None:
     for start, reason in _MISSING.items():
         names = [name for name in points if name.startswith(start) and np.isnan(points[name]).any()]
         if names:
-            warn(f"{' and '.join(names)}: NaN where {reason}. Use another reference point there.")
+            warn(
+                f"{' and '.join(names)}: NaN where {reason}. Use another reference point there.",
+                code="no_reference_point",
+            )

@@ -36,7 +36,8 @@ def of_age(function: Callable[[Any], Any], name: str, highest: float = np.inf) -
             remedy = " If its formula overflows in old fish, cap the age: np.minimum(age, 100)."
             raise InputError(
                 f"{name} must be {allowed} at every age, but is {values[bad[0]]:g} at age "
-                f"{flat[bad[0]]:g}.{remedy if np.isnan(values[bad[0]]) else ''}"
+                f"{flat[bad[0]]:g}.{remedy if np.isnan(values[bad[0]]) else ''}",
+                code="bad_function",
             )
         return values.reshape(np.shape(age))
 

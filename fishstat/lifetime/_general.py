@@ -48,7 +48,8 @@ class GeneralLaw(SurvivalLaw):
             raise InputError(
                 f"Under this law unfished survival falls only as age**-{np.min(self._tail):.3g}, "
                 "so the unfished stock has no usable bound and there are no per-recruit "
-                "quantities. Add a constant adult mortality: law + ConstantSurvival(M)."
+                "quantities. Add a constant adult mortality: law + ConstantSurvival(M).",
+                code="heavy_tail",
             )
 
     def _natural_inverse(self, hazard: Any) -> Any:
@@ -86,14 +87,20 @@ class GeneralLaw(SurvivalLaw):
             years = np.where(reached, summed, 1 / self.hazard(t))
         tail = self._tail * self.Z / self.M
         if np.any((tail > 1) & (tail < _HEAVIEST_TAIL)):
-            warn("Survival falls so slowly that the mean lifetime is understated. Use median().")
+            warn(
+                "Survival falls so slowly that the mean lifetime is understated. Use median().",
+                code="heavy_tail",
+            )
         return np.where(tail > 1, years, np.inf)[()]
 
     def _squared_rate(self, start: Any) -> Any:
         """The integral from `start` of the squared rate times survival."""
         power = 2 * self._onset - 1
         if np.any((power > 0) & (power < 0.04) & (start == 0)):
-            warn("The rate is so high at birth that the overall rates are understated.")
+            warn(
+                "The rate is so high at birth that the overall rates are understated.",
+                code="steep_at_birth",
+            )
         ages, weights = self._survivors(start, np.maximum(power, 0.04))
         rates = np.where(weights > 0, self.hazard(ages), 0)
         total = self.sf(start) * (weights * rates * rates).sum(axis=0)
@@ -133,7 +140,8 @@ class IndependentRisks(GeneralLaw):
             if risk.F > 0:
                 raise InputError(
                     "Add the unfished laws, and then fish their sum: "
-                    "(first + second).with_fishing(F, tc)."
+                    "(first + second).with_fishing(F, tc).",
+                    code="fished_risks",
                 )
         self.risks = first, second
         self._kinks = (*first._kinks, *second._kinks)

@@ -47,7 +47,8 @@ class VonBertalanffy:
         if self.a is None or self.b is None:
             raise InputError(
                 "Weights need the length-weight relation, weight = a * length**b. Give both a= and "
-                "b= to VonBertalanffy (--lw-a and --lw-b on the command line)."
+                "b= to VonBertalanffy (--lw-a and --lw-b on the command line).",
+                code="needs_length_weight",
             )
         return self.a, self.b
 

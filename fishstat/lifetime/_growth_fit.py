@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_vector, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._results import Results
 from fishstat.lifetime import _plots
 from fishstat.lifetime._growth import VonBertalanffy
@@ -67,7 +67,8 @@ class GrowthModel(CurveModel):
             raise InputError(
                 f"A growth curve needs at least 4 fish of 3 different ages, not {weights.sum():g} "
                 f"of {ages}. Weights are numbers of fish. Add older and younger fish, or take the "
-                "curve from the literature."
+                "curve from the literature.",
+                code="too_few_fish",
             )
         super().__init__(length[used], ["linf", "k", "t0", "sigma"])
         self.age, self.freq_weights = age[used], weights[used]
@@ -100,13 +101,21 @@ class GrowthModel(CurveModel):
         _, to_grow, first_length = line(log_k)
         linf, k = first_length + to_grow, np.exp(log_k)
         if not (to_grow > 1e-9 * linf > 0):
-            raise InputError("Length does not rise with age in these fish. Check the two columns.")
+            raise InputError(
+                "Length does not rise with age in these fish. Check the two columns.",
+                code="no_growth",
+            )
         t0 = ages[0] + np.log(to_grow / linf) / k
         results = GrowthResults(
             self,
             **self._estimates([linf, k, t0], interior, float(counts.sum()) >= _FISH_FOR_SANDWICH),
             positive=("linf", "k", "sigma"),
-            notes=["Errors take the fish as a random sample at each age."],
+            notes=[
+                Message(
+                    "Errors take the fish as a random sample at each age.",
+                    code="random_sample_assumed",
+                )
+            ],
         )
         error = results.bse["linf"] / linf
         reached = float(_length(results._values, ages[-1:])[0] / linf)
@@ -118,7 +127,8 @@ class GrowthModel(CurveModel):
             )
             results._warn(
                 f"linf = {linf:.4g} is poorly determined: {cause}. Ages and mortality from this "
-                "curve are doubtful. Add older fish, or take the curve from the literature."
+                "curve are doubtful. Add older fish, or take the curve from the literature.",
+                code="linf_poorly_determined",
             )
         return results
 

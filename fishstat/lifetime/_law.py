@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 def _as_range(ages: Any) -> Any:
     if ages is not None and np.shape(ages) != (2,):
-        raise InputError("ages is the pair (lower, upper) over which F is averaged.")
+        raise InputError(
+            "ages is the pair (lower, upper) over which F is averaged.", code="bad_shape"
+        )
     return None if ages is None else as_vector(ages, "ages", "non-negative")
 
 

@@ -26,7 +26,7 @@ def _lasting(value: Any, name: str, remedy: str) -> Any:
     """A rate that must stay above 0 for every fish to die."""
     rate = as_array(value, name, "non-negative")
     if np.any(rate == 0):
-        raise InputError(NEVER_DIES + remedy)
+        raise InputError(NEVER_DIES + remedy, code="inadmissible_mortality")
     return rate
 
 
@@ -66,7 +66,8 @@ class StepwiseSurvival(GeneralLaw):
         if self.ages[0] != 0 or np.any(np.diff(self.ages) <= 0):
             raise InputError(
                 "ages are the starts of the classes, and must rise from 0. Add a rate for the "
-                "youngest fish; it does not change what is counted per older recruit."
+                "youngest fish; it does not change what is counted per older recruit.",
+                code="bad_order",
             )
         self._reached = np.append(0, np.cumsum(np.diff(self.ages) * self.rates[:-1]))
         self._kinks = tuple(self.ages[1:])
@@ -105,7 +106,10 @@ class PowerSurvival(GeneralLaw):
         adult, b = as_array(adult, "adult", "non-negative"), as_array(b, "b", "positive")
         alpha = as_array(alpha, "alpha")
         if np.any(alpha <= -1):
-            raise InputError(NEVER_BORN + "Give alpha above -1, or use BevertonSurvival.")
+            raise InputError(
+                NEVER_BORN + "Give alpha above -1, or use BevertonSurvival.",
+                code="inadmissible_mortality",
+            )
         self._begin(1.0, F, tc, adult=adult, b=b, alpha=alpha)
         self.M = self.adult + self.b
 
@@ -137,7 +141,9 @@ class BevertonSurvival(GeneralLaw):
         same_index(adult=adult, b=b, r=r, F=F, tc=tc)
         r = as_array(r, "r", "non-negative")
         if np.any(r == 0):
-            raise InputError(NEVER_BORN + "Give r above 0, or use PowerSurvival.")
+            raise InputError(
+                NEVER_BORN + "Give r above 0, or use PowerSurvival.", code="inadmissible_mortality"
+            )
         adult = as_array(adult, "adult (for 0, use HyperbolicSurvival)", "positive")
         self._begin(adult, F, tc, b=as_array(b, "b", "positive"), r=r)
 

@@ -94,10 +94,13 @@ class Lifetime(ABC):
             listed = ", ".join(f"{name} {np.shape(value)}" for name, value in parameters.items())
             raise InputError(
                 f"The parameters have shapes that do not broadcast: {listed}. Give one number or "
-                "equally many for each."
+                "equally many for each.",
+                code="bad_shape",
             ) from None
         if not self.size:
-            raise InputError("A parameter is empty. Give at least one value for each.")
+            raise InputError(
+                "A parameter is empty. Give at least one value for each.", code="empty_input"
+            )
         self._arrays = tuple(parameters)
         for name, value in parameters.items():
             setattr(self, name, np.array(value)[()])
@@ -109,7 +112,10 @@ class Lifetime(ABC):
 
     def _require_single(self, purpose: str) -> None:
         if self.shape:
-            raise InputError(f"{purpose} needs a law with one value of each parameter, not arrays.")
+            raise InputError(
+                f"{purpose} needs a law with one value of each parameter, not arrays.",
+                code="needs_single_law",
+            )
 
     def _flat(self, values: Any) -> Floats:
         return np.ascontiguousarray(np.broadcast_to(values, self.shape), dtype=float).ravel()
@@ -186,7 +192,10 @@ class Lifetime(ABC):
         """The age by which the share `q` of a cohort has died."""
         q = as_array(q, "q", "non-negative")
         if np.any(q > 1):
-            raise InputError(f"q is a share from 0 to 1, not {q.max():g}. Divide a percent by 100.")
+            raise InputError(
+                f"q is a share from 0 to 1, not {q.max():g}. Divide a percent by 100.",
+                code="out_of_range",
+            )
         with np.errstate(divide="ignore"):
             return self._age_at(-np.log1p(-q))
 
@@ -204,14 +213,17 @@ class Lifetime(ABC):
         shape = tuple(as_count(count, "size", 0) for count in counts)
         pairs = zip(self.shape[::-1], shape[::-1], strict=False)
         if len(shape) < len(self.shape) or any(ours not in (1, asked) for ours, asked in pairs):
-            raise InputError(f"size must end with the parameters' shape {self.shape}, not {shape}.")
+            raise InputError(
+                f"size must end with the parameters' shape {self.shape}, not {shape}.",
+                code="bad_shape",
+            )
         generator = as_generator(random_state if seed is None else seed)
         return self._age_at(generator.standard_exponential(shape))
 
     def _mean(self, cumulative: Callable, rate: Callable, lower: Any, upper: Any) -> Any:
         lower, upper = as_array(lower, "lower", "non-negative"), as_array(upper, "upper")
         if np.any(upper < lower):
-            raise InputError("upper is below lower. Give the younger age first.")
+            raise InputError("upper is below lower. Give the younger age first.", code="bad_order")
         with np.errstate(all="ignore"):
             mean = (cumulative(upper) - cumulative(lower)) / (upper - lower)
             return np.where(upper > lower, mean, rate(lower))[()]

@@ -26,7 +26,10 @@ def _steps(table: pd.Series) -> Ogive:
     ages = as_vector(table.index.to_numpy(), "the ages of maturity", "non-negative")
     shares = as_vector(table.to_numpy(), "maturity", "non-negative")
     if shares.max() > 1 or len(np.unique(ages)) < len(ages):
-        raise InputError("Maturity by age needs one share from 0 to 1 for each age, not percents.")
+        raise InputError(
+            "Maturity by age needs one share from 0 to 1 for each age, not percents.",
+            code="bad_maturity",
+        )
     order = np.argsort(ages)
     ages, levels = ages[order], np.append(0.0, shares[order])
     kinks = tuple(ages[np.diff(levels) != 0])
@@ -51,7 +54,8 @@ def as_ogive(maturity: Any) -> Ogive:
     if len(ages) > 2 or ages[-1] < ages[0]:
         raise InputError(
             "maturity must be an age at maturity, a pair (a50, a95) with the younger age first, a "
-            "Series of mature shares indexed by age, or a function of age."
+            "Series of mature shares indexed by age, or a function of age.",
+            code="bad_maturity",
         )
     if ages[0] == ages[-1]:
         return _steps(pd.Series([1.0], ages[:1]))

@@ -21,7 +21,8 @@ def check_growth(growth: Any) -> tuple[float, float]:
     """Return a and b of a growth curve that gives weights."""
     if not isinstance(growth, VonBertalanffy):
         raise InputError(
-            f"growth must be a VonBertalanffy(linf, k, t0, a, b), not {type(growth).__name__}."
+            f"growth must be a VonBertalanffy(linf, k, t0, a, b), not {type(growth).__name__}.",
+            code="bad_type",
         )
     return growth._length_weight()
 

@@ -41,7 +41,10 @@ def as_rising(ages: Any) -> Floats:
     """Return checked ages, each above the last."""
     ages = as_vector(ages, "ages", "non-negative")
     if np.any(ages[1:] <= ages[:-1]):
-        raise InputError("ages must rise, with none repeated. Sort them, and pool repeated ages.")
+        raise InputError(
+            "ages must rise, with none repeated. Sort them, and pool repeated ages.",
+            code="bad_order",
+        )
     return ages
 
 
@@ -50,7 +53,9 @@ class StockProcess(ABC):
 
     def __init__(self, law: SurvivalLaw, size: float, *, start: float = 0.0) -> None:
         if not isinstance(law, SurvivalLaw):
-            raise InputError(f"law must be a survival law such as WeibullSurvival, not {law!r}.")
+            raise InputError(
+                f"law must be a survival law such as WeibullSurvival, not {law!r}.", code="bad_type"
+            )
         law._require_single("A stock process")
         self.law = law
         self.size = as_number(size, "size", "positive")
@@ -81,13 +86,16 @@ class StockProcess(ABC):
     def _ages(self, ages: Any, name: str = "age") -> Floats:
         ages = as_array(ages, name, "non-negative")
         if np.any(ages < self.start):
-            raise InputError(f"The cohort starts at age {self.start:g}; {name} must not be less.")
+            raise InputError(
+                f"The cohort starts at age {self.start:g}; {name} must not be less.",
+                code="out_of_range",
+            )
         return ages
 
     def _pair(self, earlier: Any, later: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
         earlier, later = self._ages(earlier, names[0]), self._ages(later, names[1])
         if np.any(later < earlier):
-            raise InputError(f"{names[1]} must not be below {names[0]}.")
+            raise InputError(f"{names[1]} must not be below {names[0]}.", code="bad_order")
         return earlier, later
 
     def _hazard(self, earlier: Any, later: Any) -> Any:
@@ -123,7 +131,7 @@ class StockProcess(ABC):
         """
         earlier, later = self._pair(given_age, age, ("given_age", "age"))
         if np.any(later == earlier):
-            raise InputError("age must be above given_age.")
+            raise InputError("age must be above given_age.", code="bad_order")
         stock = as_array(given_stock, "given_stock", "positive")
         return self._conditional(earlier, later, stock, self._hazard(earlier, later))
 
@@ -178,7 +186,8 @@ class StockProcess(ABC):
             raise InputError(
                 f"The stock at age {ages[steps.variance.argmin()]:g} has no variance of its own, "
                 "so it has no Gaussian density. Leave out the starting age and ages that no fish "
-                "reach."
+                "reach.",
+                code="no_variance",
             )
         return steps
 

@@ -14,7 +14,10 @@ from fishstat.lifetime._process import Steps, StockProcess
 
 def _whole(fish: Any) -> Any:
     if np.any(fish != np.round(fish)) or np.max(fish) > 2**62:
-        raise InputError("The binomial process counts whole fish, up to 4e18. Round the number.")
+        raise InputError(
+            "The binomial process counts whole fish, up to 4e18. Round the number.",
+            code="not_whole",
+        )
     return np.asarray(fish).astype(np.int64)
 
 

@@ -46,13 +46,15 @@ def natural_mortality_coefficient(
         if np.any(alpha <= 0.5):
             raise InputError(
                 f'The conversion "mean_rate" needs alpha above 0.5, not {alpha.min():.3g}: the '
-                'overall rate is infinite there. Use "interval" or "life_expectancy".'
+                'overall rate is infinite there. Use "interval" or "life_expectancy".',
+                code="out_of_range",
             )
         return (rate / (alpha * special.gamma(2 - 1 / alpha))) ** alpha
     ages = np.empty(0) if interval is None else as_array(interval, "interval", "non-negative")
     if ages.shape != (2,) or ages[0] >= ages[1]:
         raise InputError(
             'The conversion "interval" needs interval=(lower, upper), the younger age first: the '
-            "ages over which the mean rate is kept."
+            "ages over which the mean rate is kept.",
+            code="missing_argument",
         )
     return rate / mean_rate(1.0, alpha, *ages)

@@ -26,14 +26,16 @@ def as_fitted(stock_recruit: Any, curve: str | None) -> StockRecruitResults:
         if curve not in (None, stock_recruit.curve):
             raise InputError(
                 f"stock_recruit is a {stock_recruit.curve!r} curve, but curve is {curve!r}. Fit "
-                "that one with StockRecruit, or name no curve."
+                "that one with StockRecruit, or name no curve.",
+                code="conflicting_arguments",
             )
         return stock_recruit
     pair = not isinstance(stock_recruit, str | dict | pd.DataFrame) and np.iterable(stock_recruit)
     if not pair or len(stock_recruit) != 2:
         raise InputError(
             "stock_recruit must be the pair of arrays (spawning biomass, recruits), or the results "
-            "of StockRecruit(...).fit()."
+            "of StockRecruit(...).fit().",
+            code="bad_type",
         )
     curve = "beverton_holt" if curve is None else curve
     return StockRecruit(stock_recruit[0], stock_recruit[1], curve).fit()
@@ -43,7 +45,9 @@ def _spawners(law: "SurvivalLaw", growth: VonBertalanffy, ogive: Ogive, tr: floa
     recruit = Recruit(law, growth, tr, kinks=ogive.kinks)
     spawning = recruit.biomass * ogive.share(recruit.ages)
     if not np.all(spawning.sum(axis=0) > 0):
-        raise InputError("No fish live to mature. Check that maturity is by age in years.")
+        raise InputError(
+            "No fish live to mature. Check that maturity is by age in years.", code="none_mature"
+        )
     return recruit, spawning
 
 
@@ -56,7 +60,8 @@ def _check_replacement(fitted: StockRecruitResults, unfished: Any) -> None:
                 f"The stock-recruit pairs imply that an unfished recruit replaces itself "
                 f"{'less than once' if replacement <= 1 else 'hundreds of times'}. Check that "
                 "spawning biomass over recruits is in the unit of the growth curve's weights "
-                "(tonnes over millions is grams), and that recruits are counted at age tr."
+                "(tonnes over millions is grams), and that recruits are counted at age tr.",
+                code="implausible_replacement",
             )
             return
 
@@ -97,7 +102,10 @@ def equilibrium(
 ) -> dict[str, Any]:
     """See `SurvivalLaw.equilibrium`."""
     if not fitted.density_dependent:
-        warn("The stock-recruit curve is a straight line, so there is no equilibrium: it is NaN.")
+        warn(
+            "The stock-recruit curve is a straight line, so there is no equilibrium: it is NaN.",
+            code="no_equilibrium",
+        )
 
     def compute(part: "SurvivalLaw") -> Any:
         recruit, spawning = _spawners(part, growth, ogive, tr)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_vector, one_of, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._results import Results
 from fishstat.lifetime import _plots
 from fishstat.lifetime._least_squares import CurveModel, lowest_on_grid
@@ -89,7 +89,8 @@ class StockRecruit(CurveModel):
         if len(stock) < 4 or np.ptp(stock) == 0:
             raise InputError(
                 "A stock-recruit curve needs at least 4 pairs whose spawning biomass varies. There "
-                f"are {len(stock)}, at {len(np.unique(stock))} levels of biomass."
+                f"are {len(stock)}, at {len(np.unique(stock))} levels of biomass.",
+                code="too_few_pairs",
             )
         super().__init__(np.log(recruits), ["a", "b", "sigma"])
         self.spawning_biomass, self.freq_weights = stock, np.ones(len(stock))
@@ -118,7 +119,12 @@ class StockRecruit(CurveModel):
             self,
             **self._estimates([np.exp(log_slopes(log_b).mean()), np.exp(log_b)], interior),
             positive=("a", "b", "sigma"),
-            notes=["The curve is the median; the mean is exp(sigma^2 / 2) times it."],
+            notes=[
+                Message(
+                    "The curve is the median; the mean is exp(sigma^2 / 2) times it.",
+                    code="median_curve",
+                )
+            ],
         )
         results.curve = self.curve
         results.median_recruits_per_spawner = float(np.median(np.exp(log_ratio)))
@@ -131,17 +137,20 @@ class StockRecruit(CurveModel):
         if not results.density_dependent:
             results._warn(
                 "Recruits per spawner do not fall as spawning biomass rises, so the curve is a "
-                "straight line and there is no F_MSY. Use F_0.1 or a spawning potential ratio."
+                "straight line and there is no F_MSY. Use F_0.1 or a spawning potential ratio.",
+                code="straight_recruitment",
             )
         elif not results.converged:
             results._warn(
                 "Recruits do not fall at low spawning biomass, so the curve is flat and its slope "
-                "a is unbounded. F_MSY then equals F_max, which does not protect spawners."
+                "a is unbounded. F_MSY then equals F_max, which does not protect spawners.",
+                code="flat_recruitment",
             )
         elif not max(a, b) <= 0.5:
             results._warn(
                 f"The stock-recruit curve is poorly determined: the standard errors of a and b are "
-                f"{a:.0%} and {b:.0%} of them. F_MSY from it is doubtful."
+                f"{a:.0%} and {b:.0%} of them. F_MSY from it is doubtful.",
+                code="recruitment_poorly_determined",
             )
         residuals = self.endog - self._curve(results._values)
         if results._values[-1] > 1e-6:
@@ -149,5 +158,6 @@ class StockRecruit(CurveModel):
             if lagged > 2 / np.sqrt(len(residuals)):
                 results._warn(
                     f"Successive stock-recruit residuals are correlated ({lagged:.2f}), so the "
-                    "curve's standard errors are too small. Look for a change of regime."
+                    "curve's standard errors are too small. Look for a change of regime.",
+                    code="correlated_residuals",
                 )

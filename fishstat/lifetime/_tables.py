@@ -23,5 +23,6 @@ def refuse_row_numbers(series: pd.Series, name: str, by: str, *, default: bool =
         raise InputError(
             f"The index of {name} ({index[0]} to {index[-1]}) has no name, and may be row numbers "
             f"rather than {by}s. Use table.set_index('{by}')[column] or, if they are {by}s, "
-            f".rename_axis('{by}')."
+            f".rename_axis('{by}').",
+            code="unnamed_index",
         )

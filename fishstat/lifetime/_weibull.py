@@ -45,7 +45,8 @@ class WeibullSurvival(SurvivalLaw):
             raise InputError(
                 f"Z ({total[below[0]]:.4g}) is below M ({natural[below[0]]:.4g}){where}, so "
                 "fishing mortality would be negative. Check that both are Weibull coefficients "
-                "(natural_mortality_coefficient converts a yearly rate), or assume a lower M."
+                "(natural_mortality_coefficient converts a yearly rate), or assume a lower M.",
+                code="z_below_m",
             )
         self.F = np.maximum(self.F - self.M, 0)
 

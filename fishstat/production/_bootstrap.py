@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats
-from fishstat.base._errors import warn
+from fishstat.base._errors import Message, warn
 from fishstat.base._resampling import Bootstrap, Seeds, run_replicates
 from fishstat.production._estimate import Estimate, Status, at_limits
 from fishstat.production._problem import QUANTITIES, ROW, Problem, natural
@@ -22,7 +22,7 @@ class Draws:
     quantities: Floats
     b_bmsy: Floats
     f_fmsy: Floats
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def usable(self) -> np.ndarray:
@@ -48,8 +48,12 @@ def draw(
     notes = []
     if ended := np.count_nonzero(at_limits(problem, logs[:, ROW["r"]], level[:, 0])):
         notes.append(
-            f"{ended} of {len(rows)} replicates could not determine K or r. They are kept at the "
-            "end of the range searched, so standard errors and the outer limits mean little."
+            Message(
+                f"{ended} of {len(rows)} replicates could not determine K or r. They are kept at "
+                "the end of the range searched, so standard errors and the outer limits mean "
+                "little.",
+                code="replicates_undetermined",
+            )
         )
         if ended > _TOLERATED_AT_LIMITS * len(rows):
             warn(notes[-1])

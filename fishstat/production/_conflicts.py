@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from fishstat.base._errors import Message
 from fishstat.base._wording import listed
 from fishstat.production._estimate import OBJECTIVE, PREDICTED, Estimate
 
@@ -15,7 +16,7 @@ _FEWEST_YEARS = 5
 _SAME_SHAPE = 0.01  # the sd of a log ratio, which rounding alone can give
 
 
-def _repeated_indices(estimate: Estimate) -> Iterator[str]:
+def _repeated_indices(estimate: Estimate) -> Iterator[Message]:
     problem = estimate.problem
     named = zip(problem.series.names, problem.log_index, strict=True)
     for (first, one), (second, other) in itertools.combinations(named, 2):
@@ -24,12 +25,15 @@ def _repeated_indices(estimate: Estimate) -> Iterator[str]:
             _SAME_SHAPE, estimate.sigma.min() / 5
         ):
             yield (
-                f"{second} repeats {first} in another unit. Counted twice, it makes the limits too "
-                "narrow: keep one of them with index= (--index)."
+                Message(
+                    f"{second} repeats {first} in another unit. Counted twice, it makes the limits "
+                    "too narrow: keep one of them with index= (--index).",
+                    code="repeated_index",
+                )
             )
 
 
-def _opposed_indices(estimate: Estimate) -> Iterator[str]:
+def _opposed_indices(estimate: Estimate) -> Iterator[Message]:
     problem, biomass = estimate.problem, estimate.years[:-1, PREDICTED, 0]
     if len(problem.series.names) < 2:
         return
@@ -41,12 +45,15 @@ def _opposed_indices(estimate: Estimate) -> Iterator[str]:
         correlation, t = np.corrcoef(logs[seen], biomass[seen])[0, 1], special.stdtrit(df, _LEVEL)
         if correlation < t / np.sqrt(df + t**2):
             yield (
-                f"{name} moves against the fitted biomass (correlation {correlation:.2f}), so the "
-                "indices conflict and the limits do not cover both. Fit each one alone."
+                Message(
+                    f"{name} moves against the fitted biomass (correlation {correlation:.2f}), so "
+                    "the indices conflict and the limits do not cover both. Fit each one alone.",
+                    code="indices_conflict",
+                )
             )
 
 
-def _opposed_priors(estimate: Estimate) -> Iterator[str]:
+def _opposed_priors(estimate: Estimate) -> Iterator[Message]:
     """Twice the rise that the priors add to the objective is about chi-square if they are right."""
     problem = estimate.problem
     if not problem.priors:
@@ -55,10 +62,13 @@ def _opposed_priors(estimate: Estimate) -> Iterator[str]:
     rise = (estimate.best[OBJECTIVE] - unaided[0, OBJECTIVE]) / estimate.inflation
     if 2 * rise > special.chdtri(len(problem.priors), _LEVEL):
         yield (
-            f"The data contradict the prior on {listed(problem.priors)}, so the estimates are a "
-            "compromise that neither supports. Check its value and unit, and fit without it."
+            Message(
+                f"The data contradict the prior on {listed(problem.priors)}, so the estimates are "
+                "a compromise that neither supports. Check its value and unit, and fit without it.",
+                code="prior_conflict",
+            )
         )
 
 
-def conflicts(estimate: Estimate) -> list[str]:
+def conflicts(estimate: Estimate) -> list[Message]:
     return [*_repeated_indices(estimate), *_opposed_indices(estimate), *_opposed_priors(estimate)]

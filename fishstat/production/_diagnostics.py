@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.production._estimate import Estimate
 
 LEVEL = 0.05
@@ -26,17 +27,20 @@ def _lag_one(residuals: Floats) -> tuple[float, float]:
     return correlation, special.ndtr(-score)
 
 
-def residual_doubts(estimate: Estimate) -> tuple[list[str], list[str]]:
+def residual_doubts(estimate: Estimate) -> tuple[list[Message], list[Message]]:
     """Notes and, where it is plain, warnings of correlation, which no interval here allows for."""
-    notes: list[str] = []
-    warnings: list[str] = []
+    notes: list[Message] = []
+    warnings: list[Message] = []
     for name, residuals in zip(estimate.problem.series.names, estimate.residuals, strict=True):
         correlation, pvalue = _lag_one(residuals)
         if pvalue < LEVEL:
             (warnings if pvalue < _WARNING_LEVEL else notes).append(
-                f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
-                f"p = {pvalue:.2g}), so the limits are too narrow. Look at the residuals, and "
-                'compare with error="process" (--error process).'
+                Message(
+                    f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
+                    f"p = {pvalue:.2g}), so the limits are too narrow. Look at the residuals, and "
+                    'compare with error="process" (--error process).',
+                    code="correlated_residuals",
+                )
             )
     return notes, warnings
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import interval_table, propagate
 from fishstat.base._model import Model
 from fishstat.base._results import Results
@@ -32,20 +32,31 @@ REFERENCE_POINTS = QUANTITIES[ROW["msy"] :]
 _MODELS: dict[float | None, str] = {1: "Schaefer", 0: "Fox"}
 
 
-def _assumptions(problem: Problem) -> list[str]:
+def _assumptions(problem: Problem) -> list[Message]:
     notes = []
     if not problem.process:
         notes.append(
-            "The stock is taken to follow the production curve exactly, with all error in the "
-            "index. If recruitment varies much, the limits are too narrow."
+            Message(
+                "The stock is taken to follow the production curve exactly, with all error in the "
+                "index. If recruitment varies much, the limits are too narrow.",
+                code="observation_error_assumed",
+            )
         )
     if not problem.process and problem.depletion is not None:
         notes.append(
-            f"Biomass is taken as {problem.depletion:g} K at the start of "
-            f"{problem.series.years[0]}; depletion= (--depletion) changes or estimates that."
+            Message(
+                f"Biomass is taken as {problem.depletion:g} K at the start of "
+                f"{problem.series.years[0]}; depletion= (--depletion) changes or estimates that.",
+                code="depletion_assumed",
+            )
         )
     if problem.exact:
-        notes.append("Mean biomass is the time average, not Cadima and Pinho's (6.0).")
+        notes.append(
+            Message(
+                "Mean biomass is the time average, not Cadima and Pinho's (6.0).",
+                code="mean_biomass",
+            )
+        )
     return notes
 
 
@@ -83,8 +94,8 @@ class FittedProduction(Results):
 
     @property
     def _sound(self) -> Estimate:
-        if self._verdict.failure:
-            raise InputError(self._verdict.failure)
+        if failure := self._verdict.failure:
+            raise InputError(str(failure), code=failure.code)
         return self._estimate
 
     def _value(self, name: str) -> float:

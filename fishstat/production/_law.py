@@ -43,7 +43,9 @@ def as_shape(p: Any) -> float:
     """Check p, for which the equations hold above -1."""
     shape = as_number(p, 'p (1 for Schaefer, 0 for Fox, or "free" in a fit)')
     if shape <= -1:
-        raise InputError(f"p must be above -1, not {shape:g}. Schaefer is 1 and Fox is 0.")
+        raise InputError(
+            f"p must be above -1, not {shape:g}. Schaefer is 1 and Fox is 0.", code="out_of_range"
+        )
     return shape
 
 
@@ -53,7 +55,9 @@ def _biomass_and_rate(biomass: Any, rate: Any, *more: Any) -> list[Floats]:
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:
-        raise InputError("Give arguments of one length, or single numbers.") from None
+        raise InputError(
+            "Give arguments of one length, or single numbers.", code="unequal_lengths"
+        ) from None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_count, as_number, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import jacobian
 from fishstat.base._model import Model
 from fishstat.production._estimate import MOST_STEPS, estimate, log_density
@@ -28,7 +28,9 @@ def _held_shape(p: Any) -> float | None:
         return _SHAPES[p.lower()]
     shape = as_shape(p)
     if shape > 9:
-        raise InputError(f"p must be at most 9, not {shape:g}. Schaefer is 1 and Fox is 0.")
+        raise InputError(
+            f"p must be at most 9, not {shape:g}. Schaefer is 1 and Fox is 0.", code="out_of_range"
+        )
     return shape
 
 
@@ -36,9 +38,15 @@ def _held_depletion(depletion: Any, process: bool) -> float | None:
     free = isinstance(depletion, str) and depletion == "free"
     share = None if free else as_number(depletion, 'depletion, unless "free",', "positive")
     if share is not None and not 0.001 <= share <= 3:
-        raise InputError(f"depletion is B / K at the start, such as 0.8; it cannot be {share:g}.")
+        raise InputError(
+            f"depletion is B / K at the start, such as 0.8; it cannot be {share:g}.",
+            code="out_of_range",
+        )
     if process and share != 1:
-        raise InputError("Under process error the first index sets the start: drop depletion=.")
+        raise InputError(
+            "Under process error the first index sets the start: drop depletion=.",
+            code="not_applicable",
+        )
     return share
 
 
@@ -82,7 +90,7 @@ class ProductionModel(Model):
         exact = one_of(mean, "mean", MEANS) == "exact"
         shape, first = _held_shape(p), _held_depletion(depletion, process)
         columns = {"catch": catch, "index": index, "years": years, "effort": effort}
-        notes: list[str] = []
+        notes: list[Message] = []
         if isinstance(catch, str | os.PathLike | pd.DataFrame | Mapping):
             columns, notes = _from_table(columns)
         series = as_series(**columns, by_effort=by_effort)
@@ -90,7 +98,7 @@ class ProductionModel(Model):
         checked = as_priors(priors, {"p": shape, "depletion": first})
         self._attach(Problem(series, shape, first, exact, by_effort, process, checked), notes)
 
-    def _attach(self, problem: Problem, notes: list[str]) -> Self:
+    def _attach(self, problem: Problem, notes: list[Message]) -> Self:
         if notes:
             series = replace(problem.series, notes=(*notes, *problem.series.notes))
             problem = replace(problem, series=series)
@@ -189,7 +197,7 @@ class ProductionModel(Model):
         return self.results_class(self, estimate(problem, start, most))
 
 
-def _from_table(given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def _from_table(given: dict[str, Any]) -> tuple[dict[str, Any], list[Message]]:
     """The columns when `catch` is a table, of which `index` may name some."""
     table, index = given["catch"], given["index"]
     if isinstance(table, pd.DataFrame) and table.shape[1] == 1:

@@ -182,7 +182,7 @@ def plot_retrospective(trajectories: pd.DataFrame, mohns_rho: pd.Series) -> "Fig
 
 def plot_results(fit: FittedProduction, which: Any, ahead: pd.DataFrame | None) -> "Figure":
     if ahead is not None and "p_green" not in getattr(ahead, "columns", ()):
-        raise InputError("projection must be a table from project().")
+        raise InputError("projection must be a table from project().", code="bad_type")
     available = panels(fit, ahead)
     if which is None and ahead is not None:
         which = ["biomass", "fishing", "catch", "risk"]

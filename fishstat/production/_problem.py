@@ -10,7 +10,7 @@ import numpy as np
 
 from fishstat._ext.production import Stock
 from fishstat.base._checks import Floats, as_number, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed
 from fishstat.production._series import Series
 
@@ -36,17 +36,21 @@ Priors = Mapping[str, tuple[float, float]]
 def as_priors(priors: Any, held: Mapping[str, float | None]) -> Priors:
     """Check the priors: each a pair, on a parameter that is estimated."""
     if not isinstance(priors, Mapping | None):
-        raise InputError('priors must be by name, such as {"r": (0.3, 0.5)}.')
+        raise InputError('priors must be by name, such as {"r": (0.3, 0.5)}.', code="bad_prior")
     checked = {}
     for name, pair in (priors or {}).items():
         one_of(name, "The name of a prior", QUANTITIES[:4])
         if np.shape(pair) != (2,):
             raise InputError(
                 f"The prior on {name} must be two numbers: the median and the standard deviation "
-                "of the logarithm (for p, the mean and the standard deviation)."
+                "of the logarithm (for p, the mean and the standard deviation).",
+                code="bad_prior",
             )
         if held.get(name) is not None:
-            raise InputError(f'{name} is held, so it takes no prior. Give {name}="free" too.')
+            raise InputError(
+                f'{name} is held, so it takes no prior. Give {name}="free" too.',
+                code="prior_on_held",
+            )
         centre, spread = pair
         checked[name] = (
             as_number(
@@ -55,7 +59,9 @@ def as_priors(priors: Any, held: Mapping[str, float | None]) -> Priors:
             as_number(spread, f"The spread of the prior on {name}", "positive"),
         )
         if spread < 1e-6:
-            raise InputError(f"The spread of the prior on {name} must be at least 1e-6.")
+            raise InputError(
+                f"The spread of the prior on {name} must be at least 1e-6.", code="bad_prior"
+            )
     return checked
 
 
@@ -65,18 +71,30 @@ def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
     if counts.min() < 2:
         short = listed(name for name, n in zip(series.names, counts, strict=True) if n < 2)
         if counts.max() < 2 or (by_effort and counts[0] < 2):
-            raise InputError(f"{short} has fewer than two values in the years of the catch.")
+            raise InputError(
+                f"{short} has fewer than two values in the years of the catch.",
+                code="too_few_years",
+            )
         series = series.with_indices(np.flatnonzero(counts >= 2))
-        series = series.warning(f"Left out {short}: an index needs two values to show a change.")
+        series = series.warning(
+            Message(
+                f"Left out {short}: an index needs two values to show a change.",
+                code="short_index_left_out",
+            )
+        )
     if process:
         if len(series.names) > 1:
             raise InputError(
                 f"Process error takes the index as exact, so it needs one, not "
-                f"{listed(series.names)}. Choose one."
+                f"{listed(series.names)}. Choose one.",
+                code="several_indices",
             )
         first = int(np.isnan(series.index[0]).argmin())
         if first:
-            note = f"Left out {counted(first, 'year')} of catch before the index starts."
+            note = Message(
+                f"Left out {counted(first, 'year')} of catch before the index starts.",
+                code="early_catch_left_out",
+            )
             series = series.part(slice(first, None)).noting(note)
     if not by_effort:
         return series
@@ -85,7 +103,8 @@ def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
     if np.isnan(effort).any():
         raise InputError(
             f"Effort drives this fit but is not known in {listed(series.years[np.isnan(effort)])}. "
-            'Fill it in, or use driver="catch".'
+            'Fill it in, or use driver="catch".',
+            code="missing_effort",
         )
     return replace(series, effort=effort)
 
@@ -107,7 +126,8 @@ class Problem:
             raise InputError(
                 f"{counted(self.nobs, 'usable index value')} cannot give {len(self.names)} "
                 f"parameters. At least {self.nobs - self.df + 2} are needed, and 15 or more for "
-                "useful advice."
+                "useful advice.",
+                code="too_few_years",
             )
 
     @property

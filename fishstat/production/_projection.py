@@ -31,7 +31,8 @@ def _in_order(plan: Any, name: str, first: int) -> Any:
     if sorted(years) != list(range(first, first + len(years))):
         raise InputError(
             f"{name} is for {listed(years)}, but a projection runs year by year from {first}. "
-            "Give a value for each year from then on."
+            "Give a value for each year from then on.",
+            code="plan_years",
         )
     return plan.iloc[np.argsort(years)]
 
@@ -40,16 +41,22 @@ def as_plan(given: dict[str, Any], years: int | None, first: int) -> tuple[str, 
     """Which of `given` is set, and its value in each year from `first`."""
     named = [name for name, value in given.items() if value is not None]
     if len(named) != 1:
-        raise InputError(f"A projection takes exactly one of {', '.join(given)}.")
+        raise InputError(
+            f"A projection takes exactly one of {', '.join(given)}.", code="conflicting_arguments"
+        )
     plan = _in_order(given[named[0]], named[0], first)
     values = as_vector(plan, named[0], "non-negative")
     if years is None:
         years = _DEFAULT_YEARS if np.ndim(plan) == 0 else values.size
     if as_count(years, "years (the number to project)") > _MOST_YEARS:
-        raise InputError(f"years is the number to project, at most {_MOST_YEARS}, not {years:g}.")
+        raise InputError(
+            f"years is the number to project, at most {_MOST_YEARS}, not {years:g}.",
+            code="too_large",
+        )
     if values.size not in (1, years):
         raise InputError(
-            f"{named[0]} has {values.size} values for {years:g} years. Give one a year."
+            f"{named[0]} has {values.size} values for {years:g} years. Give one a year.",
+            code="unequal_lengths",
         )
     return named[0], np.broadcast_to(values, int(years))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import column_option, listed, option
 from fishstat.data._tables._cells import clean, header_key, header_words
 from fishstat.data._tables._columns import Names, Table
@@ -52,7 +52,8 @@ def _refuse_versions(table: Table, positions: list[int]) -> None:
         if extends or {"nominal", "nom", "raw"} & set(words[header]):
             raise InputError(
                 f"{table.name} has both {other} and {header}, which may not be separate indices. "
-                f"Name each one to fit with {option('index')}."
+                f"Name each one to fit with {option('index')}.",
+                code="ambiguous_column",
             )
 
 
@@ -73,7 +74,8 @@ def _index_columns(table: Table, wanted: Any) -> list[int]:
         if len(hits) != 1:
             raise InputError(
                 f"{table.name} has {'several columns' if hits else 'no spare column'} {name!r}. "
-                f"Give {option('index')} one of: {listed(table.others, 30)}."
+                f"Give {option('index')} one of: {listed(table.others, 30)}.",
+                code="bad_column_choice",
             )
         positions += hits
     return positions
@@ -93,7 +95,10 @@ def _years_down(table: Table) -> pd.DataFrame | None:
         return None
     for i in range(min(across), len(table.headers)):
         if i not in across and re.search(r"\d", table.headers[i]):
-            raise InputError(f"{table.name} has {table.headers[i]!r} among its years. Correct it.")
+            raise InputError(
+                f"{table.name} has {table.headers[i]!r} among its years. Correct it.",
+                code="stray_year",
+            )
     values = np.array([table.numbers(i, "non-negative", missing=True) for i in across])
     return pd.DataFrame(values, pd.Index(list(map(int, across.values())), name="year"), names)
 
@@ -108,11 +113,14 @@ def _read(source: Any, optional: Names, reading: dict[str, Any]) -> Table:
         if (turned := _years_down(wide)) is None:
             raise
     table = read_table(turned, required, optional, columns=reading.get("columns"), name=wide.name)
-    table.notes += [*wide.notes, f"{wide.name} is a wide table, with years across."]
+    table.notes += [
+        *wide.notes,
+        Message(f"{wide.name} is a wide table, with years across.", code="wide_table"),
+    ]
     return table
 
 
-def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any], list[str]]:
+def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any], list[Message]]:
     """The arguments catch, index, years and effort of the model, and notes on the reading."""
     optional = {"year": YEAR, "effort": _EFFORT.split(), "index": ()}
     if "index" not in (reading.get("columns") or {}):
@@ -123,11 +131,15 @@ def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any
     positions = _index_columns(table, index)
     headers = [table.headers[i] for i in positions]
     if len(set(headers)) < len(headers):
-        raise InputError(f"{table.name} gives an index twice: {listed(headers)}. Rename one.")
+        raise InputError(
+            f"{table.name} gives an index twice: {listed(headers)}. Rename one.",
+            code="repeated_name",
+        )
     if index is None and not positions and "effort" not in table:
         raise InputError(
             f"{table.name} has no cpue, index or effort column; its columns are "
-            f"{listed(filter(None, table.headers), 30)}. Name it with {column_option('index')}."
+            f"{listed(filter(None, table.headers), 30)}. Name it with {column_option('index')}.",
+            code="missing_column",
         )
     names = [name for name in ("catch", "effort") if name in table]
     keys: list[str | int] = [*names, *positions]
@@ -140,11 +152,17 @@ def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any
     }
     notes = list(table.notes)
     if unused := [header for header in table.others if header not in headers]:
-        notes.append(f"Columns not used: {listed(unused)}. {option('index')} names the indices.")
+        notes.append(
+            Message(
+                f"Columns not used: {listed(unused)}. {option('index')} names the indices.",
+                code="unused_columns",
+            )
+        )
     discards = [name for name in unused if re.match("discard|descart|scart", header_key(name))]
     if discards and re.match("landing|desembar|sbarc", header_key(table.header("catch"))):
         warn(
             f"{table.header('catch')} in {table.name} was read as the whole catch, without "
-            f"{listed(discards)}. To count both, add them in a column named catch."
+            f"{listed(discards)}. To count both, add them in a column named catch.",
+            code="discards_left_out",
         )
     return arguments, notes

@@ -91,7 +91,10 @@ def _refit(full: Estimate, peel: int) -> tuple[str, Estimate | None]:
 def retrospective(full: Estimate, peels: int) -> ProductionRetrospective:
     years = full.problem.series.years
     if as_count(peels, "peels") > years.size - 4:
-        raise InputError(f"{years.size} years allow at most {max(years.size - 4, 0)} peels.")
+        raise InputError(
+            f"{years.size} years allow at most {max(years.size - 4, 0)} peels.",
+            code="too_few_years",
+        )
     status, tracks = {}, {}
     predicted: dict[tuple[str, int], list[float]] = {}
     for peel in range(int(peels) + 1):
@@ -101,7 +104,10 @@ def retrospective(full: Estimate, peels: int) -> ProductionRetrospective:
             tracks[last] = _by_year(fit)
             predicted |= _predict_next(full, fit) if peel else {}
     if troubled := [f"{year} ({word})" for year, word in status.items() if word != "ok"]:
-        warn(f"The retrospective runs that end in {listed(troubled)} are in doubt or left out.")
+        warn(
+            f"The retrospective runs that end in {listed(troubled)} are in doubt or left out.",
+            code="doubtful_peels",
+        )
     whole = _by_year(full)
     finals = pd.DataFrame([track.iloc[-1] for track in tracks.values()], columns=_COMPARED)
     table = finals.reindex(pd.Index(list(status), name="last_year"))

@@ -31,7 +31,10 @@ class ProductionResults(FittedProduction):
         draws = _bootstrap.draw(self._sound, nrep, seed, n_jobs, None)
         _bootstrap.as_bootstrap(self._estimate, draws)  # warns of failed replicates
         if not draws.usable.any():
-            raise InputError("No bootstrap replicate converged. See the warnings of the fit.")
+            raise InputError(
+                "No bootstrap replicate converged. See the warnings of the fit.",
+                code="bootstrap_failed",
+            )
         if self._verdict.undetermined:
             warn(self._verdict.undetermined)
         return draws
@@ -112,12 +115,18 @@ class ProductionResults(FittedProduction):
         if process_sd is None:
             process_sd = float(self._sound.sigma[0]) if self._problem.process else 0.0
         if as_number(process_sd, "process_sd", "non-negative") > 2:
-            raise InputError(f"process_sd is on the log scale, such as 0.1, not {process_sd:g}.")
+            raise InputError(
+                f"process_sd is on the log scale, such as 0.1, not {process_sd:g}.",
+                code="out_of_range",
+            )
         alpha, draws = as_probability(alpha, _ALPHA), self._draws(nrep, seed, n_jobs)
         rng = np.random.default_rng(None if seed is None else [int(seed), 1])
         table = _projection.project(self._estimate, draws, kind, plan, process_sd, rng, alpha)
         if (failing := table.index[table["p_shortfall"] > 0.5]).size:
-            warn(f"By {failing[0]} the stock most likely cannot supply the projected catch.")
+            warn(
+                f"By {failing[0]} the stock most likely cannot supply the projected catch.",
+                code="catch_shortfall",
+            )
         return table
 
     def retrospective(self, peels: int = 5) -> _refits.ProductionRetrospective:

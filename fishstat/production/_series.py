@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices, as_vector, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed
 from fishstat.data._tables._cells import header_key
 from fishstat.data._tables._names import YEAR
@@ -30,8 +30,8 @@ class Series:
     names: tuple[str, ...]
     index: Floats
     effort: Floats | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def part(self, years: slice) -> "Series":
         """The series in a run of its years, by position."""
@@ -47,10 +47,10 @@ class Series:
         """The series with the indices at the positions `keep`."""
         return replace(self, names=tuple(self.names[i] for i in keep), index=self.index[keep])
 
-    def noting(self, note: str) -> "Series":
+    def noting(self, note: Message) -> "Series":
         return replace(self, notes=(*self.notes, note))
 
-    def warning(self, message: str) -> "Series":
+    def warning(self, message: Message) -> "Series":
         return replace(self, warnings=(*self.warnings, message))
 
 
@@ -71,13 +71,16 @@ def own_years(values: Any) -> Any:
 def _as_years(values: Any, name: str) -> Indices:
     years = as_vector(values, name)
     if (years % 1).any() or np.abs(years).max() > 1e6:
-        raise InputError(f"{name} must be whole years. The model takes one value a year.")
+        raise InputError(
+            f"{name} must be whole years. The model takes one value a year.", code="not_whole"
+        )
     ordered = np.sort(years)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if repeated.size:
         raise InputError(
             f"{name} repeat: {listed(np.unique(repeated), 6)}. Give one row a year for one stock: "
-            "sum the catch over fleets, and give each index a column of its own."
+            "sum the catch over fleets, and give each index a column of its own.",
+            code="repeated_year",
         )
     return years.astype(np.intp)
 
@@ -93,7 +96,7 @@ def _named_indices(index: Any) -> dict[str, Any]:
     if isinstance(index, Mapping | pd.DataFrame):
         named = {str(name): values for name, values in index.items()}
         if len(named) < len(index.keys()):
-            raise InputError("Two indices have the same name. Rename one.")
+            raise InputError("Two indices have the same name. Rename one.", code="repeated_name")
         return named
     if isinstance(index, np.ndarray) and index.ndim == 2:
         index = list(index.T if index.shape[0] > index.shape[1] else index)
@@ -108,7 +111,9 @@ def _numbers(values: Any, name: str) -> Floats:
     return as_vector(values, name, "non-negative", missing=True)
 
 
-def _line_up(catch: Any, columns: dict[str, Any], years: Any) -> tuple[Indices, Floats, list[str]]:
+def _line_up(
+    catch: Any, columns: dict[str, Any], years: Any
+) -> tuple[Indices, Floats, list[Message]]:
     """The years, a row for the catch and for each column, and warnings."""
     given = years if years is not None else own_years(catch)
     rows = [_numbers(catch, "catch")]
@@ -126,7 +131,8 @@ def _line_up(catch: Any, columns: dict[str, Any], years: Any) -> tuple[Indices, 
             if row.size != when.size:
                 raise InputError(
                     f"catch has {when.size} values and {name} has {row.size}. Give one a year, "
-                    f"with NaN (NA) where {name} is missing, or label both by year."
+                    f"with NaN (NA) where {name} is missing, or label both by year.",
+                    code="unequal_lengths",
                 )
             same_index(**by_position, **{f"{name} ": values})
             if own is not None and given is None:
@@ -135,7 +141,12 @@ def _line_up(catch: Any, columns: dict[str, Any], years: Any) -> tuple[Indices, 
             own = _as_years(own, f"The years of {name}")
             outside = own[~np.isin(own, when) & ~np.isnan(row)]
             if outside.size:
-                warnings.append(f"Left out {name} in {listed(outside)}, which have no catch.")
+                warnings.append(
+                    Message(
+                        f"Left out {name} in {listed(outside)}, which have no catch.",
+                        code="index_years_left_out",
+                    )
+                )
             row = pd.Series(row, own).reindex(when).to_numpy()
         rows.append(row)
     order = np.argsort(when)
@@ -146,20 +157,27 @@ def _trim(series: Series) -> Series:
     """Drop the years at either end that have no catch, and refuse gaps between."""
     known = np.flatnonzero(~np.isnan(series.catch))
     if not (series.catch[known] > 0).any():
-        raise InputError("No catch is above zero, so nothing sets the size of the stock.")
+        raise InputError(
+            "No catch is above zero, so nothing sets the size of the stock.", code="no_catch"
+        )
     years = series.years[known]
     if years[-1] - years[0] >= years.size:
         gaps = np.setdiff1d(np.arange(years[0], years[-1] + 1), years)
         raise InputError(
             f"The catch is missing in {listed(gaps)}. Every year needs one: give 0 if nothing was "
-            "caught, or your best estimate. Only an index may have gaps."
+            "caught, or your best estimate. Only an index may have gaps.",
+            code="missing_catch",
         )
     if known.size == series.years.size:
         return series
     kept = series.part(slice(known[0], known[-1] + 1))
     message = f"Left out {listed(np.setdiff1d(series.years, years))}, for which no catch is given."
     lost = np.isfinite(kept.index).sum() < np.isfinite(series.index).sum()
-    return kept.warning(f"{message} Their index values are lost.") if lost else kept.noting(message)
+    return (
+        kept.warning(Message(f"{message} Their index values are lost.", code="index_years_lost"))
+        if lost
+        else kept.noting(Message(message, code="years_without_catch"))
+    )
 
 
 def _without_zeros(series: Series) -> Series:
@@ -170,11 +188,17 @@ def _without_zeros(series: Series) -> Series:
         if (row & (series.catch > 0)).any():
             raise InputError(
                 f"{name} is 0 in {listed(series.years[row & (series.catch > 0)])}, which a "
-                "lognormal index cannot be. If it was not measured, leave it empty (NaN or NA)."
+                "lognormal index cannot be. If it was not measured, leave it empty (NaN or NA).",
+                code="zero_index",
             )
         if row.any():
             years = listed(series.years[row])
-            series = series.noting(f"{name} is 0 in {years}, with no catch: taken as unmeasured.")
+            series = series.noting(
+                Message(
+                    f"{name} is 0 in {years}, with no catch: taken as unmeasured.",
+                    code="zero_index_unmeasured",
+                )
+            )
     return replace(series, index=np.where(zero, np.nan, series.index))
 
 
@@ -185,14 +209,20 @@ def with_catch_rate(series: Series, effort: Floats) -> Series:
     if unpaid.any():
         raise InputError(
             f"In {listed(series.years[unpaid])} one of catch and effort is 0 and the other is not. "
-            "Correct them; an effort that is unknown is left empty."
+            "Correct them; an effort that is unknown is left empty.",
+            code="catch_without_effort",
         )
     rate = series.catch / np.where(effort > 0, effort, np.nan)
     others = []
     for position, ratios in enumerate(np.log(series.index / rate)):
         ratios = ratios[~np.isnan(ratios)]
         if ratios.size > 2 and ratios.std() < 0.03:
-            series = series.noting(f"{series.names[position]} repeats catch / effort: used once.")
+            series = series.noting(
+                Message(
+                    f"{series.names[position]} repeats catch / effort: used once.",
+                    code="index_repeats_effort",
+                )
+            )
         else:
             others.append(position)
     series = series.with_indices(others)
@@ -204,23 +234,33 @@ def _suspect_values(series: Series) -> Series:
     sizes = np.sort(series.catch)
     if sizes.size > 2 and sizes[-1] > _SUSPECT_CATCH * sizes[-2] > 0:
         series = series.warning(
-            f"The catch of {series.years[series.catch.argmax()]} is {sizes[-1] / sizes[-2]:.3g} "
-            "times the next largest. A stock of the size that the other years suggest may not "
-            "have supplied it, and it then decides K. Check its value and its unit."
+            Message(
+                f"The catch of {series.years[series.catch.argmax()]} is "
+                f"{sizes[-1] / sizes[-2]:.3g} times the next largest. A stock of the size that the "
+                "other years suggest may not have supplied it, and it then decides K. Check its "
+                "value and its unit.",
+                code="outlying_catch",
+            )
         )
     if sizes[0] * _SUSPECT_DROP < sizes[-1]:
         low, high = np.sort([series.catch[:-1], series.catch[1:]], axis=0)
         steps = (low > 0) & (high > np.maximum(_SUSPECT_DROP * low, sizes[-1] / 10))
         if steps.any():
             series = series.warning(
-                f"The catch changes more than {_SUSPECT_DROP}-fold into "
-                f"{listed(series.years[1:][steps])}. Unless the fishery opened or closed then, "
-                "check that every year has the same unit."
+                Message(
+                    f"The catch changes more than {_SUSPECT_DROP}-fold into "
+                    f"{listed(series.years[1:][steps])}. Unless the fishery opened or closed then, "
+                    "check that every year has the same unit.",
+                    code="catch_jumps",
+                )
             )
     if np.isnan(series.index[:, -_UNWATCHED_YEARS:]).all():
         series = series.warning(
-            f"No index covers the last {_UNWATCHED_YEARS} years or more, so the present status is "
-            "a projection from the catches alone."
+            Message(
+                f"No index covers the last {_UNWATCHED_YEARS} years or more, so the present status "
+                "is a projection from the catches alone.",
+                code="index_ends_early",
+            )
         )
     for name, row in zip(series.names, series.index, strict=True):
         seen = ~np.isnan(row)
@@ -229,8 +269,11 @@ def _suspect_values(series: Series) -> Series:
         jumps = np.maximum(before / after, after / before) > _SUSPECT_INDEX
         if jumps.any():
             series = series.warning(
-                f"{name} changes more than {_SUSPECT_INDEX}-fold into "
-                f"{listed(series.years[seen][1:][jumps])}. Check its values and its unit."
+                Message(
+                    f"{name} changes more than {_SUSPECT_INDEX}-fold into "
+                    f"{listed(series.years[seen][1:][jumps])}. Check its values and its unit.",
+                    code="index_jumps",
+                )
             )
     return series
 
@@ -239,9 +282,11 @@ def as_series(catch: Any, index: Any, years: Any, effort: Any, by_effort: bool) 
     """Check the user's columns. Series labelled by year are matched by year, the rest by order."""
     indices = _named_indices(index)
     if not indices and effort is None:
-        raise InputError("Give an index of abundance beside the catch, or effort=.")
+        raise InputError(
+            "Give an index of abundance beside the catch, or effort=.", code="missing_argument"
+        )
     if effort is not None and "effort" in indices:
-        raise InputError('An index is named "effort". Rename it.')
+        raise InputError('An index is named "effort". Rename it.', code="reserved_name")
     columns = indices if effort is None else indices | {"effort": effort}
     when, rows, warnings = _line_up(catch, columns, years)
     series = Series(
@@ -256,5 +301,7 @@ def as_series(catch: Any, index: Any, years: Any, effort: Any, by_effort: bool) 
     if series.effort is not None and (by_effort or not indices):
         series = with_catch_rate(series, series.effort)
     elif series.effort is not None:
-        series = series.noting("The effort is not used, as catch drives the fit.")
+        series = series.noting(
+            Message("The effort is not used, as catch drives the fit.", code="effort_unused")
+        )
     return _suspect_values(series)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.base._wording import listed
 from fishstat.production._conflicts import conflicts
 from fishstat.production._estimate import (
@@ -49,9 +50,9 @@ _ENDS = {
 class Verdict:
     """`failure` says why there is no fit, and `undetermined` why it bounds nothing."""
 
-    failure: str | None = None
-    undetermined: str | None = None
-    warnings: list[str] = field(default_factory=list)
+    failure: Message | None = None
+    undetermined: Message | None = None
+    warnings: list[Message] = field(default_factory=list)
 
 
 def _is_one_way(estimate: Estimate) -> bool:
@@ -62,10 +63,13 @@ def _is_one_way(estimate: Estimate) -> bool:
     return bool(np.ptp(logs[seen]) > 0 and abs(np.corrcoef(seen, logs[seen])[0, 1]) > 0.6)
 
 
-def _cannot_determine(estimate: Estimate, ends: list[str], how: str) -> str:
+def _cannot_determine(estimate: Estimate, ends: list[str], how: str, remedy: str) -> Message:
     cause = "is a one-way trip" if _is_one_way(estimate) else "has too little contrast"
     rivals = " or ".join(_ENDS[end] for end in ends)
-    return f"The series {cause} and cannot determine K or r: it is fitted {how} by {rivals}."
+    return Message(
+        f"The series {cause} and cannot determine K or r: it is fitted {how} by {rivals}. {remedy}",
+        code="stock_undetermined",
+    )
 
 
 def _open_ends(estimate: Estimate) -> list[str]:
@@ -98,7 +102,7 @@ def _means(estimate: Estimate, rate: Floats, exact: bool) -> Floats:
     return run_year(r, p, np.exp(estimate.years[:-1, START, 0]) / size, rate, exact=exact).mean
 
 
-def _unsupplied(estimate: Estimate) -> str | None:
+def _unsupplied(estimate: Estimate) -> Message | None:
     """The likelihood presses against a catch that takes all the stock can give."""
     problem, rate = estimate.problem, estimate.years[:-1, FISHING, 0]
     if rate.max() < 0.5 or problem.by_effort:
@@ -108,18 +112,22 @@ def _unsupplied(estimate: Estimate) -> str | None:
     spent |= rate > 9
     if not spent.any():
         return None
-    return (
+    return Message(
         f"The stock that the index describes could not have supplied the catch of "
         f"{listed(problem.series.years[spent])}: the model has to empty it. Check that catch and "
         "its unit, and any prior on K."
-        + ("" if problem.exact else ' The transformed mean caps the catch: try mean="exact".')
+        + ("" if problem.exact else ' The transformed mean caps the catch: try mean="exact".'),
+        code="catch_unsupplied",
     )
 
 
-def _failure(estimate: Estimate) -> str | None:
+def _failure(estimate: Estimate) -> Message | None:
     problem, best = estimate.problem, estimate.best
     if estimate.status == Status.IMPOSSIBLE:
-        return "No stock of this model could have supplied the catches. Check them and the index."
+        return Message(
+            "No stock of this model could have supplied the catches. Check them and the index.",
+            code="catch_unsupplied",
+        )
     if unsupplied := _unsupplied(estimate):
         return unsupplied
     if at_limits(problem, best[AT_R], best[LEVEL]):
@@ -129,7 +137,7 @@ def _failure(estimate: Estimate) -> str | None:
             'If the stock was already fished at the start, give depletion= or depletion="free"; '
             "else only a prior on K can set its size."
         )
-        return f"{_cannot_determine(estimate, [end], 'best')} {remedy if large else _REMEDY}"
+        return _cannot_determine(estimate, [end], "best", remedy if large else _REMEDY)
     return None
 
 
@@ -146,7 +154,7 @@ def same_peak(estimate: Estimate) -> np.ndarray:
     return (apart < 0.05) | (np.abs(tried[:, OBJECTIVE] - best[OBJECTIVE]) < 1e-3)
 
 
-def _disagreement(estimate: Estimate) -> list[str]:
+def _disagreement(estimate: Estimate) -> list[Message]:
     if same_peak(estimate).all():
         return []
     rivals = rival_peaks(estimate, allowed_rise(estimate.problem))
@@ -155,61 +163,89 @@ def _disagreement(estimate: Estimate) -> list[str]:
         return []
     other = np.exp(rivals[rivals[:, OBJECTIVE].argmin(), VALUES])
     return [
-        "The starts disagree: the data also allow another peak of the likelihood, with "
-        f"r {other[ROW['r']]:.3g}, K {other[ROW['K']]:.4g} and MSY {other[ROW['msy']]:.4g}. "
-        "Profile limits span both; delta limits do not."
+        Message(
+            "The starts disagree: the data also allow another peak of the likelihood, with "
+            f"r {other[ROW['r']]:.3g}, K {other[ROW['K']]:.4g} and MSY {other[ROW['msy']]:.4g}. "
+            "Profile limits span both; delta limits do not.",
+            code="rival_peaks",
+        )
     ]
 
 
-def _loose_parameters(estimate: Estimate) -> list[str]:
+def _loose_parameters(estimate: Estimate) -> list[Message]:
     problem, se, messages = estimate.problem, estimate.log_se, []
     for name, at, wide in (("p", AT_SHAPE, 0.25), ("depletion", AT_DEPLETION, 0.4)):
         if name not in problem.names:
             continue
         value, remedy = estimate.values[ROW[name]], "Hold it at several values, or give it a prior."
         if np.abs(problem.limits[:, at] - estimate.z[at]).min() < 1e-3:
-            messages.append(f"{name} is not determined: it ran to its limit, {value:.3g}. {remedy}")
+            text = f"{name} is not determined: it ran to its limit, {value:.3g}. {remedy}"
+            messages.append(Message(text, code="parameter_at_limit"))
         elif se[ROW[name]] > wide and name not in problem.priors:
             error = se[ROW[name]] * (1 if name == "p" else value)
-            messages.append(
+            text = (
                 f"{name} is poorly determined: {value:.2g} with standard error {error:.2g}. The "
                 f"stock's status depends on it. {remedy}"
             )
+            messages.append(Message(text, code="parameter_poorly_determined"))
     if problem.depletion is None and estimate.values[ROW["depletion"]] > 1.5:
         messages.append(
-            f"The stock is estimated to start at {estimate.values[ROW['depletion']]:.2g} K. The "
-            "first index values may be too high, as when a new fishery finds the densest schools."
+            Message(
+                f"The stock is estimated to start at {estimate.values[ROW['depletion']]:.2g} K. "
+                "The first index values may be too high, as when a new fishery finds the densest "
+                "schools.",
+                code="starts_above_k",
+            )
         )
     return messages
 
 
-def _doubts(estimate: Estimate) -> list[str]:
+def _doubts(estimate: Estimate) -> list[Message]:
     problem, rate = estimate.problem, estimate.years[:-1, FISHING, 0]
     years, messages = problem.series.years, []
     if estimate.status != Status.CONVERGED:
-        messages.append("The search did not converge, so these are not the best estimates.")
+        messages.append(
+            Message(
+                "The search did not converge, so these are not the best estimates.",
+                code="not_converged",
+            )
+        )
     if rate.max() > _HEAVY_F:
         messages.append(
-            f"F reaches {rate.max():.3g} a year in {years[rate.argmax()]}, so the fitted stock "
-            "could barely have supplied that catch. Check it, unless the species is short-lived."
+            Message(
+                f"F reaches {rate.max():.3g} a year in {years[rate.argmax()]}, so the fitted stock "
+                "could barely have supplied that catch. Check it, unless the species is "
+                "short-lived.",
+                code="extreme_f",
+            )
         )
     if not problem.exact:
         gap = np.abs(_means(estimate, rate, False) / _means(estimate, rate, True) - 1)
         if gap.max() > 0.02:
             messages.append(
-                f"The transformed mean is {gap.max():.1%} from the time average in "
-                f'{years[gap.argmax()]}, as biomass changes fast. Prefer mean="exact".'
+                Message(
+                    f"The transformed mean is {gap.max():.1%} from the time average in "
+                    f'{years[gap.argmax()]}, as biomass changes fast. Prefer mean="exact".',
+                    code="transformed_mean_differs",
+                )
             )
     floored = (problem.least_sigma > LEAST_SIGMA) & (estimate.sigma < 1.001 * SHORT_INDEX_SIGMA)
     if floored.any():
         messages.append(
-            f"The sigma of {listed(np.array(problem.series.names)[floored])} is held at "
-            f"{SHORT_INDEX_SIGMA}: so short an index could fit exactly and take all the weight."
+            Message(
+                f"The sigma of {listed(np.array(problem.series.names)[floored])} is held at "
+                f"{SHORT_INDEX_SIGMA}: so short an index could fit exactly and take all the "
+                "weight.",
+                code="sigma_held",
+            )
         )
     if estimate.sigma.min() > 0.6:
         messages.append(
-            f"The index scatters widely about the fit (sigma {estimate.sigma.min():.2g}). Look at "
-            "the residuals for a wrong value or a trend that the model cannot follow."
+            Message(
+                f"The index scatters widely about the fit (sigma {estimate.sigma.min():.2g}). Look "
+                "at the residuals for a wrong value or a trend that the model cannot follow.",
+                code="noisy_index",
+            )
         )
     return messages + _loose_parameters(estimate)
 
@@ -217,16 +253,17 @@ def _doubts(estimate: Estimate) -> list[str]:
 def judge(estimate: Estimate) -> Verdict:
     """Name what the data could not determine, and whatever else a user should doubt."""
     if failure := _failure(estimate):
-        return Verdict(failure=f"No fit. {failure}")
+        return Verdict(failure=failure.reworded(f"No fit. {failure}"))
     verdict = Verdict(warnings=_doubts(estimate) + conflicts(estimate))
     if ends := _open_ends(estimate):
-        verdict.undetermined = (
-            f"{_cannot_determine(estimate, ends, 'about as well')} Do not use these estimates "
-            f"for advice. {_REMEDY}"
-        )
+        remedy = f"Do not use these estimates for advice. {_REMEDY}"
+        verdict.undetermined = _cannot_determine(estimate, ends, "about as well", remedy)
     elif estimate.log_se[_SCALE].max() > _WIDE:
         verdict.warnings.append(
-            f"K, r and the reference points are poorly determined: see their limits. {_REMEDY}"
+            Message(
+                f"K, r and the reference points are poorly determined: see their limits. {_REMEDY}",
+                code="stock_poorly_determined",
+            )
         )
     verdict.warnings += _disagreement(estimate)
     return verdict

@@ -1,7 +1,6 @@
 """Answer one request from R. Both transports end here, and nothing is raised across them."""
 
 import operator
-import re
 import traceback
 import warnings
 from typing import Any
@@ -10,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fishstat._version import VERSION
-from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._checks import checked
+from fishstat.base._errors import InputError, code_of, collect_warnings, warn
 from fishstat.base._results import Results
 from fishstat.rbridge import _wire
 from fishstat.rbridge._fits import fit_fields, iteration_fields, key_figures
 from fishstat.rbridge._iterations import Iterations, run
+from fishstat.rbridge._messages import with_codes
 from fishstat.rbridge._quants import from_quant
 from fishstat.rbridge._registry import Call, find
 from fishstat.rbridge._to_python import to_python
@@ -54,7 +55,8 @@ def _rebuild(recipe: dict[str, Any]) -> Any:
     if not _reproduces(recipe, made):
         warn(
             f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
-            "result rests on the new ones. Fit again, so that all your numbers agree."
+            "result rests on the new ones. Fit again, so that all your numbers agree.",
+            code="not_reproduced",
         )
     return made
 
@@ -66,7 +68,7 @@ def _stored(call: Call, value: Any) -> Any:
     if isinstance(value, Results):
         return fit_fields(value) | dict(call.stores(value) if call.stores else {})
     if not isinstance(value, Iterations):
-        return call.stores(value) if call.stores else value
+        return with_codes(call.stores(value)) if call.stores else value
     if isinstance(value.first, Results):
         return iteration_fields(value)
     if call.stores is None:
@@ -86,25 +88,23 @@ def _answer(data: bytes) -> Any:
     protocol, name, arguments = request.values
     if to_python(protocol, {}) != PROTOCOL:
         raise InputError(
-            f"This FLfishstat cannot talk to fishstat {VERSION}. Install both from one release."
+            f"This FLfishstat cannot talk to fishstat {VERSION}. Install both from one release.",
+            code="release_mismatch",
         )
     call = find(to_python(name, {}))
-    return to_r(_stored(call, run(call.function, to_python(arguments, _BUILDERS) or {})))
+    return to_r(_stored(call, run(checked(call.function), to_python(arguments, _BUILDERS) or {})))
 
 
 def _failure(error: BaseException) -> dict[str, Any]:
-    if isinstance(error, InputError | NotImplementedError):
-        return {"kind": "input", "message": str(error)}
+    if isinstance(error, InputError):
+        return {"kind": "input", "code": error.code, "message": str(error)}
+    if isinstance(error, NotImplementedError):
+        return {"kind": "input", "code": "not_applicable", "message": str(error)}
     if isinstance(error, KeyboardInterrupt):
-        return {"kind": "interrupted", "message": "Interrupted."}
-    unknown = re.search(r"unexpected keyword argument '(.*?)'", str(error))
-    if isinstance(error, TypeError) and unknown:
-        return {"kind": "input", "message": f"There is no argument {unknown[1]!r}. See the help."}
-    lacking = re.search(r"missing \d+ required .*arguments?: (.*)", str(error))
-    if isinstance(error, TypeError) and lacking:
-        return {"kind": "input", "message": f"A value is needed for {lacking[1]}. See the help."}
+        return {"kind": "interrupted", "code": "interrupted", "message": "Interrupted."}
     return {
         "kind": "internal",
+        "code": "internal",
         "message": f"fishstat {VERSION} failed unexpectedly ({type(error).__name__}: {error}). "
         "Check the types of the arguments; if they are as the help says, please report this.",
         "traceback": "".join(traceback.format_exception(error)),
@@ -112,7 +112,7 @@ def _failure(error: BaseException) -> dict[str, Any]:
 
 
 def handle(request: bytes | bytearray) -> bytearray:
-    """Return the serialised list(value or error, warnings) for a serialised request."""
+    """Return the serialised list(value or error, warnings, codes) for a serialised request."""
     reply: dict[str, Any] = {}
     with collect_warnings() as messages, warnings.catch_warnings(record=True) as others:
         warnings.simplefilter("ignore")
@@ -122,5 +122,6 @@ def handle(request: bytes | bytearray) -> bytearray:
             reply["value"] = _answer(bytes(request))
         except (Exception, KeyboardInterrupt) as error:
             reply["error"] = _failure(error)
-    reply["warnings"] = list(dict.fromkeys([*messages, *(str(other.message) for other in others)]))
+    heard = {str(doubt): code_of(doubt) for doubt in (*messages, *(w.message for w in others))}
+    reply |= {"warnings": list(heard), "codes": list(heard.values())}
     return _wire.dumps(to_r(reply))

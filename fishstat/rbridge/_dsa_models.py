@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fishstat.assessment._inputs import settle_key
-from fishstat.base._checks import one_of
-from fishstat.base._errors import InputError
+from fishstat.base._checks import checked, one_of
+from fishstat.base._errors import InputError, Message
 from fishstat.data import AgeIndex
 from fishstat.data._ages._at_age import read_whole_ages
 from fishstat.dsa import DirectSurvival
@@ -21,7 +21,9 @@ _CLASS_COLUMNS = {"lower", "upper", "count"}
 
 def _only(options: dict[str, Any], what: str, *names: str) -> dict[str, Any]:
     if foreign := [name for name in options if name not in names]:
-        raise InputError(f"{', '.join(foreign)} does not apply to {what}. Leave it out.")
+        raise InputError(
+            f"{', '.join(foreign)} does not apply to {what}. Leave it out.", code="not_applicable"
+        )
     return options
 
 
@@ -36,24 +38,42 @@ def _of_catches(
     if cells["age"].nunique() < 2:
         raise InputError(
             f"The stock has catches at ages {catch.columns[0]} to {catch.columns[-1]}, and at "
-            f"least two of them must lie in {first:g} to {last:g}. Choose other ages."
+            f"least two of them must lie in {first:g} to {last:g}. Choose other ages.",
+            code="too_few_classes",
         )
-    notes = [f"Read {len(cells)} catches at ages {cells['age'].min()} to {cells['age'].max()}."]
+    notes = [
+        Message(
+            f"Read {len(cells)} catches at ages {cells['age'].min()} to {cells['age'].max()}.",
+            code="catches_read",
+        )
+    ]
     if missing := int(catch.loc[:, first:last].isna().sum().sum()):
-        notes.append(f"Missing catches left out: {missing}.")
+        notes.append(
+            Message(f"Missing catches left out: {missing}.", code="missing_values_left_out")
+        )
     age = cells["age"].to_numpy(float)
     upper = np.where(age == catch.attrs["plus_age"], np.inf, age + 1)
     if cohorts is False or (cohorts == "auto" and cells["year"].nunique() < 3):
         classes = cells.assign(lower=age, upper=upper).groupby(["lower", "upper"], as_index=False)
         model = DirectSurvival.from_classes(*classes["value"].mean().to_numpy().T, **law)
-        notes.append("The mean catches are one pseudo-cohort, so constant recruitment is assumed.")
+        notes.append(
+            Message(
+                "The mean catches are one pseudo-cohort, so constant recruitment is assumed.",
+                code="catch_pseudo_cohort",
+            )
+        )
     else:
         true = upper < np.inf
         born = (cells["year"].to_numpy() - age).astype(int)
         counts = cells["value"].to_numpy()
         model = DirectSurvival.from_classes(age[true], upper[true], counts[true], born[true], **law)
         if not true.all():
-            notes.append(f"The plus group, {age.max():g}+, is left out: it mixes cohorts.")
+            notes.append(
+                Message(
+                    f"The plus group, {age.max():g}+, is left out: it mixes cohorts.",
+                    code="plus_group_left_out",
+                )
+            )
     model._sample.notes[:0] = notes
     return model
 
@@ -80,6 +100,6 @@ def build_model(
         return DirectSurvival.from_index(read, **given), "auto"
     growth = as_growth(options.pop("growth", None))
     key = settle_key(read, options.pop("key", None), growth, notes := list(read.notes))
-    return DirectSurvival.from_survey(
+    return checked(DirectSurvival.from_survey)(
         replace(read, notes=notes), growth, key=key, **options
     ), "auto"

@@ -31,7 +31,8 @@ def r_version() -> tuple[int, int]:
     if not found:
         raise InputError(
             "R was not found. Install it (Debian: apt-get install r-base-dev), and put it on the "
-            "PATH or set R_HOME to the folder that R.home() gives."
+            "PATH or set R_HOME to the folder that R.home() gives.",
+            code="no_r",
         )
     return int(found[1]), int(found[2])
 
@@ -50,11 +51,13 @@ def _start_rpy2(interactive: bool) -> Any:
     try:
         installed = metadata.version("rpy2")
     except metadata.PackageNotFoundError:
-        raise InputError(f"Running R from Python needs rpy2. Run:\n  {install}") from None
+        raise InputError(
+            f"Running R from Python needs rpy2. Run:\n  {install}", code="no_rpy2"
+        ) from None
     mismatch = f"rpy2 {installed} does not work with R {version[0]}.{version[1]}"
     release = tuple(map(int, re.findall(r"\d+", installed)[:2]))
     if release >= (3, 6) and version < _FIRST_R_FOR_RPY2_36:
-        raise InputError(f"{mismatch}. {remedy}")
+        raise InputError(f"{mismatch}. {remedy}", code="rpy2_mismatch")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
@@ -64,7 +67,7 @@ def _start_rpy2(interactive: bool) -> Any:
         if started:
             atexit.register(rinterface.endr, 0)  # closes plot files and removes R's temporary ones
     except Exception as error:
-        raise InputError(f"{mismatch} ({error}). {remedy}") from None
+        raise InputError(f"{mismatch} ({error}). {remedy}", code="rpy2_mismatch") from None
     return rinterface
 
 
@@ -109,7 +112,7 @@ def in_r(name: str, *arguments: Any) -> Any:
     helpers = start()
     failed, value = helpers["attempt"](helpers[name], *arguments)
     if failed[0]:
-        raise InputError(value[0])
+        raise InputError(value[0], code="r_error")
     return value
 
 
@@ -121,7 +124,7 @@ def run_script(path: str | os.PathLike[str], args: Iterable[str] = ()) -> int:
     ends only the script. Variables stay in R's global environment.
     """
     if not Path(path).is_file():
-        raise InputError(f"Cannot read the script {path}. Check the path.")
+        raise InputError(f"Cannot read the script {path}. Check the path.", code="cannot_read")
     start()
     from rpy2 import rinterface
     from rpy2.rinterface_lib import callbacks

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import warn
+from fishstat.base._errors import Message, warn
 from fishstat.base._intervals import interval_table
 from fishstat.base._results import Results
+from fishstat.rbridge._messages import with_codes
 from fishstat.rbridge._to_r import array, matrix, to_r
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 def fit_fields(fit: Results) -> dict[str, Any]:
     """The keys of the fit's JSON, and what R's generics need."""
-    return fit._content() | {
+    return with_codes(fit._content()) | {
         "title": fit._title,
         "params": fit.params,
         "params_table": fit.params_table(),
@@ -44,15 +45,16 @@ def _fit(value: Results) -> Any:
     return to_r(fit_fields(value))
 
 
-def _disagreement(outcome: "Iterations") -> list[str]:
+def _disagreement(outcome: "Iterations") -> list[Message]:
     """Warn if the iterations were fitted over different ages, as a default interval can be."""
     spans = {fit.interval for fit in outcome.values if hasattr(fit, "interval")}
     if len(spans) < 2:
         return []
     shown = ", ".join(f"{first:.3g} to {last:.3g}" for first, last in sorted(spans)[:3])
-    message = (
+    message = Message(
         f"The iterations were fitted over different ages, such as {shown}, so their mean rates "
-        "are not comparable. Give ages or interval that all of them cover."
+        "are not comparable. Give ages or interval that all of them cover.",
+        code="iteration_ages_differ",
     )
     warn(message)
     return [message]

@@ -18,7 +18,9 @@ DEFAULT_LABELS = {"unit": "unique", "season": "all", "area": "unique", "iter": "
 
 def _quant(parts: dict[str, Any]) -> pd.DataFrame:
     if len(parts["labels"]) != 2 + len(DEFAULT_LABELS):
-        raise InputError(f"A {parts['class']} is not an FLQuant, FLIndex or FLStock.")
+        raise InputError(
+            f"A {parts['class']} is not an FLQuant, FLIndex or FLStock.", code="bad_type"
+        )
     classes, *rows = (as_labels(labels, name) for name, labels in parts["labels"].items())
     shape = [len(index) for index in (classes, *rows)]
     values = np.moveaxis(parts["values"].reshape(shape, order="F"), 0, -1)
@@ -32,7 +34,9 @@ def _quant(parts: dict[str, Any]) -> pd.DataFrame:
 def _object(parts: dict[str, Any], whole_index: bool) -> Any:
     slots = {name: _convert(slot, whole_index) for name, slot in parts["slots"].items()}
     if "range" not in slots:
-        raise InputError(f"A {parts['class']} is not an FLQuant, FLIndex or FLStock.")
+        raise InputError(
+            f"A {parts['class']} is not an FLQuant, FLIndex or FLStock.", code="bad_type"
+        )
     slots = {name: "" if np.size(slot) == 0 else slot for name, slot in slots.items()}
     limits = slots["range"].dropna().to_dict()
     for table in slots.values():
@@ -81,5 +85,5 @@ def read_rds(path: PathLike, *, whole_index: bool = False) -> Any:
     This starts R, but does not need FLCore. As in R, open only files that you trust.
     """
     if not Path(path).is_file():
-        raise InputError(f"Cannot read {path}. Check the path.")
+        raise InputError(f"Cannot read {path}. Check the path.", code="cannot_read")
     return _from_bytes(in_r("read_bytes", str(path)), whole_index)

@@ -17,7 +17,8 @@ def as_growth(growth: Any, *, keep_fit: bool = False) -> Any:
         if not {"linf", "k"} <= set(given) <= set(_NAMES) or len(given) < len(growth):
             raise InputError(
                 f"growth has the names {', '.join(map(str, growth.keys()))}. It needs linf and k, "
-                "and may have t0, a and b: c(linf = 85, k = 0.17, t0 = -0.2)."
+                "and may have t0, a and b: c(linf = 85, k = 0.17, t0 = -0.2).",
+                code="bad_parameters",
             )
         return VonBertalanffy(**given)
     return growth if keep_fit else getattr(growth, "growth", growth)

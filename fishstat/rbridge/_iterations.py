@@ -1,7 +1,7 @@
 """FLR's iterations: run one call for each, and put the outcomes side by side."""
 
 import dataclasses
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._errors import InputError, Message, collect_warnings, warn
 from fishstat.base._results import Results
 from fishstat.rbridge._fits import iteration_fields
 from fishstat.rbridge._to_r import public_fields, to_r
 
 _MOST_SHOWN = 5
+_NO_FIT = Message("It has no fit.", code="no_fit")
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Iterations:
 
     labels: Sequence[str]
     values: Sequence[Any]
-    errors: Mapping[str, str] = field(default_factory=dict)
+    errors: Mapping[str, Message] = field(default_factory=dict)
 
     @property
     def first(self) -> Any:
@@ -51,7 +52,10 @@ def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         return function(**arguments)
     if len({len(value.labels) for value in varied.values()}) > 1:
         listed = ", ".join(f"{name} has {len(value.labels)}" for name, value in varied.items())
-        raise InputError(f"Each input must have one iteration or the same number, but {listed}.")
+        raise InputError(
+            f"Each input must have one iteration or the same number, but {listed}.",
+            code="unequal_iterations",
+        )
     labels = next(iter(varied.values())).labels
     values: list[Any] = [None] * len(labels)
     errors, doubts = {}, {}
@@ -60,27 +64,38 @@ def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         with collect_warnings() as doubts[label]:
             try:
                 for name in (name for name, value in own.items() if value is None):
-                    raise InputError(varied[name].errors.get(label, "It has no fit."))
+                    cause = varied[name].errors.get(label, _NO_FIT)
+                    raise InputError(str(cause), code=cause.code)
                 values[position] = function(**arguments | own)
             except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-                errors[label] = str(error)
+                code = error.code if isinstance(error, InputError) else "numerical_failure"
+                errors[label] = Message(str(error), code=code)
     if len(errors) == len(labels):
-        raise InputError(f"All {len(labels)} iterations failed. The first: {errors[labels[0]]}")
+        raise InputError(
+            f"All {len(labels)} iterations failed. The first: {errors[labels[0]]}",
+            code=errors[labels[0]].code,
+        )
     _report(errors, doubts, len(labels))
     return Iterations(labels, values, errors)
 
 
-def _report(errors: dict[str, str], doubts: dict[str, list[str]], total: int) -> None:
+def _report(errors: dict[str, Message], doubts: dict[str, list[Message]], total: int) -> None:
     """One warning for the failures and one for each kind of doubt, not one an iteration."""
     if errors:
         first = next(iter(errors.values()))
-        warn(f"{_which(list(errors), total)} failed and give NA. The first: {first}")
-    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+        warn(
+            f"{_which(list(errors), total)} failed and give NA. The first: {first}",
+            code="iterations_failed",
+        )
+    kinds: dict[tuple[str, int], dict[str, Message]] = defaultdict(dict)
     for label, messages in doubts.items():
+        seen: Counter[str] = Counter()  # one code may come twice, as for two indices
         for message in messages:
-            kinds["".join(filter(str.isalpha, message))[:40]][label] = message
-    for cases in kinds.values():
-        warn(f"In {_which(list(cases), total)}, as in the first: {next(iter(cases.values()))}")
+            seen[message.code] += 1
+            kinds[message.code, seen[message.code]][label] = message
+    for (code, _), cases in kinds.items():
+        first = next(iter(cases.values()))
+        warn(f"In {_which(list(cases), total)}, as in the first: {first}", code=code)
 
 
 def _as_rows(value: Any) -> pd.DataFrame | None:

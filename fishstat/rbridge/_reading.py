@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
 from fishstat.data import AgeIndex, Survey, read_data, read_index
 from fishstat.data._hauls._survey import Records, Tally
+from fishstat.rbridge._messages import as_messages
 
 _SURVEY_FIELDS = ("hauls", "aged", "dated", "length_unit", "effort_unit", "name")
 
@@ -35,24 +37,35 @@ def as_data(data: Any, options: dict[str, Any]) -> Survey | AgeIndex:
     attrs = getattr(data, "attrs", {})
     if "units" not in attrs:
         if not isinstance(data, str | list | dict | pd.DataFrame | Survey | AgeIndex):
-            raise InputError("The data must be a data frame, a survey, a path or an FLR object.")
+            raise InputError(
+                "The data must be a data frame, a survey, a path or an FLR object.", code="bad_type"
+            )
         if isinstance(data, dict) and all(isinstance(v, pd.DataFrame) for v in data.values()):
             data = list(data.values())  # such as list(ta = , tc = )
         return read_data(data, **options)
     if isinstance(data, pd.Series):
-        raise InputError("The FLR object has no ages or lengths. Give an index at age.")
+        raise InputError(
+            "The FLR object has no ages or lengths. Give an index at age.", code="needs_ages"
+        )
     if "startf" in attrs:
         options.setdefault("timing", (attrs["startf"] + attrs["endf"]) / 2)
     by = "length" if data.columns.name in ("len", "length") else "age"
     value = "count" if by == "length" else "index"
     if by == "length" and (data.isna().any(axis=1) != data.isna().all(axis=1)).any():
-        raise InputError("Numbers at length have missing cells. Set them to 0 if none were caught.")
+        raise InputError(
+            "Numbers at length have missing cells. Set them to 0 if none were caught.",
+            code="missing_value",
+        )
     years, classes = np.meshgrid(data.index, data.columns, indexing="ij")
     table = pd.DataFrame(
         {"year": years.ravel(), by: classes.ravel(), value: data.to_numpy().ravel()}
     )
     table.attrs["plus_age"] = attrs.get("plus_age")
-    read = read_data(table.dropna(), **options) if by == "length" else read_index(table, **options)
+    read = (
+        read_data(table.dropna(), **options)
+        if by == "length"
+        else checked(read_index)(table, **options)
+    )
     vars(read)["name"] = attrs.get("name", "FLQuant")
     return read
 
@@ -68,11 +81,6 @@ def survey_state(survey: Survey) -> dict[str, Any]:
     }
 
 
-def as_texts(value: Any) -> list[str]:
-    """A list, also for the one text that R cannot tell from a vector of them."""
-    return [value] if isinstance(value, str) else list(value)
-
-
 def restore_survey(
     by: Any,
     classes: pd.DataFrame,
@@ -80,16 +88,18 @@ def restore_survey(
     records: pd.DataFrame,
     notes: Any,
     warnings: Any,
+    codes: Any = None,
     **fields: Any,
 ) -> Survey:
     """The survey that `survey_state` described."""
+    codes = codes or {}
     entries = cells["count"].to_numpy(float), (cells["haul"], cells["column"])
     counts = sparse.csr_array(entries, shape=(len(fields["hauls"]), len(classes)))
     return Survey(
         tally=Tally(by, classes["lower"].to_numpy(float), classes["upper"].to_numpy(float), counts),
         _records=Records(*(records[name].to_numpy() for name in ("haul", "value", "count"))),
-        notes=as_texts(notes),
-        warnings=as_texts(warnings),
+        notes=as_messages(notes, codes.get("notes")),
+        warnings=as_messages(warnings, codes.get("warnings")),
         **fields,
     )
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from fishstat._version import VERSION
+from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,8 +47,10 @@ def methods(family: str, *names: str) -> None:
     def forward(name: str) -> Callable[..., Any]:
         def method(fit: Any, **options: Any) -> Any:
             if not hasattr(fit, name):
-                raise InputError(f"{name} does not apply to a {type(fit).__name__}.")
-            return getattr(fit, name)(**options)
+                raise InputError(
+                    f"{name} does not apply to a {type(fit).__name__}.", code="not_applicable"
+                )
+            return checked(getattr(fit, name))(**options)
 
         return method
 
@@ -65,6 +68,7 @@ def find(name: str) -> Call:
     if name not in _CALLS:
         raise InputError(
             f"fishstat {VERSION} has no call {name!r}. Either this kind of fit does not offer it, "
-            "or FLfishstat is newer than fishstat: install both from the same release."
+            "or FLfishstat is newer than fishstat: install both from the same release.",
+            code="unknown_call",
         )
     return _CALLS[name]

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from fishstat.assessment import Assessment
-from fishstat.assessment._steps import add_coefficients, add_stock, check_natural_mortality
-from fishstat.base._errors import InputError, warn
+from fishstat.assessment._catches import find_stock
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import listed
 from fishstat.dsa import CohortAnalysis, DirectSurvivalResults, StockSize
 from fishstat.dsa._inputs._natural_mortality import NaturalMortality
 from fishstat.dsa._survival._uncertain import Uncertain
 from fishstat.rbridge._to_r import matrix, public_fields
 
-PSEUDO_COHORT = (
+PSEUDO_COHORT = Message(
     "The catches are read as one pseudo-cohort, so stock numbers and F are the same in every year "
-    "and cannot show a trend."
+    "and cannot show a trend.",
+    code="catch_pseudo_cohort",
 )
 _GRIDS = ("numbers", "fishing_mortality", "total_mortality", "natural_mortality")
 _OTHER_M = 0.1  # the model's shape alone moves the mean of m by a few percent
@@ -49,15 +50,15 @@ def stock_table(stock: StockSize | CohortAnalysis) -> pd.DataFrame:
     return _long(_grids(stock))
 
 
-def _linked(baseline: DirectSurvivalResults, catch: Any, natural_mortality: Any) -> Any:
+def _linked(
+    baseline: DirectSurvivalResults, catch: pd.DataFrame, m: pd.DataFrame
+) -> StockSize | None:
     """The catch link of `assess`, on this very baseline."""
-    natural = NaturalMortality.given(baseline._sound.sample, natural_mortality)
-    uncertain = Uncertain.of(baseline, natural, None, np.zeros((3, 3)))
-    result = Assessment(name="", baseline=baseline, rates=pd.DataFrame(), mortality=pd.DataFrame())
-    add_coefficients(result, uncertain)
-    add_stock(result, uncertain, catch, None)
-    check_natural_mortality(result, uncertain)
-    return result.stock
+    natural = NaturalMortality.given(baseline._sound.sample, m)
+    stock = find_stock(Uncertain.of(baseline._fitted, natural, None, np.zeros((3, 3))), catch)
+    for message in stock.warnings:
+        warn(message)
+    return stock.size
 
 
 def _stock_of(fit: Any, catch: pd.DataFrame, m: pd.DataFrame) -> StockSize | CohortAnalysis:
@@ -66,16 +67,21 @@ def _stock_of(fit: Any, catch: pd.DataFrame, m: pd.DataFrame) -> StockSize | Coh
     if isinstance(fit, DirectSurvivalResults):
         stock = _linked(fit, catch, m)
     elif not isinstance(fit, Assessment):
-        raise InputError("A stock is updated by the result of dsa, assess or cohort_analysis.")
+        raise InputError(
+            "A stock is updated by the result of dsa, assess or cohort_analysis.", code="bad_type"
+        )
     elif fit.inputs["catch"] is None or fit.inputs["natural_mortality"] is None:
         raise InputError(
             "This assessment has no numbers at age. Give assess the stock, or catch and "
-            "natural_mortality."
+            "natural_mortality.",
+            code="needs_catch",
         )
     else:
         stock = fit.stock
     if stock is None:
-        raise InputError("Z is below M, so there is no F or stock size. Check M and the ages.")
+        raise InputError(
+            "Z is below M, so there is no F or stock size. Check M and the ages.", code="z_below_m"
+        )
     return stock
 
 
@@ -91,7 +97,9 @@ def _determined(
     if (own := getattr(stock, "plus_age", None)) != plus_age:
         known.loc[:, known.columns.isin([own, plus_age])] = False  # a plus group is no true age
     if not known.any(axis=None):
-        raise InputError("The fit and the stock have no year and age in common.")
+        raise InputError(
+            "The fit and the stock have no year and age in common.", code="nothing_in_common"
+        )
     return known
 
 
@@ -110,13 +118,15 @@ def _check_same_inputs(
     if (np.abs(fitted.reindex_like(catch) - catch) > tolerance * catch).any(axis=None):
         warn(
             "The fit's catches are not the stock's catch.n, so stock.n is in their unit and may "
-            "not match the stock's other slots."
+            "not match the stock's other slots.",
+            code="other_catches",
         )
     old, new = m.mean(axis=None), grids["m"].where(m.notna()).mean(axis=None)
     if abs(new - old) > _OTHER_M * old:
         warn(
             f"The stock's m averages {old:.3g} in the filled cells, and is replaced there by the "
-            f"fit's, which averages {new:.3g}. Check which natural mortality you meant."
+            f"fit's, which averages {new:.3g}. Check which natural mortality you meant.",
+            code="m_replaced",
         )
 
 
@@ -130,10 +140,14 @@ def _warn_of_gaps(known: pd.DataFrame, mat: pd.DataFrame, fbar: Any) -> None:
         if cells.any(axis=None):
             warn(
                 f"FLCore skips NA, so {effect} {listed(cells.columns[cells.any()])}, where the fit "
-                "does not determine every cell. Compare it only with values over the same ages."
+                "does not determine every cell. Compare it only with values over the same ages.",
+                code="cells_not_filled",
             )
     if len(empty := known.index[~known.any(axis=1)]):
-        warn(f"The fit says nothing of {listed(empty)}. FLCore's ssb() shows 0 there, not NA.")
+        warn(
+            f"The fit says nothing of {listed(empty)}. FLCore's ssb() shows 0 there, not NA.",
+            code="years_not_filled",
+        )
 
 
 def update_slots(

@@ -31,12 +31,15 @@ def _cells(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
         )
     if not isinstance(table, pd.DataFrame):
         raise InputError(
-            f"An FLQuant is made of a DataFrame or Series, not a {type(table).__name__}."
+            f"An FLQuant is made of a DataFrame or Series, not a {type(table).__name__}.",
+            code="bad_type",
         )
     if any(name in table.columns for name in (*_CLASSES, "year")):
         others = [name for name in table.columns if name not in (*_CLASSES, *_DIMENSIONS)]
         if len(others) != 1:
-            raise InputError(f"A long table needs one column of values, but has {len(others)}.")
+            raise InputError(
+                f"A long table needs one column of values, but has {len(others)}.", code="bad_shape"
+            )
         return table.rename(columns={others[0]: "data"})
     if table.index.name in _CLASSES:
         table = table.T
@@ -62,7 +65,10 @@ def _quant_parts(table: Any, units: str | None = None) -> dict[str, Any]:
     quant = next((name for name in _CLASSES if name in cells), "age")
     defaults = {quant: "all", "year": "1"} | DEFAULT_LABELS
     if unknown := [str(name) for name in cells if name not in (*defaults, "data")]:
-        raise InputError(f"An FLQuant has no dimension {unknown[0]}. Use {', '.join(defaults)}.")
+        raise InputError(
+            f"An FLQuant has no dimension {unknown[0]}. Use {', '.join(defaults)}.",
+            code="unknown_dimension",
+        )
     plus_age = table.attrs.get("plus_age")
     if quant in cells:
         ages, marked = _as_ages(cells[quant].infer_objects())
@@ -74,7 +80,10 @@ def _quant_parts(table: Any, units: str | None = None) -> dict[str, Any]:
         positions.append(position)
         labels[name] = texts(found)
     if np.min(positions, initial=0) < 0 or pd.MultiIndex.from_arrays(positions).has_duplicates:
-        raise InputError("Each cell of an FLQuant needs labels of its own, none of them missing.")
+        raise InputError(
+            "Each cell of an FLQuant needs labels of its own, none of them missing.",
+            code="bad_labels",
+        )
     values = np.full([len(found.values) for found in labels.values()], np.nan)
     values[tuple(positions)] = as_array(cells["data"], "the table", infinite=True, missing=True)
     units = table.attrs.get("units", "NA") if units is None else units
@@ -90,7 +99,7 @@ def _build_object(kind: str, slots: Mapping[str, Any]) -> Any:
     tables = {n: v for n, v in slots.items() if isinstance(v, pd.DataFrame | pd.Series)}
     tables.pop("range", None)
     if not tables:
-        raise InputError(f"An {kind} needs at least one table.")
+        raise InputError(f"An {kind} needs at least one table.", code="empty_input")
     quants = {name: _quant_parts(table) for name, table in tables.items()}
     # FLCore would otherwise take the last age for a plus group.
     plus = max(quant["plus_age"] or 0 for quant in quants.values())
@@ -137,7 +146,10 @@ def to_flstock(slots: Mapping[str, Any]) -> Any:
     harvest = slots.get("harvest")
     filled = harvest is not None and harvest.notna().to_numpy().any()
     if filled and slots["harvest"].attrs.get("units") not in ("f", "hr"):
-        raise InputError('Set attrs["units"] of harvest to "f", or to "hr" for a harvest rate.')
+        raise InputError(
+            'Set attrs["units"] of harvest to "f", or to "hr" for a harvest rate.',
+            code="needs_harvest_units",
+        )
     return _build_object("FLStock", slots)
 
 
@@ -149,11 +161,14 @@ def update_stock(slots: Mapping[str, Any], fit: Any) -> dict[str, Any]:
     """
     if lacking := [name for name in _NEEDED if name not in slots]:
         raise InputError(
-            f"The stock lacks {', '.join(lacking)}. Give all its slots, as read_rds returns them."
+            f"The stock lacks {', '.join(lacking)}. Give all its slots, as read_rds returns them.",
+            code="missing_slots",
         )
     catch, m, mat = (slots[name] for name in ("catch.n", "m", "mat"))
     if m.index.nlevels > 1 or catch.index.nlevels > 1:
-        raise InputError("Update one unit, season, area and iteration at a time.")
+        raise InputError(
+            "Update one unit, season, area and iteration at a time.", code="several_iterations"
+        )
     limits = slots["range"].dropna()
     fbar = limits.get("minfbar", limits["min"]), limits.get("maxfbar", limits["max"])
     cells, updated = update_slots(fit, catch, m, mat, fbar), dict(slots)
@@ -170,11 +185,16 @@ def write_rds(value: Any, path: PathLike) -> None:
     """Save an rpy2 `value`, such as that of `to_flstock`, at `path` for R's `readRDS`."""
     check_output(path)
     if not hasattr(value, "__sexp__"):
-        raise InputError("write_rds takes an R object. Call to_flquant, to_flindex or to_flstock.")
+        raise InputError(
+            "write_rds takes an R object. Call to_flquant, to_flindex or to_flstock.",
+            code="bad_type",
+        )
     target = Path(path).resolve()
     try:
         with TemporaryDirectory(dir=target.parent, prefix=".fishstat-") as folder:
             in_r("save", value, str(Path(folder, "draft.rds")))
             Path(folder, "draft.rds").replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose another place.", code="cannot_write"
+        ) from None

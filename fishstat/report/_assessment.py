@@ -70,7 +70,7 @@ def _key_figures(result: Assessment) -> list[KeyFigure]:
 
 
 def _caveats(result: Assessment) -> list[str]:
-    caveats = [*result.warnings, *failed_checks(result)]
+    caveats: list[str] = [*result.warnings, *failed_checks(result, "Checks")]
     if result.stock is not None:
         caveats.append("Numbers are in the unit of the catches, which may be thousands.")
     caveats.append(
@@ -199,7 +199,7 @@ def _checks(result: Assessment) -> Iterator[Block]:
     if result.checks is None:
         return
     yield _table(result.checks.drop(columns="value"), "Diagnostic checks")
-    sample = result.baseline._estimate.sample
+    sample = result.baseline._fitted.sample
     groups = {"year": sample.years, "cohort": sample.cohorts}
     for by in (name for name, labels in groups.items() if labels is not None and len(labels) > 1):
         yield Picture(

@@ -29,7 +29,8 @@ def page_of(result: Any) -> str:
     """The HTML report of a result, by its type."""
     raise InputError(
         f"There is no report for a {type(result).__name__}. Pass the result of assess(), or use "
-        "its summary() and plot()."
+        "its summary() and plot().",
+        code="bad_type",
     )
 
 

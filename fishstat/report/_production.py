@@ -58,7 +58,8 @@ def production_page(fit: ProductionResults) -> str:
     """A production fit as one self-contained HTML page."""
     with collect_warnings():
         checks = fit.diagnostics()
-    figures, caveats = _key_figures(fit), list(fit.warnings)
+    figures = _key_figures(fit)
+    caveats: list[str] = [*fit.warnings]
     if len(doubts := checks.index[checks["verdict"] != "pass"]):
         caveats.append(f"Checks that did not pass: {'; '.join(doubts)}.")
     caveats.append("The limits hold only if the index is in proportion to biomass in every year.")

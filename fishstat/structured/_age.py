@@ -35,7 +35,10 @@ class AgeStructuredPopulation:
         self._life = LifeTable(self._mortality, [self._maternity], self._max_age)
         self._births = self._life.sample(self._maternity)
         if not self._births.any():
-            raise InputError("maternity is 0 at every age that fish reach, so none is ever born.")
+            raise InputError(
+                "maternity is 0 at every age that fish reach, so none is ever born.",
+                code="no_births",
+            )
 
     def __repr__(self) -> str:
         return f"<AgeStructuredPopulation: R0={self.net_reproduction():.4g}>"
@@ -56,7 +59,8 @@ class AgeStructuredPopulation:
         if tail > 1e-6:
             warn(
                 f"Fish older than {life.horizon:.4g} give {tail:.2%} of the births, and their "
-                "rates were held constant. Check the rates at high ages, or give max_age."
+                "rates were held constant. Check the rates at high ages, or give max_age.",
+                code="old_ages_held",
             )
 
     def net_reproduction(self) -> float:
@@ -70,7 +74,9 @@ class AgeStructuredPopulation:
         lowest = -life.last_rate if life.open and self._births[-1] else -np.inf
         rate, _, status = roots.near(self._log_offspring, 0.0, 1 / life.horizon, lowest, tol=1e-14)
         if status != roots.FOUND:
-            raise InputError("Lotka's equation has no root for these rates. Give max_age.")
+            raise InputError(
+                "Lotka's equation has no root for these rates. Give max_age.", code="no_root"
+            )
         return rate
 
     def growth_rate(self) -> float:
@@ -89,7 +95,8 @@ class AgeStructuredPopulation:
         if self._life.open and self._life.last_rate + s <= 0:
             raise InputError(
                 "Births fall faster than old fish die, so no age distribution is stable. Give "
-                "max_age."
+                "max_age.",
+                code="no_stable_distribution",
             )
         return self._life.log_transform(np.ones_like(self._births), s)
 
@@ -104,13 +111,18 @@ class AgeStructuredPopulation:
             return LifeTable(self._mortality, rates, self._max_age)
         if cannibalism is None or isinstance(cannibalism, Cannibalism):
             return self._life
-        raise InputError("cannibalism must be an EggCannibalism or a JuvenileCannibalism.")
+        raise InputError(
+            "cannibalism must be an EggCannibalism or a JuvenileCannibalism.", code="bad_type"
+        )
 
     def _predators_per_recruit(self, cannibalism: EggCannibalism) -> float:
         life = self._life_with(cannibalism)
         predators = np.exp(life.log_transform(life.sample(cannibalism._propensity), 0.0))
         if predators == 0:
-            raise InputError("propensity is 0 at every age that fish reach, so no egg is eaten.")
+            raise InputError(
+                "propensity is 0 at every age that fish reach, so no egg is eaten.",
+                code="no_cannibalism",
+            )
         return float(predators)
 
     def equilibrium(self, cannibalism: Cannibalism) -> pd.Series:
@@ -120,7 +132,9 @@ class AgeStructuredPopulation:
         cycle about its equilibrium, which `project` shows.
         """
         if not isinstance(cannibalism, Cannibalism):
-            raise InputError("An equilibrium needs an EggCannibalism or a JuvenileCannibalism.")
+            raise InputError(
+                "An equilibrium needs an EggCannibalism or a JuvenileCannibalism.", code="bad_type"
+            )
         offspring = self.net_reproduction()
         predators = max(np.log(offspring), 0.0) / cannibalism.theta
         if isinstance(cannibalism, EggCannibalism):
@@ -141,7 +155,7 @@ class AgeStructuredPopulation:
         N is the number of fish and R the recruits a year. The ages are those of an equilibrium.
         """
         if not isinstance(cannibalism, EggCannibalism):
-            raise InputError("Only an EggCannibalism gives Ricker's curve.")
+            raise InputError("Only an EggCannibalism gives Ricker's curve.", code="not_applicable")
         predation = cannibalism.theta * self._predators_per_recruit(cannibalism)
         per_recruit = pd.Series({"a": self.net_reproduction(), "b": predation})
         return per_recruit / np.exp(self._log_number(0.0))

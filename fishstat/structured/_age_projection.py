@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishstat._ext import renewal
 from fishstat.base._checks import Floats, as_number
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.structured._cannibalism import Cannibalism, EggCannibalism, JuvenileCannibalism
 from fishstat.structured._life_table import LifeTable
 from fishstat.structured._projection import Clock, Path, Projection, as_table, regroup, solve
@@ -22,21 +22,26 @@ def _given_classes(initial: Any, life: LifeTable) -> Floats:
     """Rows of lower age, upper age and number."""
     if isinstance(initial, Projection):
         if initial.by != "age":
-            raise InputError("initial is a projection by length. Give one by age.")
+            raise InputError("initial is a projection by length. Give one by age.", code="bad_type")
         classes = initial.cohorts[["lower", "upper", "number"]].to_numpy().T
     else:
         lower, number = as_steps(initial, "initial", "age")
         if lower[0] < 0:
-            raise InputError(f"initial has the negative age {lower[0]:g}. Correct it.")
+            raise InputError(
+                f"initial has the negative age {lower[0]:g}. Correct it.", code="negative_value"
+            )
         last_width = lower[-1] - lower[-2] if lower.size > 1 else 1.0
         classes = np.array([lower, np.append(lower[1:], lower[-1] + last_width), number])
     classes = classes[:, classes[2] > 0]
     if not classes.size:
-        raise InputError("initial holds no fish. Give a number above 0 for some age.")
+        raise InputError(
+            "initial holds no fish. Give a number above 0 for some age.", code="no_fish"
+        )
     if classes[0].max() >= life.max_age:
         raise InputError(
             f"initial has fish of age {classes[0].max():g}, but max_age is {life.max_age:g}. "
-            "Raise max_age, or leave them out."
+            "Raise max_age, or leave them out.",
+            code="out_of_range",
         )
     classes[1] = np.minimum(classes[1], life.max_age)
     return classes
@@ -91,7 +96,8 @@ def project_ages(
         if newborn_time * maternity[0] >= 1:
             raise InputError(
                 f"The newborn replace themselves within a step of {clock.step:.3g}. Give a shorter "
-                "step, or check maternity at age 0."
+                "step, or check maternity at age 0.",
+                code="step_too_long",
             )
         edges = edges[:-1]
         if given is None:
@@ -113,9 +119,21 @@ def project_ages(
     path, clock, error = solve(run, ["number", "recruited"], years, step, interval, usual)
     table = path.table if eggs or juveniles else path.table.drop(columns="predators")
     cohorts = pd.DataFrame(path.cohorts.T, columns=["lower", "upper", "number"])
-    notes = ["Fish spawn all year round, and rates do not change with time."]
+    notes = [
+        Message(
+            "Fish spawn all year round, and rates do not change with time.",
+            code="projection_assumptions",
+        )
+    ]
     if given is not None and given[0].min() > 0:
-        notes.append(f"The start has no fish younger than {given[0].min():g}.")
+        notes.append(
+            Message(f"The start has no fish younger than {given[0].min():g}.", code="no_young_fish")
+        )
     if cannibalism is None:
-        notes.append("Nothing limits growth: births tend to change at Lotka's r for ever.")
+        notes.append(
+            Message(
+                "Nothing limits growth: births tend to change at Lotka's r for ever.",
+                code="unlimited_growth",
+            )
+        )
     return Projection(table, cohorts, "age", clock.step, error, notes)

@@ -43,7 +43,9 @@ class EggCannibalism(Cannibalism):
         try:
             return np.broadcast_arrays(births, predators)
         except ValueError:
-            raise InputError("Give one value of predators, or one for each of births.") from None
+            raise InputError(
+                "Give one value of predators, or one for each of births.", code="unequal_lengths"
+            ) from None
 
     def recruits(self, births: Any, predators: Any) -> Any:
         """The part of `births` that escapes `predators` (23)."""

@@ -39,7 +39,8 @@ def replacing_margins(best: Life) -> list[float]:
     if growing[0]:
         raise InputError(
             "Fish replace themselves however near L_inf is to l_m, so food cannot regulate this "
-            "stock. Check mu, l_b and kappa."
+            "stock. Check mu, l_b and kappa.",
+            code="no_regulation",
         )
     found = (
         roots.between(balance, grid[i], grid[i + 1], 1e-15)
@@ -94,7 +95,8 @@ def equilibrium(population: "StructuredPopulation", harvest: float, min_length: 
     if len(found) > 1:
         warn(
             f"With min_length {min_length:g} there is more than one equilibrium, because stunted "
-            "fish escape the gear. The one with least food is given; equilibria() lists them all."
+            "fish escape the gear. The one with least food is given; equilibria() lists them all.",
+            code="several_equilibria",
         )
     return with_stability(population, *found[0])
 
@@ -110,7 +112,8 @@ def doubt_branch(
         warn(
             f"This harvest also allows a stunted equilibrium, with linf {least.linf:.3g}. "
             f"With min_length {min_length:g}, equilibrium(), yield_curve() and msy() can describe "
-            "that one instead of the present stock. Start project() from a row of equilibria()."
+            "that one instead of the present stock. Start project() from a row of equilibria().",
+            code="stunted_equilibrium",
         )
 
 
@@ -136,7 +139,8 @@ def usual_rates(population: "StructuredPopulation", min_length: float, count: in
     if end == 0:
         raise InputError(
             "This stock dies out even unfished: the ungrazed food, supply / decay, is below "
-            "critical_food(). Check the parameters."
+            "critical_food(). Check the parameters.",
+            code="dies_out",
         )
     end = min(end, max(_HIGHEST_RATE * scale, 2 * extinction_rate(population, 0.0)))
     return scale * np.expm1(np.linspace(0, np.log1p(end / scale), count))
@@ -161,13 +165,15 @@ def best_rate(population: "StructuredPopulation", min_length: float) -> float:
     if not yields.any():
         raise InputError(
             f"No fish reach min_length {min_length:g} at equilibrium: the unfished stock grazes "
-            "its food down until growth stops short of that. Choose a smaller min_length."
+            "its food down until growth stops short of that. Choose a smaller min_length.",
+            code="no_fish_harvested",
         )
     best = int(yields.argmax())
     if best == rates.size - 1:
         warn(
             f"With min_length {min_length:g} the yield still rises at a harvest rate of "
-            f"{rates[-1]:.3g} a year. This is the end of the search, not a rate to aim for."
+            f"{rates[-1]:.3g} a year. This is the end of the search, not a rate to aim for.",
+            code="no_msy",
         )
         return float(rates[-1])
     found = optimize.minimize_scalar(

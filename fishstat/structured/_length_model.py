@@ -52,7 +52,9 @@ class StableLengths(Model):
         self.linf = None if linf is None else as_number(linf, "linf", "positive")
         self.linf_se = as_number(linf_se, "linf_se", "non-negative")
         if linf is None and self.linf_se:
-            raise InputError("linf_se is the error of a given linf. Give linf too.")
+            raise InputError(
+                "linf_se is the error of a given linf. Give linf too.", code="missing_argument"
+            )
         survey = as_survey(lengths, counts, haul, midpoints)
         self._sample = LengthSample.of(survey, self.linf, min_length, plus_length)
         self._edges = self._sample.edges
@@ -63,7 +65,9 @@ class StableLengths(Model):
     def freq_weights(self) -> Floats:
         """The number of fish in each class."""
         if self._sample is None:
-            raise InputError("This needs the data, which remove_data() discarded.")
+            raise InputError(
+                "This needs the data, which remove_data() discarded.", code="data_removed"
+            )
         return self._sample.counts
 
     def _terms(self, ratio: float, linf: float) -> tuple[Floats, Floats]:
@@ -141,7 +145,8 @@ class StableLengths(Model):
         if not counts[1:].any() or not counts[:-1].any():
             raise InputError(
                 "All the fish used are in the first class, or all in the plus class, so they show "
-                "no decline. Lower min_length, or check linf and plus_length."
+                "no decline. Lower min_length, or check linf and plus_length.",
+                code="too_few_classes",
             )
         schemes = self._sample.schemes(cov_type)
         linf, inside = self._best_linf() if self.linf is None else (self.linf, True)

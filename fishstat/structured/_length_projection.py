@@ -10,7 +10,7 @@ from scipy import special
 
 from fishstat._ext import characteristics
 from fishstat.base._checks import Floats, as_number, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.structured import _harvest, _panels
 from fishstat.structured._length_sample import as_survey
 from fishstat.structured._life_history import Life
@@ -47,7 +47,7 @@ def _classes_start(lower: Floats, upper: Floats, number: Floats, speed: float) -
     order = np.argsort(-(lower + upper), kind="stable")
     order = order[number[order] > 0]
     if not order.size:
-        raise InputError("initial holds no fish. Start from a stock that has some.")
+        raise InputError("initial holds no fish. Start from a stock that has some.", code="no_fish")
     upper, width, number = upper[order], (upper - lower)[order], number[order]
 
     def cohorts(clock: Clock) -> Floats:
@@ -61,22 +61,29 @@ def _classes_start(lower: Floats, upper: Floats, number: Floats, speed: float) -
     return cohorts
 
 
-def _sampled_classes(initial: Any, largest: float, notes: list[str]) -> Floats:
+def _sampled_classes(initial: Any, largest: float, notes: list[Message]) -> Floats:
     survey = as_survey(initial.rename("count") if isinstance(initial, pd.Series) else initial)
     tally, years = survey.tally, survey.hauls["year"].nunique()
     if years > 1:
-        raise InputError(f"initial holds {years} years. Choose one with survey.select(years=...).")
+        raise InputError(
+            f"initial holds {years} years. Choose one with survey.select(years=...).",
+            code="several_years",
+        )
     number = tally.counts.T @ survey.density_weights()
     upper = np.where(np.isinf(tally.upper), np.maximum(tally.lower, largest), tally.upper)
     too_long = number[tally.lower > largest].sum() / number.sum()
     if too_long > 0.5:
         raise InputError(
             f"{too_long:.0%} of the initial fish are longer than {largest:.4g}, which unlimited "
-            "food would give. Use the unit of l_b and l_m."
+            "food would give. Use the unit of l_b and l_m.",
+            code="lengths_beyond_linf",
         )
     notes.append(
-        f"The start is {number.sum():.4g} fish per {survey.effort_unit}, taken as the whole stock: "
-        "lengths that the gear misses are missing from it."
+        Message(
+            f"The start is {number.sum():.4g} fish per {survey.effort_unit}, taken as the whole "
+            "stock: lengths that the gear misses are missing from it.",
+            code="start_from_sample",
+        )
     )
     return np.array([tally.lower, upper, number])
 
@@ -85,36 +92,59 @@ def _start(
     population: "StructuredPopulation",
     initial: Any,
     food: float | None,
-    notes: list[str],
+    notes: list[Message],
 ) -> Start:
     largest = float(population.linf(np.inf))
     if isinstance(initial, pd.DataFrame) and {"food", "number"} <= set(initial.columns):
         if len(initial) != 1:
-            raise InputError(f"initial has {len(initial)} equilibria. Choose one row.")
+            raise InputError(
+                f"initial has {len(initial)} equilibria. Choose one row.", code="several_equilibria"
+            )
         initial = initial.reset_index().iloc[0]
     if isinstance(initial, Projection):
         if initial.by != "length":
-            raise InputError("initial is a projection by age. Give one by length.")
+            raise InputError("initial is a projection by age. Give one by length.", code="bad_type")
         lower, upper, numbers = initial.cohorts[["lower", "upper", "number"]].to_numpy().T
     elif isinstance(initial, pd.Series) and {"harvest", "food", "number"} <= set(initial.index):
         if not initial["number"] > 0:
-            raise InputError("initial is an equilibrium without fish. Start from a lower harvest.")
+            raise InputError(
+                "initial is an equilibrium without fish. Start from a lower harvest.",
+                code="no_fish",
+            )
         state = initial["food"], initial.get("harvest", 0.0), initial.get("min_length", 0.0)
         return _stable_start(population._life(*state), 0.0, initial["number"])
     elif initial is None or (np.isscalar(initial) and not isinstance(initial, str)):
         number = 1.0 if initial is None else as_number(initial, "initial", "positive")
         if food is not None:
-            notes.append("The start has the stable lengths of an unfished stock at the first food.")
+            notes.append(
+                Message(
+                    "The start has the stable lengths of an unfished stock at the first food.",
+                    code="start_stable",
+                )
+            )
             return _stable_start(*population._stable(food, 0.0, 0.0), number)
         life, unfished = _harvest.steady_states(population, 0.0, 0.0)[0]
         if not unfished["number"]:
-            raise InputError("This stock has no unfished equilibrium. Give initial lengths.")
-        notes.append("The start has the lengths of the unfished equilibrium.")
+            raise InputError(
+                "This stock has no unfished equilibrium. Give initial lengths.",
+                code="no_equilibrium",
+            )
+        notes.append(
+            Message("The start has the lengths of the unfished equilibrium.", code="start_unfished")
+        )
         if not _harvest.with_stability(population, life, unfished)["stable"]:
-            notes.append("That equilibrium is unstable: unfished, the stock would cycle about it.")
+            notes.append(
+                Message(
+                    "That equilibrium is unstable: unfished, the stock would cycle about it.",
+                    code="unstable_equilibrium",
+                )
+            )
         return _stable_start(life, 0.0, unfished["number"] if initial is None else number)
     elif isinstance(initial, list | tuple | np.ndarray):
-        raise InputError("initial needs the lengths too. Give a table of length and count.")
+        raise InputError(
+            "initial needs the lengths too. Give a table of length and count.",
+            code="missing_column",
+        )
     else:
         lower, upper, numbers = _sampled_classes(initial, largest, notes)
     return _classes_start(lower, upper, numbers, population.k * largest)
@@ -162,8 +192,16 @@ def project_lengths(
     elif supply is None and fast_food:
         forcing, mode = Schedule(food, "food", "time", start), characteristics.FOOD_GIVEN
     else:
-        raise InputError("food= fixes the food density, so drop supply= and fast_food=.")
-    notes = ["Fish spawn all year round, and natural mortality does not rise with hunger."]
+        raise InputError(
+            "food= fixes the food density, so drop supply= and fast_food=.",
+            code="conflicting_arguments",
+        )
+    notes = [
+        Message(
+            "Fish spawn all year round, and natural mortality does not rise with hunger.",
+            code="projection_assumptions",
+        )
+    ]
     first = _start(population, initial, None if food is None else float(forcing(start)), notes)
 
     def run(clock: Clock) -> Path:
@@ -199,7 +237,11 @@ def project_lengths(
     shrinking = path.table.pop("shrinking").max()
     if shrinking > _NOTABLE_SHRINKING:
         notes.append(
-            f"At times {shrinking:.0%} of the biomass was longer than its food could maintain. The "
-            "paper has no rule for such fish: here they shrink, and stop spawning below l_m."
+            Message(
+                f"At times {shrinking:.0%} of the biomass was longer than its food could maintain. "
+                "The paper has no rule for such fish: here they shrink, and stop spawning below "
+                "l_m.",
+                code="starvation",
+            )
         )
     return Projection(path.table, pd.DataFrame(cohorts), "length", clock.step, error, notes)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from fishstat.base._checks import Floats, as_array, as_number
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import interval_table
 from fishstat.base._results import Results
@@ -23,14 +23,21 @@ _TOLERATED_ABOVE_LINF = 0.05
 _FEW_FISH = 30
 _SHORT_OF_LINF = 0.4  # even at a ratio of 10, over 1 fish in 200 grows past this share of linf
 _CAVEATS = {
-    "fish": "Errors by fish hold only if every count is one independent fish. For raised numbers "
-    "or fish caught together they are far too small: give hauls.",
-    "class": "Without hauls or years to compare, errors come from the scatter of the classes about "
-    "the fit. They miss whatever tilts the whole sample, and may be too small.",
+    "fish": Message(
+        "Errors by fish hold only if every count is one independent fish. For raised numbers "
+        "or fish caught together they are far too small: give hauls.",
+        code="narrow_errors",
+    ),
+    "class": Message(
+        "Without hauls or years to compare, errors come from the scatter of the classes about "
+        "the fit. They miss whatever tilts the whole sample, and may be too small.",
+        code="narrow_errors",
+    ),
 }
-_ASSUMED = (
+_ASSUMED = Message(
     "z_over_k is (mu + r) / k, with fishing counted in mu. It is Z / k only if the stock is "
-    "steady. All fish are assumed to follow one growth curve and to be born evenly over the year."
+    "steady. All fish are assumed to follow one growth curve and to be born evenly over the year.",
+    code="stable_lengths_assumed",
 )
 
 
@@ -115,43 +122,67 @@ class StableLengthsResults(Results):
     def _check(self, model: "StableLengths") -> None:
         test, gap = self.shape_test, self.largest_gap
         if not self.converged:
-            self._warn("These lengths do not determine linf, nor therefore the ratio. Give linf.")
+            self._warn(
+                "These lengths do not determine linf, nor therefore the ratio. Give linf.",
+                code="linf_undetermined",
+            )
         elif not self.identified:
-            self._warn("There are as many parameters as classes, so errors cannot be estimated.")
+            self._warn(
+                "There are as many parameters as classes, so errors cannot be estimated.",
+                code="exact_fit",
+            )
         elif model.linf is None and self.bse["linf"] > 0.2 * self._values[1]:
-            self._warn("linf is poorly determined, and the limits are not reliable. Give linf.")
+            self._warn(
+                "linf is poorly determined, and the limits are not reliable. Give linf.",
+                code="linf_poorly_determined",
+            )
         elif model.linf is None:
             self._warn(
                 "linf was estimated as if all fish shared it. Real fish do not, which makes linf "
-                "and the ratio too high by more than the limits show. Give linf if you can."
+                "and the ratio too high by more than the limits show. Give linf if you can.",
+                code="shared_linf",
             )
         if gap > _LARGE_GAP or (test and test.pvalue < _TEST_LEVEL and gap > _NOTABLE_GAP):
             self._warn(
                 "The lengths do not have the shape of a stable distribution: the fraction longer "
                 f"is off by up to {gap:.2f}. Seasonal spawning, uneven year classes, selection by "
                 "the gear or a small sample may be the cause. Look at plot(), and take the ratio "
-                "as a rough guide."
+                "as a rough guide.",
+                code="poor_fit",
             )
         above = self.fish["above_linf"] / self.fish["used"]
         if above > _TOLERATED_ABOVE_LINF:
             self._warn(
                 f"{above:.0%} of the fish used are longer than linf, so it may be too small or in "
-                "another unit. Too small a linf gives too small a ratio."
+                "another unit. Too small a linf gives too small a ratio.",
+                code="lengths_beyond_linf",
             )
         longest = self._whole["upper"][self._whole["observed"] > 0].max()
         if model.linf is not None and longest < _SHORT_OF_LINF * model.linf:
             self._warn(
                 f"The longest fish is {longest / model.linf:.0%} of linf, which may be too large "
-                "or in another unit. Too large a linf gives too large a ratio."
+                "or in another unit. Too large a linf gives too large a ratio.",
+                code="lengths_far_below_linf",
             )
         if self.fish["used"] < _FEW_FISH and self.cov_type == "fish":
-            self._warn(f"Only {self.fish['used']:.3g} fish were used, so the limits are rough.")
+            self._warn(
+                f"Only {self.fish['used']:.3g} fish were used, so the limits are rough.",
+                code="few_fish",
+            )
         if model.linf_se:
-            self.notes.append(f"The error of z_over_k includes that of linf, {model.linf_se:g}.")
+            self.notes.append(
+                Message(
+                    f"The error of z_over_k includes that of linf, {model.linf_se:g}.",
+                    code="linf_error_carried",
+                )
+            )
         elif model.linf is not None:
             self.notes.append(
-                f"linf is taken as exact, but 1% more would raise z_over_k by "
-                f"{self.linf_sensitivity:.2g}%. linf_se carries its error into the limits."
+                Message(
+                    f"linf is taken as exact, but 1% more would raise z_over_k by "
+                    f"{self.linf_sensitivity:.2g}%. linf_se carries its error into the limits.",
+                    code="linf_taken_as_exact",
+                )
             )
 
     @property
@@ -183,7 +214,10 @@ class StableLengthsResults(Results):
         edges = self.classes["lower"].to_numpy()
         lengths = edges if lengths is None else as_array(lengths, "lengths", "non-negative")
         if np.any(lengths < edges[0]):
-            raise InputError(f"The fit starts at length {edges[0]:g}. Give lengths from there on.")
+            raise InputError(
+                f"The fit starts at length {edges[0]:g}. Give lengths from there on.",
+                code="out_of_range",
+            )
         ratio, linf = self._values
         return (np.maximum(linf - lengths, 0) / (linf - edges[0])) ** ratio
 

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._hauls._survey import Survey
 from fishstat.data._surveys._plain_survey import read_survey
 
@@ -36,7 +36,8 @@ def _holds_counts(column: pd.Series) -> bool:
     if index.name is not None and index.dtype.kind in "iu":
         raise InputError(
             f"This Series, indexed by {index.name!r}, may hold lengths or counts. For counts by "
-            "length use .rename_axis('length'); for lengths, .rename('length')."
+            "length use .rename_axis('length'); for lengths, .rename('length').",
+            code="ambiguous_series",
         )
     return False
 
@@ -53,9 +54,15 @@ def as_survey(
         lengths = pd.DataFrame(columns)
     if isinstance(lengths, Survey | pd.DataFrame | str | os.PathLike):
         if isinstance(lengths, Survey) and midpoints is not None:
-            raise InputError("A survey's classes are already set. Give midpoints to its reader.")
+            raise InputError(
+                "A survey's classes are already set. Give midpoints to its reader.",
+                code="not_applicable",
+            )
         if counts is not None or haul is not None:
-            raise InputError("A table or survey has its own counts and hauls. Give it alone.")
+            raise InputError(
+                "A table or survey has its own counts and hauls. Give it alone.",
+                code="conflicting_arguments",
+            )
         survey = read_survey(lengths, midpoints=midpoints)
     else:
         same_index(lengths=lengths, counts=counts, haul=haul)
@@ -68,7 +75,9 @@ def as_survey(
         table = pd.DataFrame({name: v for name, v in given.items() if v is not None})
         survey = read_survey(table, midpoints=midpoints)
     if survey.tally.by != "length":
-        raise InputError(f"{survey.name} holds ages. Give lengths, or use DirectSurvival.")
+        raise InputError(
+            f"{survey.name} holds ages. Give lengths, or use DirectSurvival.", code="needs_lengths"
+        )
     return survey
 
 
@@ -96,8 +105,8 @@ class LengthSample:
     fish: dict[str, float]
     single_fish: bool
     unit: str | None
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
     @classmethod
     def of(
@@ -110,15 +119,18 @@ class LengthSample:
         if min_length is None:
             min_length = _past_the_mode(lower, upper, density)
             notes.append(
-                f"The fit starts at {min_length:g}, just past the mode. Set min_length to the "
-                "length from which the gear takes all fish equally well."
+                Message(
+                    f"The fit starts at {min_length:g}, just past the mode. Set min_length to the "
+                    "length from which the gear takes all fish equally well.",
+                    code="default_min_length",
+                )
             )
         slack = 1e-9 * lower[-1]
         first = np.searchsorted(lower, as_number(min_length, "min_length", "non-negative") - slack)
         if plus_length is not None:
             plus_length = as_number(plus_length, "plus_length", "positive")
             if linf is not None and plus_length >= linf:
-                raise InputError(f"plus_length must be below linf ({linf:g}).")
+                raise InputError(f"plus_length must be below linf ({linf:g}).", code="out_of_range")
         elif linf is not None:
             plus_length = _PLUS_SHARE_OF_LINF * linf
         else:
@@ -130,7 +142,8 @@ class LengthSample:
             raise InputError(
                 f"Too few classes with fish lie between min_length ({min_length:g}) and "
                 f"plus_length ({plus_length:g}); the lengths run from {lower[0]:g} to "
-                f"{upper[-1]:g}. Lower min_length, or check that linf has the unit of the lengths."
+                f"{upper[-1]:g}. Lower min_length, or check that linf has the unit of the lengths.",
+                code="too_few_classes",
             )
         kept = np.arange(first, lower.size)
         entries = (np.ones(kept.size), (kept, np.minimum(kept, last) - first))
@@ -172,7 +185,8 @@ class LengthSample:
         if not (possible[cov_type] or cov_type == "class"):
             raise InputError(
                 f"Errors by {cov_type} need fish from {_FEWEST_GROUPS} {cov_type}s or more. Use "
-                "cov_type='auto'."
+                "cov_type='auto'.",
+                code="cov_type_unavailable",
             )
         return (cov_type,)
 

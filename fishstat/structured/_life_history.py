@@ -13,7 +13,9 @@ from fishstat.base._errors import InputError
 def root_or_fail(outcome: tuple[float, int, int], what: str) -> float:
     root, _, status = outcome
     if status != roots.FOUND:
-        raise InputError(f"No {what} was found. Check the parameters and their units.")
+        raise InputError(
+            f"No {what} was found. Check the parameters and their units.", code="no_root"
+        )
     return root
 
 

@@ -26,7 +26,10 @@ def _horizon(mortality: Schedule, max_age: float) -> float:
         if upper >= max_age:
             return max_age
         lower, upper, hazard = upper, 2 * upper, hazards[-1]
-    raise InputError("Under this mortality some fish never die. Raise it, or give max_age.")
+    raise InputError(
+        "Under this mortality some fish never die. Raise it, or give max_age.",
+        code="inadmissible_mortality",
+    )
 
 
 class LifeTable:
@@ -48,7 +51,10 @@ class LifeTable:
         self.last_rate = float(mortality(last))
         self.open = last < max_age
         if self.open and self.last_rate <= 0:
-            raise InputError("mortality is 0 at the oldest ages. Raise it there, or give max_age.")
+            raise InputError(
+                "mortality is 0 at the oldest ages. Raise it there, or give max_age.",
+                code="inadmissible_mortality",
+            )
         self.ages, self._weights = (part.ravel() for part in nodes(edges[:-1], edges[1:]))
         self._hazard_at_nodes = self.hazard(self.ages)
 

@@ -47,7 +47,10 @@ def refine(edges: Floats, rate: Schedule) -> Floats:
         if not rough.any():
             break
         if rough.sum() > _MOST_PANELS:
-            raise InputError(f"{rate.name} is too irregular to integrate. Give it as a table.")
+            raise InputError(
+                f"{rate.name} is too irregular to integrate. Give it as a table.",
+                code="bad_function",
+            )
         middle = (lower[rough] + upper[rough]) / 2
         found.append(middle)
         lower, upper = np.append(lower[rough], middle), np.append(middle, upper[rough])

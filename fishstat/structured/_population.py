@@ -58,7 +58,8 @@ class StructuredPopulation:
         as_probability(self.kappa, "kappa")
         if self.l_m <= self.l_b:
             raise InputError(
-                f"l_m ({self.l_m:g}) must exceed l_b ({self.l_b:g}): fish are born immature."
+                f"l_m ({self.l_m:g}) must exceed l_b ({self.l_b:g}): fish are born immature.",
+                code="bad_order",
             )
 
     @classmethod
@@ -89,21 +90,26 @@ class StructuredPopulation:
         Food is measured in units of alpha, and renews itself twelve times a year.
         """
         if not isinstance(growth, VonBertalanffy):
-            raise InputError("growth must be a VonBertalanffy(linf, k).")
+            raise InputError("growth must be a VonBertalanffy(linf, k).", code="bad_type")
         level = as_probability(feeding_level, "feeding_level")
         ungrazed = as_probability(ungrazed_feeding_level, "ungrazed_feeding_level")
         if ungrazed <= level:
-            raise InputError("ungrazed_feeding_level must exceed feeding_level: fish deplete food.")
+            raise InputError(
+                "ungrazed_feeding_level must exceed feeding_level: fish deplete food.",
+                code="bad_order",
+            )
         if growth.linf <= as_number(l_m, "l_m", "positive"):
             raise InputError(
-                f"l_m ({l_m:g}) must be below linf ({growth.linf:g}), and in the same unit."
+                f"l_m ({l_m:g}) must be below linf ({growth.linf:g}), and in the same unit.",
+                code="out_of_range",
             )
 
         harvest = as_number(harvest, "harvest", "non-negative")
         if harvest and growth.linf <= as_number(min_length, "min_length", "non-negative"):
             raise InputError(
                 f"No fish reach min_length ({min_length:g}), so none are harvested. It must be "
-                f"below linf ({growth.linf:g}), and in the same unit."
+                f"below linf ({growth.linf:g}), and in the same unit.",
+                code="no_fish_harvested",
             )
 
         def with_share(kappa: float) -> Any:
@@ -116,7 +122,8 @@ class StructuredPopulation:
         if not 1e-12 < offspring < 1e12:
             raise InputError(
                 "No share of food for reproduction holds this stock steady. Check mu, harvest and "
-                "the units of the lengths."
+                "the units of the lengths.",
+                code="no_equilibrium",
             )
         fish = with_share(offspring / (1 + offspring))
         life = fish._life(food, harvest, min_length)
@@ -150,7 +157,8 @@ class StructuredPopulation:
         if self.supply is None or self.decay is None:
             raise InputError(
                 "This needs the resource. Give supply= and decay= to StructuredPopulation; a "
-                "projection can take food= instead."
+                "projection can take food= instead.",
+                code="missing_argument",
             )
         return self.supply, self.decay
 
@@ -166,7 +174,10 @@ class StructuredPopulation:
         food = as_number(food, "food", "non-negative", infinite=True)
         life = self._life(food, harvest, min_length)
         if life.margin <= 0:
-            raise InputError(f"{self._never_mature(food)}, so no distribution is stable.")
+            raise InputError(
+                f"{self._never_mature(food)}, so no distribution is stable.",
+                code="no_stable_distribution",
+            )
         return life, life.growth_rate()
 
     def _never_mature(self, food: float) -> str:
@@ -176,7 +187,9 @@ class StructuredPopulation:
         """Length and weight by age at the density `food` (28), for fishstat's other methods."""
         linf = float(self.linf(as_number(food, "food", "non-negative", infinite=True)))
         if linf <= self.l_b:
-            raise InputError(f"At food {food:g} not even the newborn grow. Give more food.")
+            raise InputError(
+                f"At food {food:g} not even the newborn grow. Give more food.", code="no_growth"
+            )
         return VonBertalanffy(linf, self.k, np.log1p(-self.l_b / linf) / self.k, 1.0, 3.0)
 
     def fecundity(self, length: Any, food: float) -> Any:
@@ -192,7 +205,9 @@ class StructuredPopulation:
     def characteristic(self, s: float, food: Any) -> Any:
         """pi(s, x) of (32): R0 under an added mortality `s`, which may be as low as -mu."""
         if as_number(s, "s") <= -self.mu:
-            raise InputError(f"s must exceed -mu ({-self.mu:g}), or pi is infinite.")
+            raise InputError(
+                f"s must exceed -mu ({-self.mu:g}), or pi is infinite.", code="out_of_range"
+            )
         with np.errstate(over="ignore"):
             return np.exp(self._life(food).log_offspring(float(s)))
 
@@ -205,7 +220,10 @@ class StructuredPopulation:
         lives = [self._life(x, harvest, min_length) for x in foods.flat]
         barren = [x for x, life in zip(foods.flat, lives, strict=True) if life.margin <= 0]
         if barren:
-            warn(f"{self._never_mature(max(barren))}. The rate given is that at which they die.")
+            warn(
+                f"{self._never_mature(max(barren))}. The rate given is that at which they die.",
+                code="no_births",
+            )
         rates = [life.growth_rate() if life.margin > 0 else -life.final_mortality for life in lives]
         return np.reshape(rates, foods.shape)[()]
 
@@ -213,7 +231,10 @@ class StructuredPopulation:
         """The least food at which the stock replaces itself; inf, with a warning, if none is."""
         margins = _harvest.replacing_margins(self._life(np.inf, harvest, min_length))
         if not margins:
-            warn("The stock declines even at unlimited food, so it has no critical food density.")
+            warn(
+                "The stock declines even at unlimited food, so it has no critical food density.",
+                code="dies_out",
+            )
         return self._food_for(self.l_m + margins[0]) if margins else np.inf
 
     def stable_distribution(
@@ -262,7 +283,8 @@ class StructuredPopulation:
         if not state["stable"]:
             warn(
                 f"The equilibrium at a harvest rate of {harvest:.3g} is unstable: the stock cycles "
-                "about it, and its mean yield may differ. project() shows the cycles."
+                "about it, and its mean yield may differ. project() shows the cycles.",
+                code="unstable_equilibrium",
             )
         return pd.Series(state, dtype=float)
 

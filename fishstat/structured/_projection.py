@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishstat.base import _text
 from fishstat.base._checks import Floats, as_number, as_vector
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._storage import PathLike, dump_json, record
 
 _MOST_STEPS = 1_000_000
@@ -39,7 +39,8 @@ class Clock(NamedTuple):
         if self.steps > _MOST_STEPS or cohorts > _MOST_STEPS or self.steps * cohorts > _MOST_WORK:
             raise TooMuchWork(
                 f"{self.steps:,} steps with {cohorts:,.0f} cohorts are too many. Project for fewer "
-                "years, or give a longer step."
+                "years, or give a longer step.",
+                code="too_large",
             )
 
 
@@ -59,7 +60,8 @@ def as_table(values: Floats, filled: int, columns: Sequence[str], times: Floats)
     if filled < len(values):
         raise InputError(
             f"The population passes the largest number a computer holds by time {times[filled]:g}. "
-            "Nothing limits its growth: project for fewer years, or check the rates."
+            "Nothing limits its growth: project for fewer years, or check the rates.",
+            code="overflow",
         )
     return pd.DataFrame(values, pd.Index(times, name="time"), list(columns))
 
@@ -85,7 +87,8 @@ def solve(
     if years / min(interval, longest) > _MOST_STEPS:
         raise InputError(
             f"{years:g} years in steps of {min(interval, longest):.3g} are too many. Project for "
-            "fewer years, or give a longer step and interval."
+            "fewer years, or give a longer step and interval.",
+            code="too_large",
         )
     rows = math.ceil(years / interval - 1e-9)
     clock = Clock(years, rows, 2 * math.ceil(years / rows / longest / 2 - 1e-9))
@@ -123,14 +126,17 @@ class Projection:
     by: str
     step: float
     error: float
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if not self.error <= _DOUBTFUL_ERROR:
             self.warnings.append(
-                f"The time step of {self.step:.3g} causes errors of about {self.error:.0%}. Give a "
-                "shorter step, or project for fewer years."
+                Message(
+                    f"The time step of {self.step:.3g} causes errors of about {self.error:.0%}. "
+                    "Give a shorter step, or project for fewer years.",
+                    code="step_error",
+                )
             )
         for message in self.warnings:
             warn(message)
@@ -139,7 +145,7 @@ class Projection:
         """The last numbers of fish between rising `edges` of age or length, by lower edge."""
         edges = as_vector(edges, "edges", infinite=True)
         if edges.size < 2 or not (edges[1:] > edges[:-1]).all():
-            raise InputError("edges must be two values or more, in rising order.")
+            raise InputError("edges must be two values or more, in rising order.", code="bad_order")
         lower, upper, number = (self.cohorts[c].to_numpy() for c in ("lower", "upper", "number"))
         return pd.Series(
             regroup(lower, upper, number, edges), pd.Index(edges[:-1], name=self.by), name="number"

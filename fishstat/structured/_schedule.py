@@ -21,7 +21,10 @@ def as_steps(given: Any, name: str, by: str, start: float = 0.0) -> tuple[Floats
         keyed = [column for column in given.columns if str(column).lower() in names]
         table = given.set_index(keyed[0]) if keyed else given
         if table.shape[1] != 1:
-            raise InputError(f"{name} has {table.shape[1]} columns of values. Give one, by {by}.")
+            raise InputError(
+                f"{name} has {table.shape[1]} columns of values. Give one, by {by}.",
+                code="bad_shape",
+            )
         given = table.iloc[:, 0]
     if isinstance(given, pd.Series):
         refuse_row_numbers(given, name, by)
@@ -32,7 +35,10 @@ def as_steps(given: Any, name: str, by: str, start: float = 0.0) -> tuple[Floats
     series = pd.Series(given)
     keys = as_vector(series.index, f"the {by}s of {name}")
     if np.unique(keys).size < keys.size:
-        raise InputError(f"{name} has more than one value for the same {by}. Give each once.")
+        raise InputError(
+            f"{name} has more than one value for the same {by}. Give each once.",
+            code="repeated_row",
+        )
     order = np.argsort(keys)
     return keys[order], as_vector(series, name, "non-negative")[order]
 
@@ -52,7 +58,10 @@ class Schedule:
         self.breaks, self.values = np.array([start]), np.zeros(1)
         if self.law is not None:
             if self.law.shape:
-                raise InputError(f"{name} holds several sets of parameters. Give a law with one.")
+                raise InputError(
+                    f"{name} holds several sets of parameters. Give a law with one.",
+                    code="needs_single_law",
+                )
             self.function = self.law.hazard
             self.breaks = np.unique([start, self.law.tc, *self.law._kinks])
         if self.function is not None:
@@ -64,14 +73,16 @@ class Schedule:
         if self.breaks.size > 1 and self.breaks[-1] < start - _OTHER_CALENDAR:
             raise InputError(
                 f"{name} ends at {by} {self.breaks[-1]:g}, long before the start at {start:g}. "
-                "Count both in calendar years, or both from 0."
+                "Count both in calendar years, or both from 0.",
+                code="schedule_ends_early",
             )
         if self.breaks[0] > start:
             if not zero_before:
                 remedy = ", or set start=" if by == "time" else ""
                 raise InputError(
                     f"{name} begins at {by} {self.breaks[0]:g}, but is needed from {start:g}. "
-                    f"Add a value for {by} {start:g}{remedy}."
+                    f"Add a value for {by} {start:g}{remedy}.",
+                    code="schedule_starts_late",
                 )
             self.breaks, self.values = np.append(start, self.breaks), np.append(0.0, self.values)
 
@@ -86,11 +97,14 @@ class Schedule:
                 values = np.array([self.function(point) for point in at.ravel().tolist()])
         values = as_array(values, f"what {self.name} returns", infinite=True, missing=True)
         if values.size != at.size:
-            raise InputError(f"{self.name} must return one number for each {self.by}.")
+            raise InputError(
+                f"{self.name} must return one number for each {self.by}.", code="bad_function"
+            )
         bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
         if bad.size:
             raise InputError(
                 f"{self.name} is {values.flat[bad[0]]:g} at {self.by} {at.flat[bad[0]]:g}. Make it "
-                f"finite and not negative at every {self.by}."
+                f"finite and not negative at every {self.by}.",
+                code="bad_function",
             )
         return values.reshape(at.shape)

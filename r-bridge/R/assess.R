@@ -58,7 +58,8 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    ...) {
   if (is_flr(data, "FLStock")) {
     if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
-      abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).")
+      abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).",
+            code = "missing_argument")
     }
     stock <- data
     data <- growth
@@ -68,12 +69,17 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     growth <- NULL
   }
   if (is_flr(catch, "FLStock")) stock <- stock %or% catch
-  if (!is.null(stock) && !is_flr(stock, "FLStock")) abort("stock must be an FLStock.")
-  if (!isTRUE(published) && !isFALSE(published)) abort("published must be TRUE or FALSE.")
+  if (!is.null(stock) && !is_flr(stock, "FLStock")) {
+    abort("stock must be an FLStock.", code = "bad_type")
+  }
+  if (!isTRUE(published) && !isFALSE(published)) {
+    abort("published must be TRUE or FALSE.", code = "bad_choice")
+  }
   if (setequal(names(length_weight), c("a", "b"))) length_weight <- length_weight[c("a", "b")]
   if (is.vector(natural_mortality, "numeric") && length(natural_mortality) > 1 &&
       is.null(names(natural_mortality))) {
-    abort('Name natural_mortality by age, as in c("1" = 0.4, "2" = 0.3), or give one rate.')
+    abort('Name natural_mortality by age, as in c("1" = 0.4, "2" = 0.3), or give one rate.',
+          code = "unlabelled_rates")
   }
   if (is.list(stock_recruit) && all(c("ssb", "recruits") %in% names(stock_recruit))) {
     stock_recruit <- paired(stock_recruit[["ssb"]], stock_recruit[["recruits"]])
@@ -93,7 +99,8 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
     growth_correlation = growth_correlation, diagnostics = diagnostics,
-    read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes"))
+    read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
+    read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )
   flr <- input$flr
   if (!is.null(stock)) flr$fbar <- fbar_range(stock)
@@ -157,7 +164,7 @@ reference_points.fishstat_dsa <- function(object, ages = NULL, flr = !is.null(ob
   points <- result[["reference_points"]]
   if (is.null(points)) {
     abort("Reference points need assess() with natural_mortality, tc or catch, and a growth ",
-          "curve with a and b.")
+          "curve with a and b.", code = "no_reference_points")
   }
   iter <- if (has_iterations(result)) points$iter else 1
   if (flr) ages <- ages %or% result$flr[["fbar"]]

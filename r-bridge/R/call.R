@@ -1,12 +1,13 @@
 PROTOCOL <- 1L
 
-abort <- function(..., kind = "input", traceback = NULL) {
+# `code` names the cause for programs, and stays the same when the text is reworded.
+abort <- function(..., code, kind = "input", traceback = NULL) {
   classes <- c(paste0("fishstat_", kind, "_error"), "fishstat_error")
-  stop(errorCondition(paste0(...), traceback = traceback, class = classes))
+  stop(errorCondition(paste0(...), code = code, traceback = traceback, class = classes))
 }
 
-warn <- function(...) {
-  warning(warningCondition(paste0(...), class = "fishstat_warning"))
+warn <- function(..., code) {
+  warning(warningCondition(paste0(...), code = code, class = "fishstat_warning"))
 }
 
 `%or%` <- function(value, default) if (is.null(value)) default else value
@@ -15,8 +16,10 @@ warn <- function(...) {
 plain_arguments <- function(arguments) {
   arguments <- arguments[!vapply(arguments, is.null, NA)]
   labels <- names(arguments) %or% character(length(arguments))
-  if (!all(nzchar(labels))) abort("Give the further arguments by name.")
-  if (anyDuplicated(labels)) abort(labels[anyDuplicated(labels)], " is given twice.")
+  if (!all(nzchar(labels))) abort("Give the further arguments by name.", code = "unnamed_argument")
+  if (anyDuplicated(labels)) {
+    abort(labels[anyDuplicated(labels)], " is given twice.", code = "repeated_argument")
+  }
   Map(plain, arguments, labels)
 }
 
@@ -26,9 +29,12 @@ call_python <- function(.name, ...) send(.name, plain_arguments(list(...)))
 send <- function(name, arguments) {
   request <- serialize(list(PROTOCOL, name, arguments), NULL, xdr = FALSE, version = 2)
   reply <- unserialize(transport()(request))
-  for (message in reply[["warnings"]]) warn(message)
+  doubts <- reply[["warnings"]]
+  for (at in seq_along(doubts)) warn(doubts[at], code = reply[["codes"]][at])
   failure <- reply[["error"]]
-  if (!is.null(failure)) abort(failure$message, kind = failure$kind, traceback = failure$traceback)
+  if (!is.null(failure)) {
+    abort(failure$message, code = failure$code, kind = failure$kind, traceback = failure$traceback)
+  }
   reply[["value"]]
 }
 
@@ -41,7 +47,7 @@ ask <- function(.object, .method, ...) {
 # R gives a confidence level, and Python its complement.
 tail_area <- function(level) {
   if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
-    abort("level must be one number between 0 and 1, such as 0.95.")
+    abort("level must be one number between 0 and 1, such as 0.95.", code = "out_of_range")
   }
   1 - unname(level)
 }

@@ -78,7 +78,8 @@ plot.fishstat_cohort_catch <- function(x, ...) {
 terminal_input <- function(x) {
   if (!is_flr(x, "FLStock")) return(at_age_input(x, "fishing_mortality"))
   if (!identical(x@harvest@units, "f")) {
-    abort('The stock\'s harvest has units "', x@harvest@units, '", not "f". Give terminal_f.')
+    abort('The stock\'s harvest has units "', x@harvest@units, '", not "f". Give terminal_f.',
+          code = "needs_harvest_units")
   }
   slot_quant(x, "harvest", "The stock's harvest")
 }
@@ -106,7 +107,8 @@ cohort_analysis <- function(catch, natural_mortality = NULL, terminal_f = NULL,
                             plus_group = "auto", method = "exact") {
   stock <- if (is_flr(catch, "FLStock")) catch
   if (is.null(stock) && (is.null(natural_mortality) || is.null(terminal_f))) {
-    abort("Give natural_mortality and terminal_f, or an FLStock that holds them.")
+    abort("Give natural_mortality and terminal_f, or an FLStock that holds them.",
+          code = "missing_argument")
   }
   catch <- plain(at_age_input(catch, "catch"), "catch")
   result <- new_object(
@@ -131,7 +133,10 @@ as.data.frame.fishstat_cohort_analysis <- function(x, ...) upgraded(x)$at_age
 #' @export
 plot.fishstat_cohort_analysis <- function(x, ...) {
   cells <- upgraded(x)$at_age
-  if (has_iterations(x)) abort("Plot numbers_at_age() or mortality() of iterations with FLCore.")
+  if (has_iterations(x)) {
+    abort("Plot numbers_at_age() or mortality() of iterations with FLCore.",
+          code = "several_iterations")
+  }
   years <- unique(cells$year)
   draw_panels(list(
     function() draw_band(years, tapply(cells$n, cells$year, sum), xlab = "Year",
@@ -168,7 +173,7 @@ counts_at <- function(age, count) {
   shift <- if (length(labels) == length(age)) as_numbers(labels) - as_numbers(as.vector(age))
   if (isTRUE(any(abs(shift - shift[1]) > 1e-6))) {
     abort("count is labelled ", toString(labels), ", but age is ", toString(age), ". Make them ",
-          "agree, or use as.vector(count) if the labels are not ages.")
+          "agree, or use as.vector(count) if the labels are not ages.", code = "unequal_labels")
   }
   as.vector(count)
 }

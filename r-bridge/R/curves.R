@@ -62,7 +62,7 @@ paired <- function(ssb, recruits) {
   if (!is.na(wrong)) {
     warn("The recruits of ", years[[2]][wrong], " are of age ", age, ", but are paired with the ",
          "spawners of ", years[[1]][wrong], ". Use window() to start the recruits that many ",
-         "years after the spawners.")
+         "years after the spawners.", code = "recruit_lag")
   }
   pairs
 }
@@ -70,7 +70,9 @@ paired <- function(ssb, recruits) {
 # Recruits are labelled by a later year than their spawners, so labels must not be matched.
 by_position <- function(x) {
   if (!is_flr(x, "FLQuant")) return(unname(x))
-  if (length(x) != dim(x)[2]) abort("Give FLQuants with one value a year, as ssb() and rec() are.")
+  if (length(x) != dim(x)[2]) {
+    abort("Give FLQuants with one value a year, as ssb() and rec() are.", code = "bad_shape")
+  }
   as.vector(x@.Data)
 }
 
@@ -86,7 +88,10 @@ fit_cohort_counts <- function(ages, counts, process = c("lognormal", "binomial",
 #' @export
 predict.fishstat_curve <- function(object, newdata = NULL, level = 0.95, ...) {
   name <- if (inherits(object, "fishstat_stock_recruit")) "spawning_biomass" else "age"
-  if (is.list(newdata)) newdata <- newdata[[name]] %or% abort("newdata needs a column ", name, ".")
+  if (is.list(newdata)) {
+    newdata <- newdata[[name]] %or%
+      abort("newdata needs a column ", name, ".", code = "missing_column")
+  }
   at <- stats::setNames(list(newdata %or% upgraded(object)$observed$x), name)
   do.call(ask, c(list(object, "predict", alpha = tail_area(level), ...), at))
 }
@@ -138,7 +143,9 @@ plot.fishstat_curve <- function(x, ...) {
 #' plot(laws)
 #' @export
 compare_laws <- function(object, laws = NULL) {
-  if (is.list(object) && has_iterations(object)) abort("Compare laws for one iteration at a time.")
+  if (is.list(object) && has_iterations(object)) {
+    abort("Compare laws for one iteration at a time.", code = "several_iterations")
+  }
   new_object("curves.laws", "fishstat_laws", fit = object, laws = laws)
 }
 

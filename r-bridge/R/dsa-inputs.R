@@ -12,7 +12,8 @@ choose_index <- function(indices, survey) {
   if (is.null(survey) && length(labels) == 1) survey <- 1
   position <- if (is.numeric(survey)) match(survey, seq_along(labels)) else match(survey, labels)
   if (length(position) != 1 || is.na(position)) {
-    abort("Choose one index with survey = : ", toString(dQuote(labels, FALSE)), ".")
+    abort("Choose one index with survey = : ", toString(dQuote(labels, FALSE)), ".",
+          code = "several_groups")
   }
   indices[[position]]
 }
@@ -25,7 +26,7 @@ fbar_range <- function(stock) {
 stock_catch <- function(stock) {
   if (all(is.na(stock@catch.n))) {
     abort("The stock's catch.n is all NA. If only landings were read, set ",
-          "catch.n(stock) <- landings.n(stock).")
+          "catch.n(stock) <- landings.n(stock).", code = "no_catch")
   }
   slot_quant(stock, "catch.n", "The stock's catch.n")
 }
@@ -33,7 +34,7 @@ stock_catch <- function(stock) {
 check_numbers <- function(units, name) {
   if (grepl("^(1000 ?)?(g|kg|t|tonnes?)\\b", units)) {
     warn(name, ' has units "', units, '", a weight, but is fitted as numbers. Growth in weight ',
-         "then hides mortality: divide by the weights at age first.")
+         "then hides mortality: divide by the weights at age first.", code = "weights_as_numbers")
   }
 }
 
@@ -56,7 +57,7 @@ survey_input <- function(data, timing, survey, ...) {
     if (length(names(data)) && !anyNA(as_numbers(sub("[+]$", "", names(data))))) {
       abort("data is named by numbers, as counts by age are, but a vector is read as the exact ",
             "ages of single fish. Give counts as data.frame(age = , index = ), or ages with ",
-            "unname().")
+            "unname().", code = "ambiguous_series")
     }
     data <- I(as.vector(data))
   }
@@ -65,10 +66,12 @@ survey_input <- function(data, timing, survey, ...) {
   if (!is_flr(data)) return(input)
   if (is_flr(data, "FLIndex") && identical(data@type, "biomass")) {
     warn("The index is of type biomass, but is fitted as numbers. Growth in weight then hides ",
-         "mortality: divide by the weights at age first.")
+         "mortality: divide by the weights at age first.", code = "weights_as_numbers")
   }
   input$data <- if (is_flr(data, "FLStock")) stock_catch(data) else plain(data, "data")
-  if (!inherits(input$data, "fishstat_quant")) abort("data cannot be a ", class(data)[1], ".")
+  if (!inherits(input$data, "fishstat_quant")) {
+    abort("data cannot be a ", class(data)[1], ".", code = "bad_type")
+  }
   check_numbers(input$data$attrs$units, "The index")
   years <- unclass(input$data$years)
   seen <- which(apply(!is.na(input$data$values), 2, any))
@@ -102,7 +105,8 @@ at_age_input <- function(x, quantity) {
 # FLR's default labels, as yearMeans() and FLQuant(0.2) give them, mean every year and every age.
 rates_input <- function(x, quantity) {
   if (identical(x@units, "hr")) {
-    abort(quantity, ' has units "hr", a harvest rate. Give an instantaneous rate per year.')
+    abort(quantity, ' has units "hr", a harvest rate. Give an instantaneous rate per year.',
+          code = "wrong_unit")
   }
   quant <- plain_quant(x, quantity)
   ageless <- identical(c(quant$classes), "all")
@@ -110,6 +114,9 @@ rates_input <- function(x, quantity) {
     if (length(x) == 1 && ageless) return(c(quant$values))
     quant$years <- I("0") # the readers' year for a table that has none
   }
-  if (ageless) abort(quantity, " is an FLQuant without ages. Give it by age, or as one number.")
+  if (ageless) {
+    abort(quantity, " is an FLQuant without ages. Give it by age, or as one number.",
+          code = "needs_ages")
+  }
   quant
 }

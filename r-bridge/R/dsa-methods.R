@@ -1,5 +1,8 @@
 no_further_arguments <- function(...) {
-  if (...length()) abort("There is no argument ", sQuote(names(list(...))[1], FALSE), " here.")
+  if (...length()) {
+    abort("There is no argument ", sQuote(names(list(...))[1], FALSE), " here.",
+          code = "unknown_argument")
+  }
 }
 
 #' Mortality and survival from a Direct Survival Analysis
@@ -62,8 +65,12 @@ mortality.fishstat_dsa <- function(object, ages = NULL, which = c("z", "f", "m")
 
 rate_of_assessment <- function(fit, which, ages = NULL, level = 0.95) {
   table <- fit[["mortality"]]
-  if (!which %in% names(table)) abort("F and M need assess() with natural_mortality.")
-  if (!identical(level, 0.95)) abort("An assessment has 95% limits only for F and M.")
+  if (!which %in% names(table)) {
+    abort("F and M need assess() with natural_mortality.", code = "needs_natural_mortality")
+  }
+  if (!identical(level, 0.95)) {
+    abort("An assessment has 95% limits only for F and M.", code = "other_level")
+  }
   values <- c(estimate = which, lower = paste0(which, "_lower"), upper = paste0(which, "_upper"))
   values <- values[values %in% names(table)]
   keys <- intersect(c("iter", "age"), names(table))
@@ -71,14 +78,17 @@ rate_of_assessment <- function(fit, which, ages = NULL, level = 0.95) {
 }
 
 at_ages <- function(table, ages) {
-  if (!all(ages %in% table$age)) abort("ages must be among ", toString(unique(table$age)), ".")
+  if (!all(ages %in% table$age)) {
+    abort("ages must be among ", toString(unique(table$age)), ".", code = "no_such_ages")
+  }
   if (is.null(ages)) table else table[table$age %in% ages, ]
 }
 
 from_catches <- function(fit, column, units, flr, ages = NULL) {
   table <- fit[["at_age"]]
   if (is.null(table)) {
-    abort("This needs assess() with catch and natural_mortality, and Z above M.")
+    abort("This needs assess() with catch and natural_mortality, and Z above M.",
+          code = "needs_catch")
   }
   table <- at_ages(table, ages)
   if (flr) return(as_flquant(table, column, units))
@@ -107,7 +117,7 @@ mean_rate <- function(object, interval = NULL, level = 0.95) {
 ages_of <- function(newdata, ages = NULL, ...) {
   no_further_arguments(...)
   if (!is.list(newdata)) return(unname(newdata %or% ages))
-  newdata[["age"]] %or% abort("newdata needs a column age.")
+  newdata[["age"]] %or% abort("newdata needs a column age.", code = "missing_column")
 }
 
 # Estimates alone, by age and then iteration; or with a level, the whole table.

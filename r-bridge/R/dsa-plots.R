@@ -28,7 +28,9 @@ plot.fishstat_dsa <- function(x, which = NULL, ...) {
     recruitment = fit[["recruitment"]], stock = fit[["stock"]]$total, yield = fit[["yield_curve"]]
   )
   tables <- Filter(Negate(is.null), tables)
-  if (!all(which %in% names(tables))) abort("which must be among ", toString(names(tables)), ".")
+  if (!all(which %in% names(tables))) {
+    abort("which must be among ", toString(names(tables)), ".", code = "bad_choice")
+  }
   draw_panels(lapply(which %or% names(tables), function(name) {
     function() DSA_PANELS[[name]](tables[[name]], fit)
   }))

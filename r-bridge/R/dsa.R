@@ -82,11 +82,12 @@ dsa <- function(data, growth = NULL, ages = NULL, interval = NULL, timing = NULL
 fit_each_index <- function(indices, ages, fit_one) {
   labels <- index_names(indices)
   if (is.list(ages) && !setequal(names(ages), labels)) {
-    abort("As a list, ages needs one element named after each index: ", toString(labels), ".")
+    abort("As a list, ages needs one element named after each index: ", toString(labels), ".",
+          code = "unequal_labels")
   }
   fits <- lapply(seq_along(labels), function(position) {
     relabel <- function(doubt) {
-      warn(labels[position], ": ", conditionMessage(doubt))
+      warn(labels[position], ": ", conditionMessage(doubt), code = doubt$code)
       invokeRestart("muffleWarning")
     }
     own <- if (is.list(ages)) ages[[labels[position]]] else ages
@@ -97,7 +98,9 @@ fit_each_index <- function(indices, ages, fit_one) {
   })
   failed <- vapply(fits, inherits, NA, "error")
   if (all(failed)) stop(fits[[1]])
-  for (at in which(failed)) warn(labels[at], " has no fit: ", conditionMessage(fits[[at]]))
+  for (at in which(failed)) {
+    warn(labels[at], " has no fit: ", conditionMessage(fits[[at]]), code = "index_failed")
+  }
   fits[failed] <- list(NULL)
   structure(fits, names = labels, class = "fishstat_fits")
 }

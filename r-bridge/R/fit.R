@@ -88,11 +88,11 @@ logLik.fishstat_fit <- function(object, ...) {
 criterion_table <- function(fits, call, name, criterion) {
   if (length(fits) == 1) return(criterion(upgraded(fits[[1]])))
   if (!all(vapply(fits, function(fit) inherits(fit, "fishstat_fit") && !has_iterations(fit), NA))) {
-    abort(name, " compares single fits made by FLfishstat.")
+    abort(name, " compares single fits made by FLfishstat.", code = "bad_type")
   }
   fits <- lapply(fits, upgraded)
   if (length(unique(signif(vapply(fits, nobs, 0), 10))) > 1) {
-    warn("The fits are not all to the same number of observations.")
+    warn("The fits are not all to the same number of observations.", code = "unequal_samples")
   }
   call$k <- NULL
   table <- data.frame(df = vapply(fits, `[[`, 0, "df_model"), vapply(fits, criterion, 0))
@@ -119,7 +119,9 @@ limit_names <- function(level) {
 
 chosen_parameters <- function(names, parm) {
   chosen <- if (is.numeric(parm)) names[parm] else parm
-  if (!all(chosen %in% names)) abort("parm must be among ", toString(names), ".")
+  if (!all(chosen %in% names)) {
+    abort("parm must be among ", toString(names), ".", code = "bad_choice")
+  }
   chosen
 }
 

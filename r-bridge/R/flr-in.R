@@ -8,7 +8,7 @@ need_flcore <- function() {
   if (!requireNamespace("FLCore", quietly = TRUE)) {
     abort("FLR objects need FLCore. Run ",
           'install.packages("FLCore", repos = c("https://flr.r-universe.dev", getOption("repos")))',
-          kind = "setup")
+          kind = "setup", code = "no_flcore")
   }
 }
 
@@ -19,7 +19,8 @@ plain_flr <- function(x, name) {
   if (is_flr(x, "FLQuant")) return(plain_quant(x, name))
   if (is_flr(x, c("FLIndex", "FLIndexBiomass"))) return(slot_quant(x, "index", name))
   if (is_flr(x, "FLPar")) return(plain_par(x, name))
-  abort(name, " cannot be a ", class(x)[1], ". Give one FLQuant of it, or a data frame.")
+  abort(name, " cannot be a ", class(x)[1], ". Give one FLQuant of it, or a data frame.",
+        code = "bad_type")
 }
 
 # An FLQuant as age x year x iter. Python gets a table for each iteration, with `attrs`.
@@ -30,11 +31,13 @@ plain_quant <- function(x, name, attrs = list()) {
       dimension <- names(labels)[position]
       abort(name, " has ", length(labels[[position]]), " ", dimension, "s (",
             toString(labels[[position]]), "). Take one at a time, as in x[",
-            strrep(", ", position - 1), '"', labels[[position]][1], '"], or combine them first.')
+            strrep(", ", position - 1), '"', labels[[position]][1], '"], or combine them first.',
+            code = "several_groups")
     }
   }
   if (methods::is(x, "FLQuantPoint")) {
-    abort(name, " is an FLQuantPoint, which holds summaries. Give its mean() or its iterations.")
+    abort(name, " is an FLQuantPoint, which holds summaries. Give its mean() or its iterations.",
+          code = "bad_type")
   }
   # Resampled iterations repeat their labels, by which results are put back.
   if (anyDuplicated(labels[[6]])) labels[[6]] <- as.character(seq_along(labels[[6]]))
@@ -62,7 +65,8 @@ slot_quant <- function(x, slot, name) {
 
 plain_par <- function(x, name) {
   if (length(x) != dim(x)[1]) {
-    abort(name, " is an FLPar with several values of each parameter. Take one, as in iter(x, 1).")
+    abort(name, " is an FLPar with several values of each parameter. Take one, as in iter(x, 1).",
+          code = "several_iterations")
   }
   stats::setNames(as.double(x@.Data), dimnames(x)[[1]])
 }

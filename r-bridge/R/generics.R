@@ -109,7 +109,9 @@ write_report <- function(object, file, ...) UseMethod("write_report")
 
 #' @export
 write_report.fishstat_object <- function(object, file, ...) {
-  if (has_iterations(object)) abort("A report is of one iteration. Fit iter(x, 1) for it.")
+  if (has_iterations(object)) {
+    abort("A report is of one iteration. Fit iter(x, 1) for it.", code = "several_iterations")
+  }
   ask(object, "write_report", path = path.expand(file), ...)
   invisible(file)
 }

@@ -102,7 +102,8 @@ simulate.fishstat_law <- function(object, nsim = 1, seed = NULL, ...) {
 #' @rdname survival_law
 #' @export
 plot.fishstat_law <- function(x, ...) {
-  curve <- upgraded(x)[["curve"]] %or% abort("A plot needs one value of each parameter.")
+  curve <- upgraded(x)[["curve"]] %or%
+    abort("A plot needs one value of each parameter.", code = "needs_single_law")
   draw_panels(list(
     function() {
       draw_band(curve$age, curve$z, xlab = "Age (years)", ylab = "Mortality (per year)")

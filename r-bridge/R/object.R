@@ -6,16 +6,18 @@ UPGRADES <- list()
 upgraded <- function(object) {
   if (inherits(object, "fishstat_fits")) {
     abort("These are the fits of several indices. Choose one, as in fits[[",
-          dQuote(names(object)[1], FALSE), "]].")
+          dQuote(names(object)[1], FALSE), "]].", code = "several_indices")
   }
   if (!inherits(object, "fishstat_object")) {
-    abort("Give a fit made by FLfishstat, not a ", class(object)[1], ".")
+    abort("Give a fit made by FLfishstat, not a ", class(object)[1], ".", code = "bad_type")
   }
   version <- object[["format_version"]]
-  if (is.null(version)) abort("This object has lost its format_version. Make it again.")
+  if (is.null(version)) {
+    abort("This object has lost its format_version. Make it again.", code = "no_format_version")
+  }
   if (version > FORMAT_VERSION) {
     abort("This object was saved in format ", version, ", and this FLfishstat reads up to ",
-          FORMAT_VERSION, ". Upgrade FLfishstat.")
+          FORMAT_VERSION, ". Upgrade FLfishstat.", code = "newer_format")
   }
   if (version == FORMAT_VERSION) return(object)
   fields <- unclass(object)

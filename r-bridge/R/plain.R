@@ -8,7 +8,7 @@ plain <- function(x, name) {
   if (inherits(x, "integer64")) return(as.numeric(x))
   if (is.list(x)) return(lapply(unclass(x), plain, name))
   if (!is.atomic(x) || is.complex(x)) {
-    abort(name, " must hold numbers, text or tables, not a ", class(x)[1], ".")
+    abort(name, " must hold numbers, text or tables, not a ", class(x)[1], ".", code = "bad_type")
   }
   if (is.factor(x)) {
     return(factor(as.character(x), levels(x), ordered = is.ordered(x)))
@@ -22,7 +22,8 @@ plain <- function(x, name) {
 plain_frame <- function(x, name) {
   columns <- Map(function(column, header) {
     if (NCOL(column) > 1 || (is.list(column) && !inherits(column, "POSIXlt"))) {
-      abort("Column ", header, " of ", name, " must hold one value a row, not a list or matrix.")
+      abort("Column ", header, " of ", name, " must hold one value a row, not a list or matrix.",
+            code = "bad_shape")
     }
     plain(column, name)
   }, as.list(x), names(x))

@@ -74,7 +74,9 @@ yearly <- function(x, name) {
     return(lapply(x, yearly, name))
   }
   if (stats::is.ts(x)) {
-    if (stats::frequency(x) != 1) abort(name, " needs one value a year. Use aggregate() on the ts.")
+    if (stats::frequency(x) != 1) {
+      abort(name, " needs one value a year. Use aggregate() on the ts.", code = "bad_shape")
+    }
     labels <- format(c(stats::time(x)), trim = TRUE)
     if (is.matrix(x)) return(lapply(as.data.frame(x), stats::setNames, labels))
     return(stats::setNames(c(x), labels))
@@ -84,7 +86,8 @@ yearly <- function(x, name) {
   if (!inherits(x, "fishstat_quant")) return(x)
   if (length(x$classes) > 1) {
     abort(name, " has ", length(x$classes), " classes of ", x$quant, ", but the model takes one ",
-          "total a year. Multiply numbers by their weights, and add them with quantSums().")
+          "total a year. Multiply numbers by their weights, and add them with quantSums().",
+          code = "bad_shape")
   }
   x$classes <- I("all")
   x
@@ -114,7 +117,9 @@ reference_points.fishstat_production <- function(object, level = 0.95, method = 
 }
 
 one_production_fit <- function(object) {
-  if (has_iterations(object)) abort("This is for one iteration. Fit iter(x, 1) for it.")
+  if (has_iterations(object)) {
+    abort("This is for one iteration. Fit iter(x, 1) for it.", code = "several_iterations")
+  }
   upgraded(object)
 }
 

@@ -49,7 +49,7 @@ choose_python <- function() {
   if (nzchar(named) && named != "managed") {
     if (!dir.exists(named) && !has_fishstat(named) && !has_fishstat(Sys.which(named))) {
       abort("RETICULATE_PYTHON is ", named, ", which is not a Python with fishstat.\n",
-            INSTALL_HELP, kind = "setup")
+            INSTALL_HELP, kind = "setup", code = "no_python")
     }
   } else if (!nzchar(Sys.getenv("RETICULATE_PYTHON_ENV"))) {
     found <- Find(has_fishstat, likely_pythons())
@@ -62,11 +62,11 @@ explain_failure <- function(error) {
   cause <- trimws(conditionMessage(error))
   if (grepl("shared library|libpython", cause)) {
     abort("reticulate cannot load this Python, which has no shared library (libpython).\n",
-          SHARED_HELP, kind = "setup")
+          SHARED_HELP, kind = "setup", code = "no_libpython")
   }
   used <- if (reticulate::py_available()) paste0(" (R is using ", reticulate::py_exe(), ")")
   abort("No Python with fishstat was found", used, ".\n", INSTALL_HELP,
-        "\nreticulate said: ", sub("\n.*", "", cause), kind = "setup")
+        "\nreticulate said: ", sub("\n.*", "", cause), kind = "setup", code = "no_python")
 }
 
 # Under reticulate, Debian's Python skips a virtual environment's .pth files, and with them an
@@ -83,7 +83,8 @@ import_bridge <- function(name = "fishstat.rbridge._dispatch") {
 start_reticulate <- function() {
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     abort('FLfishstat reaches Python through reticulate. Run install.packages("reticulate"), ',
-          "or run the script with `fishstat rscript script.R`.", kind = "setup")
+          "or run the script with `fishstat rscript script.R`.", kind = "setup",
+          code = "no_reticulate")
   }
   # A Python that reticulate would offer to download has no fishstat.
   offers <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")

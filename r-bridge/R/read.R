@@ -51,13 +51,16 @@ read_datras <- function(source, species = NULL, sex = NULL, ...) {
 #' @rdname read_survey
 #' @export
 select_years <- function(survey, years) {
-  if (!inherits(survey, "fishstat_survey")) abort("survey must come from one of the readers.")
+  if (!inherits(survey, "fishstat_survey")) {
+    abort("survey must come from one of the readers.", code = "bad_type")
+  }
   new_survey("data.select_years", survey = survey, years = unname(years))
 }
 
 # The tables are a view: the fits would not see a change to them.
 refuse_edit <- function() {
-  abort("A survey cannot be edited. Change its table and read it again, or use select_years().")
+  abort("A survey cannot be edited. Change its table and read it again, or use select_years().",
+        code = "edited_result")
 }
 
 #' @export

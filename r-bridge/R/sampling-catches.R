@@ -38,7 +38,7 @@ as.data.frame.fishstat_raised <- function(x, ...) upgraded(x)$table
 # A fit makes the catches again from their samples, so it would not see a change to the table.
 refuse_raised_edit <- function() {
   abort("Raised catches cannot be edited. Change the samples and raise them again, or fit ",
-        "as.data.frame() of them, which has no correlations.")
+        "as.data.frame() of them, which has no correlations.", code = "edited_result")
 }
 
 #' @export

@@ -3,7 +3,8 @@ table_input <- function(x) {
   if (!is_path(x)) return(x)
   path <- expanded(x)
   if (length(path) != 1 || !file.exists(path) || dir.exists(path)) {
-    abort("There is no file ", toString(path, 60), ". Give a data frame, or the path of one file.")
+    abort("There is no file ", toString(path, 60), ". Give a data frame, or the path of one file.",
+          code = "cannot_read")
   }
   list(name = basename(path), bytes = readBin(path, "raw", file.size(path)))
 }

@@ -194,7 +194,8 @@ fit_stable_lengths <- function(lengths, counts = NULL, linf = NULL, linf_se = 0,
     lengths <- read_survey(lengths, midpoints = midpoints)
     midpoints <- NULL
   } else if (!isS4(lengths) && is.numeric(lengths) && !is.null(names(lengths))) {
-    abort("lengths has names. For numbers at length give lengths and counts; else use unname().")
+    abort("lengths has names. For numbers at length give lengths and counts; else use unname().",
+          code = "ambiguous_series")
   }
   new_fit("structured.fit_lengths", "fishstat_stable_lengths", lengths = lengths,
           counts = unname(counts), linf = unname(linf), linf_se = unname(linf_se),

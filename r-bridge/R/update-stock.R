@@ -26,7 +26,7 @@
 #' FLCore::fbar(updated)[, "2017"]
 #' @export
 update_stock <- function(stock, fit) {
-  if (!is_flr(stock, "FLStock")) abort("A fit can be added only to an FLStock.")
+  if (!is_flr(stock, "FLStock")) abort("A fit can be added only to an FLStock.", code = "bad_type")
   fit <- upgraded(fit)
   cells <- call_python(
     "dsa.update_slots", fit = fit, catch = slot_quant(stock, "catch.n", "The stock's catch.n"),
@@ -47,7 +47,8 @@ update_stock <- function(stock, fit) {
   if (length(failed)) {
     m@.Data[, , , , , failed] <- stock@m@.Data[, , , , , pmin(failed, dim(stock@m)[6])]
     warn("FLCore's ssb() shows 0, not NA, in the ", length(failed), " of ", dim(m)[6],
-         " iterations that failed. Drop them with iter() before you take quantiles.")
+         " iterations that failed. Drop them with iter() before you take quantiles.",
+         code = "iterations_failed")
   }
   stock@m <- m
   stock@stock <- FLCore::quantSums(stock@stock.n * stock@stock.wt, na.rm = FALSE)

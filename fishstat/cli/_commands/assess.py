@@ -1,11 +1,12 @@
 """`fishstat assess`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._errors import InputError, Message, collect_warnings, warn
 from fishstat.cli._output import output_options, write_report, write_tables
 from fishstat.cli._reading import reading_options
 
@@ -18,7 +19,9 @@ def _natural_mortality(text: str, tables: Any) -> Any:
         return float(text)
     except ValueError:
         if text.replace(",", "", 1).isdigit():
-            raise InputError(f"Write {text} with a point: {text.replace(',', '.')}.") from None
+            raise InputError(
+                f"Write {text} with a point: {text.replace(',', '.')}.", code="not_a_number"
+            ) from None
     return tables.at_age(text, "natural_mortality")
 
 
@@ -31,10 +34,15 @@ def _growth(options: dict[str, Any]) -> dict[str, Any]:
     growth: Any = "fit" if options.pop("fit_growth") else None
     if (linf, k, t0) != (None, None, None):
         if linf is None or k is None or growth:
-            raise InputError("Give both --linf and --k (and --t0 unless it is 0), or --fit-growth.")
+            raise InputError(
+                "Give both --linf and --k (and --t0 unless it is 0), or --fit-growth.",
+                code="missing_argument",
+            )
         growth = VonBertalanffy(linf, k, t0 or 0.0)
     if (a is None) != (b is None):
-        raise InputError("Give both --lw-a and --lw-b, for weight = a * length^b.")
+        raise InputError(
+            "Give both --lw-a and --lw-b, for weight = a * length^b.", code="missing_argument"
+        )
     return {
         "growth": growth,
         "length_weight": None if a is None else (a, b),
@@ -48,7 +56,12 @@ def _maturity(text: str, tables: Any) -> Any:
     except ValueError:
         table = tables.at_age(text, "maturity")
         if len(table) > 1:
-            tables.notes.append(f"Maturity is the mean of all {len(table)} years in its table.")
+            tables.notes.append(
+                Message(
+                    f"Maturity is the mean of all {len(table)} years in its table.",
+                    code="maturity_averaged",
+                )
+            )
         return table.mean()
     return ages[0] if len(ages) == 1 else ages
 
@@ -152,11 +165,14 @@ def command(
     with collect_warnings() as doubts:
         values = _from_files(options, further)
     result = assess(read_data(list(files), **further.survey_flags()), **options | values)
-    result.notes += further.notes
-    result.warnings += doubts
+    result = replace(
+        result,
+        notes=[*result.notes, *further.notes],
+        warnings=[*result.warnings, *doubts],
+        inputs=result.inputs | further.paths | {"files": files, "reading": reading},
+    )
     for message in doubts:
         warn(message)
-    result.inputs |= further.paths | {"files": files, "reading": reading}
     click.echo(result.to_json() if as_json else result.summary())
     if report:
         write_report(result, report, inputs)

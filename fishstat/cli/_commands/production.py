@@ -70,7 +70,9 @@ def command(
         check_output(report, [file])
     priors = {name: (centre, spread) for name, centre, spread in prior}
     if len(priors) < len(prior):
-        raise InputError("A parameter has two priors. Give --prior once for each.")
+        raise InputError(
+            "A parameter has two priors. Give --prior once for each.", code="repeated_argument"
+        )
     options |= {"p": _number_or_word(p), "depletion": _number_or_word(depletion), "priors": priors}
     fit = ProductionModel.from_table(file, index=list(index) or None, **reading, **options).fit()
     checks = fit.diagnostics()

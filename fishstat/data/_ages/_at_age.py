@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import column_option, counted, listed, option
 from fishstat.data._ages._lowestoft import lowestoft_at_age
 from fishstat.data._ages._lowestoft_files import lowestoft_kind
@@ -22,7 +22,7 @@ _CEILINGS = {"maturity": (1.0001, "a proportion"), "natural_mortality": (50, "a 
 
 
 def age_cells(
-    table: Table, name: str, notes: list[str], *, add: bool
+    table: Table, name: str, notes: list[Message], *, add: bool
 ) -> tuple[Indices, Floats, Floats, float | None]:
     """Years, ages and values in order, one of each a cell, and the plus group.
 
@@ -30,10 +30,14 @@ def age_cells(
     """
     years = table.years() if "year" in table else np.zeros(len(table), dtype=np.int64)
     ages, plus = table.classes("age")
-    table.refuse(ages > _limits.OLDEST_AGE, "age", "is too old for an age. Correct it.")
+    table.refuse(
+        ages > _limits.OLDEST_AGE, "age", "is too old for an age. Correct it.", code="out_of_range"
+    )
     values = table.numbers(name, "non-negative", missing=True)
     if np.isnan(values).all():
-        raise InputError(f"{table.name} has only missing values of {name}. Check the column.")
+        raise InputError(
+            f"{table.name} has only missing values of {name}. Check the column.", code="no_values"
+        )
     cell, first = group_rows([years, ages], len(table))
     if len(first) < len(table):
         at = int((first[cell] != np.arange(len(table))).argmax())
@@ -43,11 +47,22 @@ def age_cells(
             None,
             f"{which} {ages[at]:g} is also in row {table.row(first[cell[at]])}. Keep one row for "
             "each year and age: add or separate fleets, sexes and areas first.",
+            code="repeated_row",
         )
     if plus is not None and ages.max() > plus:
         if not add:
-            table.refuse(ages > plus, "age", f"is above the plus group {plus:g}+. Correct one.")
-        notes.append(f"Ages above the lowest plus group, {plus:g}+, were added to it.")
+            table.refuse(
+                ages > plus,
+                "age",
+                f"is above the plus group {plus:g}+. Correct one.",
+                code="above_plus_group",
+            )
+        notes.append(
+            Message(
+                f"Ages above the lowest plus group, {plus:g}+, were added to it.",
+                code="plus_groups_merged",
+            )
+        )
         sums = pd.Series(values).groupby([years, np.minimum(ages, plus)]).sum(min_count=1)
         years, ages = (sums.index.get_level_values(i).to_numpy() for i in (0, 1))
         values = sums.to_numpy()
@@ -85,7 +100,9 @@ def read_at_age(
         The decimal mark, the text encoding, and a workbook's sheet by name or number from 1.
     """
     if not isinstance(quantity, str) or header_key(quantity) in ("", "year", "age"):
-        raise InputError(f"quantity must be a header or one of {listed(_names.QUANTITIES)}.")
+        raise InputError(
+            f"quantity must be a header or one of {listed(_names.QUANTITIES)}.", code="bad_choice"
+        )
     source = as_source(source)
     if lowestoft_kind(source, encoding):
         refuse_table_options(source, columns, sheet)
@@ -112,7 +129,8 @@ def read_at_age(
     if quantity == "catch" and is_weight(table.header(quantity)):
         warn(
             f"Column {table.header(quantity)} of {table.name} seems to hold weights, and was read "
-            f"as catch in numbers. Name the numbers with {column_option('catch')}."
+            f"as catch in numbers. Name the numbers with {column_option('catch')}.",
+            code="weights_as_numbers",
         )
     years, ages, values, plus = age_cells(table, quantity, notes, add=quantity == "catch")
     down, row = np.unique(years, return_inverse=True)
@@ -123,9 +141,12 @@ def read_at_age(
     span = f" for {down[0]} to {down[-1]}" if down.any() else ""
     notes.insert(
         0,
-        f"Read {table.header(quantity)} from {table.name}{span}, ages {across[0]:g} to "
-        f"{across[-1]:g}{'' if plus is None else '+'} "
-        f"({counted(np.isnan(grid).sum(), 'missing cell')}).",
+        Message(
+            f"Read {table.header(quantity)} from {table.name}{span}, ages {across[0]:g} to "
+            f"{across[-1]:g}{'' if plus is None else '+'} "
+            f"({counted(np.isnan(grid).sum(), 'missing cell')}).",
+            code="table_read",
+        ),
     )
     labels = across if (across % 1).any() else across.astype(np.int64)
     frame = pd.DataFrame(grid, pd.Index(down, name="year"), pd.Index(labels, name="age"))
@@ -136,7 +157,9 @@ def read_at_age(
 def refuse_table_options(source: Source, columns: Columns, sheet: str | int | None) -> None:
     if columns or sheet is not None:
         raise InputError(
-            f"{source.name} is a Lowestoft file, so drop columns= (--column) and {option('sheet')}."
+            f"{source.name} is a Lowestoft file, so drop columns= (--column) and "
+            f"{option('sheet')}.",
+            code="not_applicable",
         )
 
 
@@ -147,7 +170,8 @@ def _plausible(frame: pd.DataFrame, quantity: str) -> pd.DataFrame:
         row, column = above[0]
         raise InputError(
             f"{frame.attrs['notes'][0]} But {frame.iat[row, column]:g} (year {frame.index[row]}, "
-            f"age {frame.columns[column]}) is not {what}. Check the file and its unit."
+            f"age {frame.columns[column]}) is not {what}. Check the file and its unit.",
+            code="out_of_range",
         )
     return frame
 
@@ -159,7 +183,8 @@ def read_whole_ages(source: Any, quantity: str = "catch") -> pd.DataFrame:
     if (ages % 1).any():
         raise InputError(
             f"The {quantity} table has age {ages[ages % 1 > 0][0]:g}, but cohorts are followed by "
-            "whole ages. Group the ages by year, or fit other classes with CohortCatch."
+            "whole ages. Group the ages by year, or fit other classes with CohortCatch.",
+            code="not_whole",
         )
     return table.reindex(
         index=pd.Index(np.arange(years.min(), years.max() + 1), name="year"),

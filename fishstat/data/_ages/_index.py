@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._text import Text, paragraph
 from fishstat.base._text import table as as_text
 from fishstat.base._wording import counted, listed, option
@@ -46,7 +46,7 @@ class AgeIndex:
     timing: float | None = None
     plus_age: float | None = None
     name: str = "index"
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     def summary(self) -> Text:
         """The index by year and age, and what was read and left out."""
@@ -92,7 +92,10 @@ def read_index(
     timing = None if timing is None else as_timing(timing)
     if isinstance(source, AgeIndex):
         if survey is not None and not source.name.endswith(survey):
-            raise InputError(f"{source.name} is one survey already, so drop {option('survey')}.")
+            raise InputError(
+                f"{source.name} is one survey already, so drop {option('survey')}.",
+                code="not_applicable",
+            )
         return source if timing is None else dataclasses.replace(source, timing=timing)
     source = as_source(source)
     if kind := lowestoft_kind(source, encoding):
@@ -100,7 +103,8 @@ def read_index(
         if kind != "tuning":
             raise InputError(
                 f"{source.name} is a Lowestoft {kind} file, not a tuning file. Give the tuning "
-                "(survey) file here, and this one as the catch or the natural mortality."
+                "(survey) file here, and this one as the catch or the natural mortality.",
+                code="wrong_kind_of_file",
             )
         wide = read_lowestoft(source, survey=survey, decimal=decimal, encoding=encoding)
         table = read_table(wide, optional=_names.INDEX_COLUMNS, name=source.name)
@@ -118,35 +122,53 @@ def read_index(
     if table.has_header("effort") and header_key(table.header("index")) in _COUNTS:
         warn(
             f"Column {table.header('index')} of {table.name} was read as the index, and not "
-            "divided by the effort. If it holds catches, divide it, or read it with read_survey."
+            "divided by the effort. If it holds catches, divide it, or read it with read_survey.",
+            code="effort_not_applied",
         )
     keep, chosen = choose_rows(table, "survey", survey, only_one=True)
     notes = list(table.notes)
-    notes += [f"Columns not used: {listed(table.others)}."] if table.others else []
+    notes += (
+        [Message(f"Columns not used: {listed(table.others)}.", code="unused_columns")]
+        if table.others
+        else []
+    )
     if keep is not None:
-        notes.append(f"Left out {counted((~keep).sum(), 'row')} of other surveys.")
+        notes.append(
+            Message(
+                f"Left out {counted((~keep).sum(), 'row')} of other surveys.",
+                code="other_surveys_left_out",
+            )
+        )
         table = table.take(keep)
     timing = _timing(table, notes) if timing is None else timing
     return _from_table(table, timing, ", ".join([table.name, *filter(None, chosen)]), notes)
 
 
-def _from_table(table: Table, timing: float | None, name: str, notes: list[str]) -> AgeIndex:
+def _from_table(table: Table, timing: float | None, name: str, notes: list[Message]) -> AgeIndex:
     years, ages, values, plus = age_cells(table, "index", notes, add=True)
     known = ~np.isnan(values)
     if not known.all():
-        notes.append(f"Left out {counted((~known).sum(), 'missing cell')}.")
+        notes.append(
+            Message(
+                f"Left out {counted((~known).sum(), 'missing cell')}.",
+                code="missing_values_left_out",
+            )
+        )
     years, ages, values = years[known], ages[known], values[known]
     span = f" of {years.min()} to {years.max()}" if years.any() else ""
     notes.insert(
         0,
-        f"Read {counted(len(values), 'index value')} ({(values == 0).sum():,} zero){span}, "
-        f"ages {ages.min():g} to {ages.max():g}{'' if plus is None else '+'}.",
+        Message(
+            f"Read {counted(len(values), 'index value')} ({(values == 0).sum():,} zero){span}, "
+            f"ages {ages.min():g} to {ages.max():g}{'' if plus is None else '+'}.",
+            code="index_read",
+        ),
     )
     frame = pd.DataFrame({"year": years, "age": ages, "index": values})
     return AgeIndex(frame, timing, plus, name, notes)
 
 
-def _timing(table: Table, notes: list[str]) -> float | None:
+def _timing(table: Table, notes: list[Message]) -> float | None:
     ends = [read_fractions(table, name) for name in ("startf", "endf") if name in table]
     choices = [sum(ends) / len(ends)] if ends else []
     choices += [read_fractions(table, "timing")] if "timing" in table else []
@@ -156,8 +178,11 @@ def _timing(table: Table, notes: list[str]) -> float | None:
             if np.ptp(times) < 1e-9:
                 return float(times[0])
             notes.append(
-                f"The time of year varies from {times.min():.2f} to {times.max():.2f} in "
-                f"{table.name}; its mean is used for all years."
+                Message(
+                    f"The time of year varies from {times.min():.2f} to {times.max():.2f} in "
+                    f"{table.name}; its mean is used for all years.",
+                    code="timing_varies",
+                )
             )
             if np.ptp(times) > 0.25:
                 warn(notes[-1])

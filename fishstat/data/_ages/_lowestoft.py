@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import one_of
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._ages._lowestoft_files import Fleet, LowestoftFile, lowestoft_kind
 from fishstat.data._tables._choose import choose
@@ -58,22 +58,29 @@ def read_lowestoft(
     if file.kind is None:
         raise InputError(
             f"{file.name} is not a Lowestoft file, or its header is truncated. It needs a title, "
-            "then lines of codes, first and last year, first and last age, and the format code."
+            "then lines of codes, first and last year, first and last age, and the format code.",
+            code="wrong_kind_of_file",
         )
     if file.kind == "tuning":
         if quantity is not None:
             raise InputError(
-                f"{file.name} is a tuning file, with no {quantity}. Give it as survey."
+                f"{file.name} is a tuning file, with no {quantity}. Give it as survey.",
+                code="wrong_kind_of_file",
             )
         return _tuning(file, survey)
     if survey is not None:
-        raise InputError(f"{file.name} is no tuning file, so drop {option('survey')}.")
+        raise InputError(
+            f"{file.name} is no tuning file, so drop {option('survey')}.", code="not_applicable"
+        )
     if file.kind == "index":
         quantity = one_of(quantity or "catch", "quantity", tuple(_QUANTITIES))
         return _from_index(file, str(quantity), decimal, encoding)
     declared = _declared(file)
     if quantity in _QUANTITIES and declared not in (None, quantity):
-        warn(f"{file.name} seems to hold {declared}, and was read as {quantity}. Check the file.")
+        warn(
+            f"{file.name} seems to hold {declared}, and was read as {quantity}. Check the file.",
+            code="other_quantity",
+        )
     return file.quantity()
 
 
@@ -104,14 +111,29 @@ def _tuning(file: LowestoftFile, survey: str | None) -> pd.DataFrame:
     keep = choose(names, survey, "survey", file.name, only_one=True)[0]
     fleet: Fleet = fleets[int(keep.argmax())]
     if keep.sum() > 1:
-        raise InputError(f"{file.name} has several fleets called {fleet.name}. Rename one.")
+        raise InputError(
+            f"{file.name} has several fleets called {fleet.name}. Rename one.", code="repeated_name"
+        )
     if fleet.index is None:
         raise InputError(
             f"{fleet.name} in {file.name} is a biomass index, without ages. Choose another with "
-            f"{option('survey')}."
+            f"{option('survey')}.",
+            code="biomass_index",
         )
-    notes = [*fleet.notes, "Values were divided by the effort in the first column."]
-    notes += [f"Left out {counted(len(fleets) - 1, 'other fleet')}."] if len(fleets) > 1 else []
+    notes = [
+        *fleet.notes,
+        Message("Values were divided by the effort in the first column.", code="divided_by_effort"),
+    ]
+    notes += (
+        [
+            Message(
+                f"Left out {counted(len(fleets) - 1, 'other fleet')}.",
+                code="other_surveys_left_out",
+            )
+        ]
+        if len(fleets) > 1
+        else []
+    )
     times = {"startf": float(fleet.start), "endf": float(fleet.end)}
     fleet.index.attrs.update(times, title=fleet.name, plus_age=None, notes=notes)
     return fleet.index
@@ -140,13 +162,25 @@ def _from_index(
         problem = f"several files ({listed(f.name for f in hits)})" if hits else "no readable file"
         missing = f" Not found beside it: {listed(absent)}." if absent else ""
         raise InputError(
-            f"{index.name} lists {problem} of {quantity}.{missing} Give that file itself."
+            f"{index.name} lists {problem} of {quantity}.{missing} Give that file itself.",
+            code="file_not_listed",
         )
     frame = hits[0].quantity()
     notes = frame.attrs["notes"]
-    notes.insert(0, f"{index.name} ({index.title}) lists {hits[0].name} as the {quantity}.")
+    notes.insert(
+        0,
+        Message(
+            f"{index.name} ({index.title}) lists {hits[0].name} as the {quantity}.",
+            code="listed_file",
+        ),
+    )
     if absent:
-        notes.append(f"{index.name} also lists files that were not found: {listed(absent)}.")
+        notes.append(
+            Message(
+                f"{index.name} also lists files that were not found: {listed(absent)}.",
+                code="listed_files_not_found",
+            )
+        )
     if quantity == "catch" and hits[0].type_code == 2:
         if (weights := find("weight")) and (landings := find("landings")):
             _check_products(frame, weights[0].quantity(), landings[0].quantity(), notes)
@@ -156,24 +190,38 @@ def _from_index(
             if added.isna().all(axis=1).any() or len(discards.columns.difference(frame.columns)):
                 warn(
                     f"{file.name} and {hits[0].name} differ in years or ages. Discards count as 0 "
-                    "where there are none, and are left out where there are no landings."
+                    "where there are none, and are left out where there are no landings.",
+                    code="discards_differ",
                 )
             frame = frame + added.fillna(0)
             frame.attrs = attrs
-            frame.attrs["notes"].append(f"The discards in {file.name} were added to the landings.")
+            frame.attrs["notes"].append(
+                Message(
+                    f"The discards in {file.name} were added to the landings.",
+                    code="discards_added",
+                )
+            )
     return frame
 
 
 def _check_products(
-    numbers: pd.DataFrame, weights: pd.DataFrame, landings: pd.DataFrame, notes: list[str]
+    numbers: pd.DataFrame, weights: pd.DataFrame, landings: pd.DataFrame, notes: list[Message]
 ) -> None:
     """Thousands times kg are tonnes: the only check there is on the files' units."""
     both = pd.concat([(numbers * weights).sum(axis=1), landings.sum(axis=1)], axis=1)
     products, tonnes = both[(both > 0).all(axis=1)].sum()
     if tonnes > 0:
-        notes.append(f"Numbers times weights are {products / tonnes:.1%} of the stated landings.")
+        notes.append(
+            Message(
+                f"Numbers times weights are {products / tonnes:.1%} of the stated landings.",
+                code="products_checked",
+            )
+        )
         if not np.isclose(products, tonnes, rtol=0.2):
-            warn(f"{notes[-1]} Check that numbers are in thousands and weights in kg.")
+            warn(
+                f"{notes[-1]} Check that numbers are in thousands and weights in kg.",
+                code="products_disagree",
+            )
 
 
 def lowestoft_at_age(
@@ -187,17 +235,26 @@ def lowestoft_at_age(
         if quantity in ("catch", "landings", "discards"):
             raise InputError(
                 f"{source.name} has one total a year, not numbers at age. Give the file of catch "
-                "numbers, usually canum or cn."
+                "numbers, usually canum or cn.",
+                code="wrong_kind_of_file",
             )
         frame = pd.DataFrame(dict.fromkeys(range(first, last + 1), frame["all"]))
         frame.columns.name = "age"
     years = f"{frame.index[0]} to {frame.index[-1]}"
-    notes = [f"Read {quantity} from {source.name} for {years}, ages {first} to {last}."]
+    notes = [
+        Message(
+            f"Read {quantity} from {source.name} for {years}, ages {first} to {last}.",
+            code="table_read",
+        )
+    ]
     if quantity == "catch":
         attrs["plus_age"] = float(last)
         notes.append(
-            f"Lowestoft files state neither unit nor plus group: age {last} is taken as one, and "
-            "numbers keep the file's unit, usually thousands."
+            Message(
+                f"Lowestoft files state neither unit nor plus group: age {last} is taken as one, "
+                "and numbers keep the file's unit, usually thousands.",
+                code="lowestoft_assumptions",
+            )
         )
     frame.attrs = attrs | {"notes": notes + attrs["notes"]}
     return frame

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._tables import _limits
 from fishstat.data._tables._cells import clean, decimal_marks, is_missing, is_number, to_number
@@ -46,7 +46,7 @@ class Fleet:
     index: pd.DataFrame | None
     start: float
     end: float
-    notes: list[str]
+    notes: list[Message]
 
 
 def _cells(text: str, spaced: bool = False) -> list[str]:
@@ -102,8 +102,8 @@ class LowestoftFile:
         years = self.lines[1].cells[0]
         return line.cells[0].isdecimal() and (len(line.cells) == 1 or len(years) == 4)
 
-    def error(self, line: Line, problem: str) -> InputError:
-        return InputError(f"{self.name}, row {line.number}: {problem}")
+    def error(self, line: Line, problem: str, *, code: str) -> InputError:
+        return InputError(f"{self.name}, row {line.number}: {problem}", code=code)
 
     def values(self, line: Line, size: int | None = None) -> Floats:
         """The first `size` numbers of a line, or all; NaN for a missing mark."""
@@ -113,13 +113,14 @@ class LowestoftFile:
             if value is None or abs(value) >= 1e100 or ("," in cell and self._decimal == "."):
                 hint = f", or give {option('decimal', ',')}" if "," in cell else ""
                 problem = f"{cell[:40]!r} in column {column} is not a number. Correct it{hint}."
-                raise self.error(line, problem)
+                raise self.error(line, problem, code="not_a_number")
             values.append(value)
         if size is not None and len(values) < size:
             raise self.error(
                 line,
                 f"{counted(len(values), 'value')} where the header implies {size}. The file is "
                 "truncated or its header is wrong: correct it.",
+                code="truncated_file",
             )
         return np.array(values)
 
@@ -134,10 +135,11 @@ class LowestoftFile:
                 line,
                 f"{line.text[:40]!r} is not a first and a last {what}, in order (the limit is "
                 f"{most:,} {what}s, up to {top:,}). Correct the header.",
+                code="bad_header",
             )
         return range(int(first), int(last) + 1)
 
-    def grid(self, lines: list[Line], rows: int, width: int, notes: list[str]) -> Floats:
+    def grid(self, lines: list[Line], rows: int, width: int, notes: list[Message]) -> Floats:
         """`rows` rows of `width` values from `lines`, which may wrap or have a surplus."""
         sizes = np.cumsum([len(line.cells) for line in lines])
         ends = width * np.arange(1, rows + 1)
@@ -148,19 +150,33 @@ class LowestoftFile:
             where = f"ends at row {lines[-1].number} with" if lines else "has"
             raise InputError(
                 f"{self.name} {where} {counted(len(grid), 'row')} of data where its header implies "
-                f"{rows}. It is truncated or its years are wrong: correct it."
+                f"{rows}. It is truncated or its years are wrong: correct it.",
+                code="truncated_file",
             )
         if any(len(line.cells) > width and is_number(line.cells[width]) for line in lines[:rows]):
             if grid[0, 0] > 1800 and rows > 1 and (np.diff(grid[:, 0]) == 1).all():
                 problem = "the rows start with their year, which the format omits. Remove it."
-                raise self.error(lines[0], problem)
-            notes.append(f"Left out the columns of {self.name} beyond the ages that it declares.")
+                raise self.error(lines[0], problem, code="year_column")
+            notes.append(
+                Message(
+                    f"Left out the columns of {self.name} beyond the ages that it declares.",
+                    code="extra_columns",
+                )
+            )
             warn(notes[-1])
         if len(lines) > rows:
             extra = counted(len(lines) - rows, "row")
-            notes.append(f"Left out {extra} of {self.name} beyond the years that it declares.")
+            notes.append(
+                Message(
+                    f"Left out {extra} of {self.name} beyond the years that it declares.",
+                    code="extra_rows",
+                )
+            )
             if any(x.leading >= width and x.cells != lines[rows - 1].cells for x in lines[rows:]):
-                warn(f"{notes[-1]} Check the years and the format code in its header.")
+                warn(
+                    f"{notes[-1]} Check the years and the format code in its header.",
+                    code="extra_rows",
+                )
         return grid
 
     @property
@@ -177,15 +193,17 @@ class LowestoftFile:
             problem = (
                 f"format code {form} is not understood. Write the file in format 1, 2, 3 or 5."
             )
-            raise self.error(self.lines[3], problem)
-        notes: list[str] = []
+            raise self.error(self.lines[3], problem, code="unknown_code")
+        notes: list[Message] = []
         body = self.lines[4:]
         grid = self.grid(body, *shapes[form], notes)
         grid[np.isin(grid, (-1, -9, -99, -999, -9999))] = np.nan
         if (grid < 0).any():
             bad = grid[grid < 0][0]
             line = next(x for x in body if bad in [to_number(c, self._decimal) for c in x.cells])
-            raise self.error(line, f"{bad:g} is negative. Correct it, or write NA.")
+            raise self.error(
+                line, f"{bad:g} is negative. Correct it, or write NA.", code="negative_value"
+            )
         columns = pd.Index(["all"] if form == 5 else list(ages), name="age")
         grid = np.broadcast_to(grid, (len(years), len(columns))).copy()
         frame = pd.DataFrame(grid, pd.Index(list(years), name="year"), columns)
@@ -206,28 +224,40 @@ class LowestoftFile:
         fleets = [self._fleet(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
         declared = self.values(self.lines[0], 1)[0] - 100
         if len(fleets) < declared < 100:
-            warn(f"{self.name} declares {declared:g} fleets and has {len(fleets)}. Is it whole?")
+            warn(
+                f"{self.name} declares {declared:g} fleets and has {len(fleets)}. Is it whole?",
+                code="fleet_count_differs",
+            )
         return fleets
 
     def _fleet(self, lines: list[Line]) -> Fleet:
         if len(lines) < 5:
             problem = f"{lines[0].text[:40]!r} starts no whole fleet. Complete or remove it."
-            raise self.error(lines[0], problem)
+            raise self.error(lines[0], problem, code="truncated_file")
         name, years = lines[0].text, self.span(lines[1], "year")
         start, end = self.values(lines[2], 4)[2:]
         if self.values(lines[3], 2)[0] < 0:
             return Fleet(name, None, start, end, [])
         if not (0 <= start <= 1 and 0 <= end <= 1):
             problem = "the start and end of fishing are not fractions of the year. Correct them."
-            raise self.error(lines[2], problem)
-        notes: list[str] = []
+            raise self.error(lines[2], problem, code="out_of_range")
+        notes: list[Message] = []
         ages = self.span(lines[3], "age")
         grid = self.grid(lines[4:], len(years), len(ages) + 1, notes)
         effort = np.where(grid[:, :1] > _limits.TINY, grid[:, :1], np.nan)
         if (lost := np.isnan(effort[:, 0]) & (grid[:, 1:] > 0).any(axis=1)).any():
-            notes.append(f"Left out {listed(np.array(years)[lost])}, with values but no effort.")
+            notes.append(
+                Message(
+                    f"Left out {listed(np.array(years)[lost])}, with values but no effort.",
+                    code="years_without_effort",
+                )
+            )
         if effort[0, 0] == years[0] and effort[-1, 0] == years[-1]:
-            raise self.error(lines[4], "the first column holds years, not effort. Write 1 there.")
+            raise self.error(
+                lines[4],
+                "the first column holds years, not effort. Write 1 there.",
+                code="year_column",
+            )
         index = np.where(grid[:, 1:] >= 0, grid[:, 1:], np.nan) / effort
         axes = pd.Index(list(years), name="year"), pd.Index(list(ages), name="age")
         return Fleet(name, pd.DataFrame(index, *axes), start, end, notes)
@@ -235,7 +265,10 @@ class LowestoftFile:
     def listed_paths(self) -> dict[str, Path | None]:
         """The files that an index names, None where absent. Windows ignores their case."""
         if not isinstance(self.source.content, Path):
-            raise InputError(f"{self.name} lists other files. Unzip them, and give its path.")
+            raise InputError(
+                f"{self.name} lists other files. Unzip them, and give its path.",
+                code="zipped_index",
+            )
         paths: dict[str, Path | None] = {}
         folder = self.source.content.parent
         beside = {path.name.casefold(): path for path in folder.iterdir()}

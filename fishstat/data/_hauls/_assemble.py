@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._hauls._classes import (
     SCALE,
@@ -37,11 +37,18 @@ def make_tally(
 ) -> Tally:
     """Count fish by haul and class. `years` has one value a haul; `width` None is inferred."""
     if not records.count.any():
-        raise InputError(f"{name} holds no fish in its valid hauls. Check the file and options.")
+        raise InputError(
+            f"{name} holds no fish in its valid hauls. Check the file and options.", code="no_fish"
+        )
     codes, seen = pd.factorize(records.value)
     if plus is not None:
         if seen.max() > plus:
-            said.notes.append(f"Classes above the lowest plus group, {plus:g}+, were added to it.")
+            said.notes.append(
+                Message(
+                    f"Classes above the lowest plus group, {plus:g}+, were added to it.",
+                    code="plus_groups_merged",
+                )
+            )
         seen = np.minimum(seen, plus)
     values, order = np.unique(ticks(seen), return_inverse=True)
     check_strays(values / SCALE, by, name, said)
@@ -99,8 +106,12 @@ def _coarsest_year(
         return None
     width = float(np.lcm.reduce(steps[coarse])) / SCALE
     said.warnings.append(
-        f"Lengths in {listed(labels[coarse])} are in wider classes than in other years, so all "
-        f"were grouped by {width:g}. Check their unit; {option('length_width')} sets another width."
+        Message(
+            f"Lengths in {listed(labels[coarse])} are in wider classes than in other years, so all "
+            f"were grouped by {width:g}. Check their unit; {option('length_width')} sets another "
+            "width.",
+            code="classes_regrouped",
+        )
     )
     return width
 
@@ -123,10 +134,12 @@ def choose_effort(
             )
     if partial:
         (said.warnings if chosen == "haul" else said.notes).append(
-            f"Densities are per {chosen}, because {' and '.join(partial)}."
+            Message(
+                f"Densities are per {chosen}, because {' and '.join(partial)}.", code="effort_unit"
+            )
         )
     else:
-        said.notes.append(f"Densities are per {chosen}.")
+        said.notes.append(Message(f"Densities are per {chosen}.", code="effort_unit"))
     hauls["effort"] = effort
     return chosen
 
@@ -136,15 +149,22 @@ def fill_timing(timing: Floats, years: Indices, said: Remarks) -> tuple[Floats, 
     unknown = np.isnan(timing)
     if unknown.all():
         said.notes.append(
-            f"No date or month is given, so mid-year is assumed; {option('timing')} sets another."
+            Message(
+                f"No date or month is given, so mid-year is assumed; {option('timing')} sets "
+                "another.",
+                code="mid_year_assumed",
+            )
         )
         return np.full(len(timing), 0.5), False
     if unknown.any():
         usual = pd.Series(timing).groupby(years).transform("mean").fillna(np.nanmean(timing))
         timing = np.where(unknown, usual, timing)
         said.warnings.append(
-            f"{counted(unknown.sum(), 'haul')} without a date got the mean time of the dated hauls "
-            "of that year, or of all years."
+            Message(
+                f"{counted(unknown.sum(), 'haul')} without a date got the mean time of the dated "
+                "hauls of that year, or of all years.",
+                code="dates_filled",
+            )
         )
     return timing, True
 
@@ -160,9 +180,12 @@ def _check_strata(hauls: dict[str, Any], said: Remarks) -> None:
     if absent.size:
         gaps = [f"{strata[i]} in {listed(years[~sampled[i]], 5)}" for i in absent[:5]]
         said.warnings.append(
-            f"Some strata have no valid haul in some years (stratum {'; '.join(gaps)}"
-            f"{'; and more' if absent.size > 5 else ''}). Those years' densities cover the other "
-            "strata only, and may not be comparable with the rest."
+            Message(
+                "Some strata have no valid haul in some years (stratum "
+                f"{'; '.join(gaps)}{'; and more' if absent.size > 5 else ''}). Those years' "
+                "densities cover the other strata only, and may not be comparable with the rest.",
+                code="unsampled_strata",
+            )
         )
 
 
@@ -190,8 +213,12 @@ def make_survey(
     span = listed(dict.fromkeys([years.min(), years.max()])).replace(", ", " to ")
     said.notes.insert(
         0,
-        f"Read {counted(size, 'haul')} ({empty:,} empty){f' of {span}' if years.any() else ''}, "
-        f"with {records.count.sum():,.0f} fish by {tally.by}.",
+        Message(
+            f"Read {counted(size, 'haul')} ({empty:,} "
+            f"empty){f' of {span}' if years.any() else ''}, with {records.count.sum():,.0f} fish "
+            f"by {tally.by}.",
+            code="survey_read",
+        ),
     )
     for doubt in said.warnings:
         warn(doubt)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishstat.base._checks import Floats, Indices, as_number
+from fishstat.base._errors import Message
 from fishstat.base._wording import listed, option
 from fishstat.data._tables import _limits
 from fishstat.data._tables._limits import check_limit
@@ -19,8 +20,8 @@ _LONG_RUN = 7
 class Remarks:
     """The notes and the warnings that a reader gathers."""
 
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
 
 def as_width(width: float | None) -> float | None:
@@ -60,8 +61,11 @@ def check_strays(values: Floats, by: str, name: str, said: Remarks) -> None:
         strays.append(0.0)
     if strays:
         said.warnings.append(
-            f"The {by} {listed(strays)} in {name} lies far from all others, and was read as "
-            f"written. If it is a slip, or stands for an unknown {by}, correct or remove it."
+            Message(
+                f"The {by} {listed(strays)} in {name} lies far from all others, and was read as "
+                f"written. If it is a slip, or stands for an unknown {by}, correct or remove it.",
+                code="stray_class",
+            )
         )
 
 
@@ -81,13 +85,22 @@ def infer_edges(values: Indices, support: Floats, by: str, name: str, said: Rema
     if np.ptp(values) / step > _FINEST and np.median(gaps) > step:
         near = np.median(gaps)
         if np.abs(gaps / near - np.rint(gaps / near)).max() < 0.02 and gaps.min() > near / 2:
-            said.notes.append(f"Classes are {near / SCALE:.4g} wide, judging by the {by}s present.")
+            said.notes.append(
+                Message(
+                    f"Classes are {near / SCALE:.4g} wide, judging by the {by}s present.",
+                    code="class_width",
+                )
+            )
             return _fill(values, np.full(len(values), near), name)
     if np.ptp(values) / step > _FINEST and (step < SCALE or len(values) > _FINEST / 4):
         step = _round_step(values)
         other = f"; {option('length_width')} sets another" if by == "length" else ""
         said.notes.append(
-            f"The {by}s are not in classes, and were grouped by a width of {step / SCALE:g}{other}."
+            Message(
+                f"The {by}s are not in classes, and were grouped by a width of "
+                f"{step / SCALE:g}{other}.",
+                code="unbinned_values",
+            )
         )
         return even_edges(values, step, name)
     if by == "age":
@@ -97,26 +110,38 @@ def infer_edges(values: Indices, support: Floats, by: str, name: str, said: Rema
         changes = np.flatnonzero(np.diff(widths, prepend=0))
         parts = [f"{widths[i] / SCALE:g} from {values[i] / SCALE:g}" for i in changes]
         said.warnings.append(
-            f"The length classes of {name} seem to differ in width ({listed(parts)}) and were read "
-            f"so. If the lengths between were looked for and not found, give "
-            f"{option('length_width', f'{step / SCALE:g}')}."
+            Message(
+                f"The length classes of {name} seem to differ in width ({listed(parts)}) and were "
+                "read so. If the lengths between were looked for and not found, give "
+                f"{option('length_width', f'{step / SCALE:g}')}.",
+                code="uneven_classes",
+            )
         )
     elif len(gaps) >= 8 and (usual := np.median(gaps)) > step and (gaps == usual).mean() > 0.5:
         said.warnings.append(
-            f"Most lengths in {name} are {usual / SCALE:g} apart, but some are closer, so classes "
-            f"were taken as {step / SCALE:g} wide and many are empty. If that is wrong, give "
-            f"{option('length_width', f'{usual / SCALE:g}')}."
+            Message(
+                f"Most lengths in {name} are {usual / SCALE:g} apart, but some are closer, so "
+                f"classes were taken as {step / SCALE:g} wide and many are empty. If that is "
+                f"wrong, give {option('length_width', f'{usual / SCALE:g}')}.",
+                code="doubtful_class_width",
+            )
         )
     else:
         said.notes.append(
-            f"Length classes are {step / SCALE:g} wide, judging by the lengths present; "
-            f"{option('length_width')} sets another width."
+            Message(
+                f"Length classes are {step / SCALE:g} wide, judging by the lengths present; "
+                f"{option('length_width')} sets another width.",
+                code="class_width",
+            )
         )
     holes = (gaps > widths[:-1]) & (np.minimum(support[:-1], support[1:]) >= _WELL_SAMPLED)
     if holes.any():
         said.notes.append(
-            f"Well-filled length classes have empty ones between them, after "
-            f"{listed(values[:-1][holes] / SCALE)}: they count as zeros."
+            Message(
+                f"Well-filled length classes have empty ones between them, after "
+                f"{listed(values[:-1][holes] / SCALE)}: they count as zeros.",
+                code="gaps_between_classes",
+            )
         )
     return _fill(values, widths, name)
 

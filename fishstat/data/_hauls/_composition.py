@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._hauls._survey import Survey
 
@@ -30,7 +30,10 @@ class Hauls:
         """Hauls in one stratum, given the haul of each of the leading cells."""
         size = int(codes.max()) + 1
         if size < 2:
-            raise InputError("Errors by haul need two hauls or more. Leave out the haul labels.")
+            raise InputError(
+                "Errors by haul need two hauls or more. Leave out the haul labels.",
+                code="too_few_hauls",
+            )
         entries = (counts[: codes.size], (codes, np.arange(codes.size)))
         matrix = sparse.csr_array(entries, shape=(size, counts.size))
         zeros = np.zeros(size, np.intp)
@@ -51,8 +54,8 @@ class Composition:
     is_index: bool
     hauls: Hauls | None = None  # with a column for each year and class
     unit: str | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def of_survey(cls, survey: Survey) -> "Composition":
@@ -78,8 +81,11 @@ class Composition:
         np.maximum.at(last, year, times)
         if (last - first).max() > _LONGEST_SEASON:
             warnings.append(
-                "Hauls of one year lie months apart, but their fish are all aged at the year's "
-                "mean date. Fit one season at a time (for DATRAS, choose a quarter)."
+                Message(
+                    "Hauls of one year lie months apart, but their fish are all aged at the year's "
+                    "mean date. Fit one season at a time (for DATRAS, choose a quarter).",
+                    code="several_seasons",
+                )
             )
         return cls(
             tally.by,
@@ -104,7 +110,12 @@ class Composition:
         density[row, column] = index.table["index"].to_numpy(float)
         notes = list(index.notes)
         if index.timing is None:
-            notes.append("The index has no time of year, so mid-year is assumed; set it by timing.")
+            notes.append(
+                Message(
+                    "The index has no time of year, so mid-year is assumed; set it by timing.",
+                    code="mid_year_assumed",
+                )
+            )
         timing: Any = np.full(years.size, _MID_YEAR if index.timing is None else index.timing)
         upper = np.where(ages == index.plus_age, np.inf, ages)
         return cls("age", ages, upper, years, timing, density, density, True, notes=tuple(notes))

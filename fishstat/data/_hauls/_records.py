@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._hauls._classes import Remarks, ticks
 from fishstat.data._tables._cells import as_code, clean, to_number
@@ -20,7 +20,12 @@ def code_values(table: Table, name: str, meanings: Mapping[str, float]) -> Float
     labels = table.labels(name, missing=True)
     values = np.array([meanings.get(as_code(text).lower(), np.nan) for text in labels.categories])
     known = listed(repr(code) for code in meanings)
-    table.refuse(np.isnan(values)[labels.codes], name, f"is not one of {known}. Correct it.")
+    table.refuse(
+        np.isnan(values)[labels.codes],
+        name,
+        f"is not one of {known}. Correct it.",
+        code="unknown_code",
+    )
     return values[labels.codes]
 
 
@@ -55,7 +60,7 @@ def refuse_repeats(table: Table, names: list[str], remedy: str, *, as_text: bool
         at = int(again.argmax())
         first = table.place(int(keys.isin([keys[at]]).argmax()))
         problem = f"a duplicate haul: {' '.join(keys[at])} is also in {first}. {remedy}"
-        raise table.error(at, None, problem)
+        raise table.error(at, None, problem, code="repeated_haul")
 
 
 def refuse_copies(rows: Table, haul: Indices, count: Floats) -> None:
@@ -77,6 +82,7 @@ def refuse_copies(rows: Table, haul: Indices, count: Floats) -> None:
             None,
             f"a duplicate haul: this row repeats {earlier}, and every row of the haul has such a "
             "copy. Remove them, or give them another haul number.",
+            code="repeated_haul",
         )
 
 
@@ -100,9 +106,13 @@ def check_totals(
     if differs.any():
         at = int(differs[haul].argmax())
         said.warnings.append(
-            f"In {counted(differs.sum(), 'haul')} the numbers at length do not add up to "
-            f"{rows.header(name)} (first: {rows.place(at)}, {found[haul[at]]:,.0f} against "
-            f"{stated[haul[at]]:,.0f}). Look for lost or copied rows and shifted decimal marks."
+            Message(
+                f"In {counted(differs.sum(), 'haul')} the numbers at length do not add up to "
+                f"{rows.header(name)} (first: {rows.place(at)}, {found[haul[at]]:,.0f} against "
+                f"{stated[haul[at]]:,.0f}). Look for lost or copied rows and shifted decimal "
+                "marks.",
+                code="totals_disagree",
+            )
         )
 
 
@@ -128,20 +138,28 @@ def shared_width(
 ) -> float:
     """The class width that every row fits in: the user's, or else the narrowest there is."""
     if not len(widths):
-        raise InputError(f"{table.name} has no such fish in valid hauls. Check the options.")
+        raise InputError(
+            f"{table.name} has no such fish in valid hauls. Check the options.", code="no_fish"
+        )
     used = np.unique(widths)
     width = float(np.lcm.reduce(ticks(used)) / ticks(1.0))
     if chosen is not None and ticks(chosen) % ticks(width):
         raise InputError(
             f"{table.name} has classes of {width:g} {unit}. Give {option('length_width')} a "
-            "multiple of that."
+            "multiple of that.",
+            code="bad_class_width",
         )
     if (off := ticks(lengths) % ticks(widths) != 0).any():
         said.warnings.append(
-            f"{off.sum():,} lengths (first: {table.place(int(off.argmax()))}, "
-            f"{table.header(name)}) do not start a class of their length code. Check that they are "
-            "lower bounds, in the unit of that code."
+            Message(
+                f"{off.sum():,} lengths (first: {table.place(int(off.argmax()))}, "
+                f"{table.header(name)}) do not start a class of their length code. Check that they "
+                "are lower bounds, in the unit of that code.",
+                code="lengths_off_grid",
+            )
         )
     mixed = f" (measured by {listed(used)})" if len(used) > 1 or chosen else ""
-    said.notes.append(f"Length classes are {chosen or width:g} {unit} wide{mixed}.")
+    said.notes.append(
+        Message(f"Length classes are {chosen or width:g} {unit} wide{mixed}.", code="class_width")
+    )
     return chosen or width

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import Floats, Indices, as_vector
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._text import Text, paragraph, table
 from fishstat.base._wording import counted
 
@@ -69,8 +69,8 @@ class Survey:
     length_unit: str | None = None
     effort_unit: str = "haul"
     name: str = "survey"
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     aged: pd.DataFrame | None = None
 
     @cached_property
@@ -116,11 +116,16 @@ class Survey:
         keep = self.hauls["year"].isin(wanted).to_numpy()
         if not keep.any():
             present = ", ".join(map(str, np.unique(self.hauls["year"])))
-            raise InputError(f"{self.name} has no hauls in those years. Choose from {present}.")
+            raise InputError(
+                f"{self.name} has no hauls in those years. Choose from {present}.", code="no_hauls"
+            )
         rows, kept = self._records, keep[self._records.haul]
         aged = None if self.aged is None else self.aged[self.aged["year"].isin(wanted)]
         chosen = ", ".join(map(str, np.unique(self.hauls["year"][keep])))
-        note = f"Selected {chosen}: {keep.sum():,} hauls kept and {(~keep).sum():,} left out."
+        note = Message(
+            f"Selected {chosen}: {keep.sum():,} hauls kept and {(~keep).sum():,} left out.",
+            code="years_selected",
+        )
         return dataclasses.replace(
             self,
             hauls=self.hauls[keep].reset_index(drop=True),
@@ -138,7 +143,8 @@ class Survey:
         if self.aged is None:
             raise InputError(
                 f"{self.name} has no aged fish. Read a DATRAS file with CA records, or a table "
-                "with both a length and an age column."
+                "with both a length and an age column.",
+                code="no_aged_fish",
             )
         return self.aged.groupby(["length", "age"])["count"].sum().unstack(fill_value=0.0)
 

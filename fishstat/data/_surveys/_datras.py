@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import Message
 from fishstat.base._wording import counted, listed
 from fishstat.data._hauls._assemble import choose_effort, make_survey, make_tally
 from fishstat.data._hauls._classes import SCALE, Remarks, as_width, ticks
@@ -76,7 +77,7 @@ def read_datras(
     tables = read_tables(source, decimal, encoding, said)
     tows, fish = tables["HH"], tables["HL"]
     sizes = [f"{len(tables[kind]):,} {kind}" for kind in ("HH", "HL", "CA") if kind in tables]
-    said.notes.append(f"The input has {listed(sizes)} rows.")
+    said.notes.append(Message(f"The input has {listed(sizes)} rows.", code="rows_read"))
     refuse_repeats(tows, key_names(tows), "Give each download once.", as_text=True)
     filters = {"survey": survey, "quarter": quarter, "gear": gear}
     used, chosen = chosen_hauls(tows, filters, validity, said)
@@ -87,9 +88,14 @@ def read_datras(
     check_listed(tows, used, tow, present, said)
     fish, tow = fish.take(present == code), tow[present == code]
     problem = "is a catch with no haul in HH. Give the HH rows of the same download, or correct it."
-    fish.refuse(tow < 0, "haulno", problem)
+    fish.refuse(tow < 0, "haulno", problem, code="catch_without_haul")
     if not used[tow].all():
-        said.notes.append(f"Left out {counted((~used[tow]).sum(), 'HL row')} of hauls not used.")
+        said.notes.append(
+            Message(
+                f"Left out {counted((~used[tow]).sum(), 'HL row')} of hauls not used.",
+                code="unused_haul_rows",
+            )
+        )
     fish, tow = fish.take(used[tow]), tow[used[tow]]
     used &= recording_hauls(tows, used, tow, code, said)
     fish, tow = _measured(fish, tow, used, said)
@@ -102,7 +108,12 @@ def read_datras(
     hauls = haul_columns(tows.take(used), duration[used])
     tally = make_tally(records, hauls["year"], "length", fish.name, said, width=width, plus=plus)
     unit = choose_effort(hauls, said, "km2", "hour", 60)
-    said.notes.append("All hauls form one stratum, because DATRAS files give no stratum areas.")
+    said.notes.append(
+        Message(
+            "All hauls form one stratum, because DATRAS files give no stratum areas.",
+            code="one_stratum",
+        )
+    )
     aged = None
     if "CA" in tables:
         wanted = chosen | ({"sex": sexes} if sexes else {})
@@ -125,13 +136,19 @@ def _measured(fish: Table, tow: Indices, used: Mask, said: Remarks) -> tuple[Tab
     if (lost := unmeasured & ~measured).any():
         used &= ~lost
         said.warnings.append(
-            f"Left out {counted(lost.sum(), 'haul')} where the species was listed without usable "
-            "lengths: they are no zeros. Densities may be too low."
+            Message(
+                f"Left out {counted(lost.sum(), 'haul')} where the species was listed without "
+                "usable lengths: they are no zeros. Densities may be too low.",
+                code="unmeasured_hauls",
+            )
         )
     if (partial := unmeasured & measured).any():
         said.warnings.append(
-            f"In {counted(partial.sum(), 'haul')} part of the catch has no usable lengths and is "
-            "left out. Densities may be too low."
+            Message(
+                f"In {counted(partial.sum(), 'haul')} part of the catch has no usable lengths and "
+                "is left out. Densities may be too low.",
+                code="partly_measured",
+            )
         )
     return fish.take(usable), tow[usable]
 
@@ -141,17 +158,23 @@ def _raised(fish: Table, tows: Table, tow: Indices, duration: Floats, said: Rema
     factor = np.nan_to_num(fish.numbers("subfactor", "positive", missing=True), nan=1.0)
     if (factor < 1).any():
         said.warnings.append(
-            f"SubFactor is below 1 in {counted((factor < 1).sum(), 'row')} (first: "
-            f"{fish.place(int(factor.argmin()))}) and was applied as written. Check it."
+            Message(
+                f"SubFactor is below 1 in {counted((factor < 1).sum(), 'row')} (first: "
+                f"{fish.place(int(factor.argmin()))}) and was applied as written. Check it.",
+                code="subfactor_below_one",
+            )
         )
     refuse_copies(fish, tow, count)
     check_totals(fish, "totalno", count * factor, tow, ["catidentifier", "sex"], said)
     hourly = np.asarray(codes(tows, "datatype") == "C")[tow]
     raised = count * factor * np.where(hourly, duration[tow] / 60, 1)
     said.notes.append(
-        f"{count.sum():,.0f} fish as written are {raised.sum():,.0f} in the hauls as towed: "
-        f"{counted((factor != 1).sum(), 'row')} were raised by SubFactor, and {hourly.sum():,} "
-        "were given per hour."
+        Message(
+            f"{count.sum():,.0f} fish as written are {raised.sum():,.0f} in the hauls as towed: "
+            f"{counted((factor != 1).sum(), 'row')} were raised by SubFactor, and {hourly.sum():,} "
+            "were given per hour.",
+            code="counts_raised",
+        )
     )
     return raised
 
@@ -163,7 +186,11 @@ def _of_sex(fish: Table, sex: Any, raised: Floats, said: Remarks) -> tuple[Mask,
     keep, sexes = choose(labels, sex, "sex", fish.name)
     unsexed = raised[~keep & np.asarray(labels.isin(["", "U"]))].sum()
     (said.warnings if unsexed > 0.05 * raised.sum() else said.notes).append(
-        f"Left out {raised[~keep].sum():,.0f} fish of another sex, {unsexed:,.0f} of them unsexed."
+        Message(
+            f"Left out {raised[~keep].sum():,.0f} fish of another sex, {unsexed:,.0f} of them "
+            "unsexed.",
+            code="other_sex_left_out",
+        )
     )
     return keep, sexes
 
@@ -175,14 +202,19 @@ def _lengths(rows: Table) -> tuple[Floats, Floats, float | None]:
     widths, per_cm = np.array(meanings, dtype=float)[labels.codes].T
     plus = np.asarray(labels == "9")
     problem = "is not a length code (. 0 1 2 5 9), so the unit is unknown. Correct it."
-    rows.refuse(np.isnan(widths) & ~plus, "lngtcode", problem)
+    rows.refuse(np.isnan(widths) & ~plus, "lngtcode", problem, code="unknown_code")
     if plus.any():
         if len(np.unique(per_cm[~plus])) != 1:
             problem = "marks a plus group, in mm or in cm. Give the row the code of its haul."
-            rows.refuse(plus, "lngtcode", problem)
+            rows.refuse(plus, "lngtcode", problem, code="ambiguous_unit")
         widths[plus], per_cm[plus] = widths[~plus].min(), per_cm[~plus][0]
     lengths = rows.numbers("lngtclass") / per_cm
-    rows.refuse(lengths > _limits.LONGEST / 10, "lngtclass", "is too long for a fish. Correct it.")
+    rows.refuse(
+        lengths > _limits.LONGEST / 10,
+        "lngtclass",
+        "is too long for a fish. Correct it.",
+        code="out_of_range",
+    )
     return lengths, widths, float(lengths[plus].min()) if plus.any() else None
 
 
@@ -201,11 +233,16 @@ def _aged(
             keep &= np.asarray(codes(rows, name).isin(chosen[name]))
     rows = rows.take(keep)
     age = rows.numbers("agerings", missing=True)
-    rows.refuse(age > _limits.OLDEST_AGE, "agerings", "is too old for an age. Correct it.")
+    rows.refuse(
+        age > _limits.OLDEST_AGE,
+        "agerings",
+        "is too old for an age. Correct it.",
+        code="out_of_range",
+    )
     count = rows.numbers("canoatlngt", "non-negative", missing=True)
     usable = (age >= 0) & (count > 0) & (rows.numbers("lngtclass", missing=True) >= 0)
     if not usable.any():
-        said.notes.append("CA has no aged fish of this species.")
+        said.notes.append(Message("CA has no aged fish of this species.", code="no_aged_fish"))
         return None
     rows, age, count = rows.take(usable), age[usable], count[usable]
     lengths, widths, _ = _lengths(rows)
@@ -216,9 +253,13 @@ def _aged(
     tow, timing = haul_of(rows, tows), haul_timing(rows)
     timing[tow >= 0] = haul_timing(tows.take(tow[tow >= 0]))
     said.notes.append(
-        f"CA gives {count.sum():,.0f} aged fish from all gears, in {counted(len(rows), 'row')} "
-        f"({(tow < 0).sum():,} with no haul are kept; {(~usable).sum():,} more lack an age, length "
-        f"or number){'' if plus is None else f'; ages from {plus:g} are one plus group'}."
+        Message(
+            f"CA gives {count.sum():,.0f} aged fish from all gears, in {counted(len(rows), 'row')} "
+            f"({(tow < 0).sum():,} with no haul are kept; {(~usable).sum():,} more lack an age, "
+            "length or "
+            f"number){'' if plus is None else f'; ages from {plus:g} are one plus group'}.",
+            code="aged_fish_read",
+        )
     )
     aged = pd.DataFrame(
         {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed, option
 from fishstat.data._hauls._classes import Remarks
 from fishstat.data._tables._cells import as_code
@@ -112,8 +112,11 @@ def _sections(file: Source, encoding: str | None, said: Remarks) -> list[Source]
     data = data if b"\n" in data else data.replace(b"\r", b"\n")
     if not data.endswith(b"\n"):
         said.warnings.append(
-            f"{file.name} has no line end after its last row, unlike a whole download. If it was "
-            "cut short, download it again."
+            Message(
+                f"{file.name} has no line end after its last row, unlike a whole download. If it "
+                "was cut short, download it again.",
+                code="no_final_line_end",
+            )
         )
     starts = sorted(
         {data.rfind(b"\n", 0, hit.start()) + 1 for hit in _HEADER.finditer(data.lower())}
@@ -148,7 +151,8 @@ def read_tables(
         if kind is None:
             raise InputError(
                 f"{table.name} is not a DATRAS HH, HL or CA table. Download the exchange format, "
-                "not a data product."
+                "not a data product.",
+                code="wrong_kind_of_file",
             )
         found.setdefault(kind, []).append(table.match(*_COLUMNS[kind]))
         said.notes.extend(table.notes)
@@ -157,7 +161,8 @@ def read_tables(
             names = listed({table.name for tables in found.values() for table in tables})
             raise InputError(
                 f"{names or 'The DATRAS input'} has no {kind} rows ({content}). Give that file "
-                "too; if the download is truncated, fetch it again."
+                "too; if the download is truncated, fetch it again.",
+                code="missing_file",
             )
     return {kind: stack_tables(tables) for kind, tables in found.items()}
 
@@ -199,12 +204,16 @@ def find_species(wanted: Any, table: Table, present: Any, said: Remarks) -> str:
         problem = "holds several species" if wanted is None else f"has no species {wanted!r}"
         raise InputError(
             f"{table.name} {problem}. Give {option('species')} one of these AphiaIDs (commonest "
-            f"first): {listed(map(species_name, seen), 60)}."
+            f"first): {listed(map(species_name, seen), 60)}.",
+            code="choose_species",
         )
     mixed = {"T", "W"} <= set(codes(table, "speccodetype").categories)
     if mixed and "validaphiaid" not in table and code not in SPECIES:
         said.warnings.append(
-            f"{table.name} has both ITIS and WoRMS codes and no ValidAphiaID, so fish of species "
-            f"{code} under its other code are missed. Use a newer download."
+            Message(
+                f"{table.name} has both ITIS and WoRMS codes and no ValidAphiaID, so fish of "
+                f"species {code} under its other code are missed. Use a newer download.",
+                code="mixed_species_codes",
+            )
         )
     return str(code)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._hauls._classes import Remarks
 from fishstat.data._hauls._records import haul_keys, haul_names
@@ -48,26 +48,39 @@ def chosen_hauls(
     if not used.any() or not wanted <= set("VIPASNCM"):
         raise InputError(
             f"{tows.name} has hauls of validity {listed(marks.unique())}. Give "
-            f"{option('validity')} one or more of those, not {listed(sorted(wanted))}."
+            f"{option('validity')} one or more of those, not {listed(sorted(wanted))}.",
+            code="no_hauls",
         )
     if not used.all():
         counts = pd.Series(np.asarray(marks)[~used]).value_counts()
         parts = [f"{number:,} {mark or 'blank'}" for mark, number in counts.items()]
-        said.notes.append(f"Left out hauls by validity code: {listed(parts)}.")
+        said.notes.append(
+            Message(
+                f"Left out hauls by validity code: {listed(parts)}.", code="invalid_hauls_left_out"
+            )
+        )
     chosen = {}
     for name, value in filters.items():
         place = f"{tows.name} (in the hauls chosen)"
         labels = codes(tows, name)[used]
         keep, chosen[name] = choose(labels, value, name, place, only_one=name == "survey")
         if not keep.all():
-            said.notes.append(f"Left out {counted((~keep).sum(), 'haul')} of another {name}.")
+            said.notes.append(
+                Message(
+                    f"Left out {counted((~keep).sum(), 'haul')} of another {name}.",
+                    code="other_hauls_left_out",
+                )
+            )
         if value is None and len(chosen[name]) > 1:
             why = (
                 "fish grow and die between them" if name == "quarter" else "they catch differently"
             )
             said.warnings.append(
-                f"Hauls of {name}s {listed(chosen[name])} are pooled, though {why}. Choose with "
-                f"{option(name)}."
+                Message(
+                    f"Hauls of {name}s {listed(chosen[name])} are pooled, though {why}. Choose "
+                    f"with {option(name)}.",
+                    code="hauls_pooled",
+                )
             )
         used[used] = keep
     return used, chosen
@@ -78,20 +91,31 @@ def durations(tows: Table, used: Mask, said: Remarks) -> Floats:
     minutes = tows.numbers("hauldur", missing=True)
     kinds = np.asarray(codes(tows, "datatype"))
     problem = "is not a known data type (R, S, C, P or -9). Correct it."
-    tows.refuse(used & ~np.isin(kinds, ["R", "S", "C", "P", ""]), "datatype", problem)
+    tows.refuse(
+        used & ~np.isin(kinds, ["R", "S", "C", "P", ""]), "datatype", problem, code="unknown_code"
+    )
     minutes = np.where((minutes > TINY) & (kinds != ""), minutes, np.nan)
     untowed = used & np.isnan(minutes) & np.asarray(codes(tows, "haulval") == "N")
     if np.isnan(minutes[used]).all():
         raise InputError(
-            f"{tows.name} has no valid haul with a duration and a data type. Add them."
+            f"{tows.name} has no valid haul with a duration and a data type. Add them.",
+            code="no_hauls",
         )
     if untowed.any():
         minutes[untowed] = np.nanmedian(minutes[used])
-        said.notes.append(f"{counted(untowed.sum(), 'no-oxygen haul')} got the median duration.")
+        said.notes.append(
+            Message(
+                f"{counted(untowed.sum(), 'no-oxygen haul')} got the median duration.",
+                code="durations_filled",
+            )
+        )
     if (lost := used & np.isnan(minutes)).any():
         said.warnings.append(
-            f"Left out {counted(lost.sum(), 'valid haul')} with no duration or data type (first: "
-            f"{tows.place(int(lost.argmax()))})."
+            Message(
+                f"Left out {counted(lost.sum(), 'valid haul')} with no duration or data type "
+                f"(first: {tows.place(int(lost.argmax()))}).",
+                code="hauls_without_effort",
+            )
         )
     return minutes
 
@@ -106,11 +130,14 @@ def check_listed(tows: Table, used: Mask, tow: Indices, present: Any, said: Rema
     absent = np.bincount(cruise, used & ~silent) == 0
     if (unmatched := silent & absent[cruise]).any():
         problem = "has hauls in HH and no HL rows at all in that quarter. Give its HL file too."
-        tows.refuse(unmatched, "year", problem)
+        tows.refuse(unmatched, "year", problem, code="missing_file")
     one_species = len(pd.unique(present)) == 1
     (said.notes if one_species else said.warnings).append(
-        f"{counted(silent.sum(), 'valid haul')} with no HL row of any species count as empty "
-        f"(first: {tows.place(int(silent.argmax()))}). That is wrong if the file is truncated."
+        Message(
+            f"{counted(silent.sum(), 'valid haul')} with no HL row of any species count as empty "
+            f"(first: {tows.place(int(silent.argmax()))}). That is wrong if the file is truncated.",
+            code="unlisted_hauls",
+        )
     )
 
 
@@ -126,8 +153,11 @@ def recording_hauls(tows: Table, used: Mask, tow: Indices, code: str, said: Rema
     recording = covered | np.isin(alike, alike[tow])
     if (blind := used & ~recording).any():
         said.notes.append(
-            f"Left out {counted(blind.sum(), 'haul')} that did not record this species, by their "
-            f"recording codes; {(used & recording).sum():,} did."
+            Message(
+                f"Left out {counted(blind.sum(), 'haul')} that did not record this species, by "
+                f"their recording codes; {(used & recording).sum():,} did.",
+                code="species_not_recorded",
+            )
         )
     return recording
 

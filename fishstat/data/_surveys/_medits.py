@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._hauls._assemble import choose_effort, make_survey, make_tally
 from fishstat.data._hauls._classes import Remarks, as_width
@@ -94,8 +94,11 @@ def read_medits(
     fish = _read(tc, _TC, _TC_OPTIONAL, said, name="TC", **forms)
     keep, (code,) = choose(_species(fish), species, "species", fish.name, only_one=True)
     said.notes.append(
-        f"The input has {len(tows):,} TA and {len(fish):,} TC rows, {keep.sum():,} of them of "
-        f"{code}{'' if keep.all() else '; those of other species are left out'}."
+        Message(
+            f"The input has {len(tows):,} TA and {len(fish):,} TC rows, {keep.sum():,} of them of "
+            f"{code}{'' if keep.all() else '; those of other species are left out'}.",
+            code="rows_read",
+        )
     )
     fish = fish.take(keep)
     valid = _valid(tows, area, said)
@@ -107,10 +110,20 @@ def read_medits(
         totals = _read(tb, _TB, _TB_OPTIONAL, said, name="TB", **forms)
         valid &= ~_unmeasured(totals, code, tows, valid, np.bincount(tow, raised, len(tows)), said)
     else:
-        said.notes.append("Without TB, a haul with no lengths of the species counts as empty.")
+        said.notes.append(
+            Message(
+                "Without TB, a haul with no lengths of the species counts as empty.",
+                code="no_catch_totals",
+            )
+        )
     hauls = _hauls(tows.take(valid), said)
     if strata is None:
-        said.notes.append(f"All hauls form one stratum; {option('strata')} weights depths by area.")
+        said.notes.append(
+            Message(
+                f"All hauls form one stratum; {option('strata')} weights depths by area.",
+                code="one_stratum",
+            )
+        )
     else:
         inside = depth_strata(strata, hauls, said, forms)
         hauls = {name: column[inside] for name, column in hauls.items()}
@@ -119,7 +132,12 @@ def read_medits(
     keep &= valid[tow]
     fish = fish.take(keep)
     lengths = fish.numbers("length_class", "non-negative")
-    fish.refuse(lengths > LONGEST, "length_class", "is too long for a fish. Correct it.")
+    fish.refuse(
+        lengths > LONGEST,
+        "length_class",
+        "is too long for a fish. Correct it.",
+        code="out_of_range",
+    )
     records = Records((np.cumsum(valid) - 1)[tow[keep]], lengths, raised[keep])
     length_width = as_width(length_width)
     widths = code_values(fish, "length_classes_code", _WIDTHS)
@@ -147,8 +165,11 @@ def _check_cruises(tows: Table, valid: Mask, tow: Indices, what: str, said: Rema
     if (absent := first[np.setdiff1d(cruise[valid], cruise[tow])]).size:
         names = sorted(" ".join(str(key[row]) for key in keys) for row in absent)
         said.warnings.append(
-            f"{what} has no rows for {listed(names)}, so those hauls count as empty. If it was not "
-            "measured then, or the file is incomplete, remove those hauls from TA."
+            Message(
+                f"{what} has no rows for {listed(names)}, so those hauls count as empty. If it was "
+                "not measured then, or the file is incomplete, remove those hauls from TA.",
+                code="cruise_without_lengths",
+            )
         )
 
 
@@ -163,27 +184,54 @@ def _of_sex(fish: Table, sex: Any, raised: Floats, said: Remarks) -> tuple[Mask,
     keep, sexes = choose(fish.labels("sex", missing=True), sex, "sex", fish.name)
     if sex is None:
         if len(sexes) > 1:
-            said.notes.append(f"Sexes {listed(sexes)} are pooled; {option('sex')} picks one.")
+            said.notes.append(
+                Message(
+                    f"Sexes {listed(sexes)} are pooled; {option('sex')} picks one.",
+                    code="sexes_pooled",
+                )
+            )
         return keep, []
     others = pd.Series(raised[~keep]).groupby(np.asarray(fish.labels("sex", missing=True))[~keep])
     if not keep.all():
         parts = [f"{total:,.0f} {name or 'blank'}" for name, total in others.sum().items()]
-        said.notes.append(f"Left out fish of another sex or unsexed: {listed(parts)}.")
+        said.notes.append(
+            Message(
+                f"Left out fish of another sex or unsexed: {listed(parts)}.",
+                code="other_sex_left_out",
+            )
+        )
     return keep, ["+".join(sexes)]
 
 
 def _valid(tows: Table, area: Any, said: Remarks) -> Mask:
     valid = code_values(tows, "validity", {"v": 1.0, "i": 0.0}) == 1
     if not valid.all():
-        said.notes.append(f"Left out {counted((~valid).sum(), 'invalid haul')}.")
+        said.notes.append(
+            Message(
+                f"Left out {counted((~valid).sum(), 'invalid haul')}.",
+                code="invalid_hauls_left_out",
+            )
+        )
     keep, areas = choose_rows(tows, "area", area)
     if keep is not None:
-        said.notes.append(f"Left out {counted((valid & ~keep).sum(), 'haul')} of other areas.")
+        said.notes.append(
+            Message(
+                f"Left out {counted((valid & ~keep).sum(), 'haul')} of other areas.",
+                code="other_areas_left_out",
+            )
+        )
         valid &= keep
     elif area is None and len(areas) > 1:
-        said.warnings.append(f"GSAs {listed(areas)} are pooled. Choose with {option('area')}.")
+        said.warnings.append(
+            Message(
+                f"GSAs {listed(areas)} are pooled. Choose with {option('area')}.",
+                code="areas_pooled",
+            )
+        )
     if not valid.any():
-        raise InputError(f"{tows.name} has no valid haul (VALIDITY V). Check the file.")
+        raise InputError(
+            f"{tows.name} has no valid haul (VALIDITY V). Check the file.", code="no_hauls"
+        )
     refuse_repeats(tows.take(valid), list(_KEY), "Mark all but one invalid, or renumber them.")
     return valid
 
@@ -203,30 +251,42 @@ def _join(rows: Table, tows: Table, valid: Mask, said: Remarks) -> Indices:
         "haul_number",
         f"is a catch with no haul: {tows.name} has none of that country, area, vessel, year and "
         "number. Correct the row, or give the whole TA file.",
+        code="catch_without_haul",
     )
     dates = [name for name in _DATE if name in rows and name in tows]
     dated = find([*_KEY, *dates])
     keys = haul_keys(tows, list(_KEY))
     repeated = keys.duplicated(keep=False)[tow] & valid[tow]
     problem = "was towed twice, and the row's date is that of neither tow. Correct the date."
-    rows.refuse(repeated & (dated < 0), "haul_number", problem)
+    rows.refuse(repeated & (dated < 0), "haul_number", problem, code="ambiguous_haul")
     if (dated < 0).any():
         said.warnings.append(
-            f"{counted((dated < 0).sum(), 'row')} (first: "
-            f"{rows.place(int(dated.argmin()))}) have another date than their haul in {tows.name}. "
-            "They were matched by haul number; check the dates."
+            Message(
+                f"{counted((dated < 0).sum(), 'row')} (first: {rows.place(int(dated.argmin()))}) "
+                f"have another date than their haul in {tows.name}. They were matched by haul "
+                "number; check the dates.",
+                code="dates_disagree",
+            )
         )
     tow = np.where(dated < 0, tow, dated)
     same_day = haul_keys(tows, [*_KEY, *dates]).duplicated(keep=False)[tow] & valid[tow]
     if same_day.any():
         said.warnings.append(
-            f"{counted(same_day.sum(), 'row')} (first: "
-            f"{rows.place(int(same_day.argmax()))}) fit both a valid and an invalid tow of one "
-            "day, and were given to the valid one. Remove any that belong to the invalid tow."
+            Message(
+                f"{counted(same_day.sum(), 'row')} (first: "
+                f"{rows.place(int(same_day.argmax()))}) fit both a valid and an invalid tow of one "
+                "day, and were given to the valid one. Remove any that belong to the invalid tow.",
+                code="ambiguous_haul",
+            )
         )
     if not valid[tow].all():
         rows_out = counted((~valid[tow]).sum(), "row")
-        said.notes.append(f"Left out {rows_out} of {rows.name} from hauls that are not used.")
+        said.notes.append(
+            Message(
+                f"Left out {rows_out} of {rows.name} from hauls that are not used.",
+                code="unused_haul_rows",
+            )
+        )
     return tow
 
 
@@ -234,13 +294,16 @@ def _raised(fish: Table, tow: Indices, said: Remarks) -> Floats:
     sample = fish.numbers("weight_of_the_sample_measured", "positive")
     factor = fish.numbers("weight_of_the_fraction", "positive") / sample
     problem = "is more than WEIGHT_OF_THE_FRACTION, from which it was taken. Correct the weights."
-    fish.refuse(factor < 1, "weight_of_the_sample_measured", problem)
+    fish.refuse(factor < 1, "weight_of_the_sample_measured", problem, code="sample_exceeds_catch")
     count = fish.numbers("count", "non-negative")
     refuse_copies(fish, tow, count)
     check_totals(fish, "measured", count, tow, ["sex", "weight_of_the_fraction"], said)
     said.notes.append(
-        f"{count.sum():,.0f} measured fish were raised to {count @ factor:,.0f} by fraction over "
-        f"sample weight ({counted((factor > 1).sum(), 'sub-sampled row')})."
+        Message(
+            f"{count.sum():,.0f} measured fish were raised to {count @ factor:,.0f} by fraction "
+            f"over sample weight ({counted((factor > 1).sum(), 'sub-sampled row')}).",
+            code="counts_raised",
+        )
     )
     return count * factor
 
@@ -253,7 +316,8 @@ def _unmeasured(
     totals = totals.take(np.asarray(_species(totals) == code))
     if not len(totals):
         raise InputError(
-            f"{name} has no {code}, though TC has. Give the matching TB file, or none."
+            f"{name} has no {code}, though TC has. Give the matching TB file, or none.",
+            code="unrelated_files",
         )
     tow = _join(totals, tows, valid, said)
     number = totals.numbers("total_number_in_the_haul", "non-negative", missing=True)
@@ -266,18 +330,27 @@ def _unmeasured(
     differs = valid & (raised > 0) & (np.abs(raised - caught) > 1 + 0.05 * caught)
     if unmeasured.any():
         said.warnings.append(
-            f"Left out {counted(unmeasured.sum(), 'haul')} where {code} was caught, not measured "
-            f"({caught[unmeasured].sum():,.0f} fish in {name}). Densities may be too low."
+            Message(
+                f"Left out {counted(unmeasured.sum(), 'haul')} where {code} was caught, not "
+                f"measured ({caught[unmeasured].sum():,.0f} fish in {name}). Densities may be too "
+                "low.",
+                code="unmeasured_hauls",
+            )
         )
     if differs.any():
         at = int(differs.argmax())
         said.warnings.append(
-            f"In {counted(differs.sum(), 'haul')} the raised number differs from {name} by over 5% "
-            f"(first: {tows.place(at)}, {raised[at]:,.0f} against "
-            f"{caught[at]:,.0f}). Check the weights in TC."
+            Message(
+                f"In {counted(differs.sum(), 'haul')} the raised number differs from {name} by "
+                f"over 5% (first: {tows.place(at)}, {raised[at]:,.0f} against {caught[at]:,.0f}). "
+                "Check the weights in TC.",
+                code="totals_disagree",
+            )
         )
     else:
-        said.notes.append(f"Raised numbers agree with the totals in {name}.")
+        said.notes.append(
+            Message(f"Raised numbers agree with the totals in {name}.", code="totals_agree")
+        )
     return unmeasured
 
 
@@ -296,11 +369,14 @@ def _hauls(tows: Table, said: Remarks) -> dict[str, Any]:
     problem = (
         "is too small for decimetres, the unit of WING_OPENING. If it is metres, multiply by 10."
     )
-    tows.refuse(opening < 30, "wing_opening", problem)
+    tows.refuse(opening < 30, "wing_opening", problem, code="wrong_unit")
     if (odd := (opening < 50) | (opening > 250)).any():
         said.warnings.append(
-            f"WING_OPENING is outside 50 to 250 dm in {counted(odd.sum(), 'haul')} (first: "
-            f"{tows.place(int(odd.argmax()))}). Check it: it scales the density."
+            Message(
+                f"WING_OPENING is outside 50 to 250 dm in {counted(odd.sum(), 'haul')} (first: "
+                f"{tows.place(int(odd.argmax()))}). Check it: it scales the density.",
+                code="odd_wing_opening",
+            )
         )
     hauls = {
         "year": years,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed, option
 from fishstat.data._hauls._classes import Remarks
 from fishstat.data._hauls._records import key_column
@@ -26,15 +26,24 @@ def _bands(table: Table, hauls: dict[str, Any], said: Remarks) -> pd.DataFrame:
             name, wanted = table.name, np.unique(hauls[of_haul])
             labels = key_column(table, column)
             if absent := set(wanted) - set(labels):
-                raise InputError(f"{name} has no strata for {column} {listed(absent)}. Add them.")
+                raise InputError(
+                    f"{name} has no strata for {column} {listed(absent)}. Add them.",
+                    code="no_strata",
+                )
             if others := sorted(set(labels) - set(wanted)):
                 (said.notes if column == "gsa" else said.warnings).append(
-                    f"Left out the strata of {column} {listed(others)} in {name}: no hauls there."
+                    Message(
+                        f"Left out the strata of {column} {listed(others)} in {name}: no hauls "
+                        "there.",
+                        code="other_strata_left_out",
+                    )
                 )
             table = table.take(np.isin(labels, wanted))
     if "min_depth" in table and "max_depth" in table:
         low, high = table.numbers("min_depth", "non-negative"), table.numbers("max_depth")
-        table.refuse(high <= low, "max_depth", "is not deeper than MIN_DEPTH. Correct it.")
+        table.refuse(
+            high <= low, "max_depth", "is not deeper than MIN_DEPTH. Correct it.", code="bad_order"
+        )
         numbered = np.unique(high, return_inverse=True)[1] + 1
         code = table.integers("code") if "code" in table else numbered
     else:
@@ -56,7 +65,8 @@ def _bands(table: Table, hauls: dict[str, Any], said: Remarks) -> pd.DataFrame:
         low, high = bands.loc[gap < 0, ["low", "high"]].iloc[0]
         raise InputError(
             f"In {table.name} the stratum from {low:g} to {high:g} m overlaps another, so a haul's "
-            "depth does not tell its stratum. Correct MIN_DEPTH and MAX_DEPTH."
+            "depth does not tell its stratum. Correct MIN_DEPTH and MAX_DEPTH.",
+            code="overlapping_strata",
         )
     bands["low"] -= gap.where(gap <= 1, 0)  # 10-50 and 51-100 leave no room for a mean of 50.5
     return bands.sort_values("high", ascending=False)
@@ -67,7 +77,10 @@ def depth_strata(source: Any, hauls: dict[str, Any], said: Remarks, forms: dict[
     table = read_table(source, _REQUIRED, _OPTIONAL, name="the strata table", **forms)
     said.notes.extend(table.notes)
     if "depth" not in hauls:
-        raise InputError(f"TA needs SHOOTING_DEPTH and HAULING_DEPTH for {option('strata')}.")
+        raise InputError(
+            f"TA needs SHOOTING_DEPTH and HAULING_DEPTH for {option('strata')}.",
+            code="missing_column",
+        )
     bands, depth = _bands(table, hauls, said), hauls["depth"]
     names = (
         bands["code"]
@@ -82,18 +95,38 @@ def depth_strata(source: Any, hauls: dict[str, Any], said: Remarks, forms: dict[
         band[in_area & (depth >= row.low) & (depth <= row.high)] = i
     inside = band >= 0
     if not inside.any():
-        raise InputError(f"No haul lies within the depths of {table.name}. Check its limits.")
+        raise InputError(
+            f"No haul lies within the depths of {table.name}. Check its limits.", code="no_hauls"
+        )
     hauls["stratum"] = names.to_numpy()[band]
     hauls["stratum_area"] = bands["surf"].to_numpy()[band]
     sampled = np.isin(np.arange(len(bands)), band)
     said.notes.append(
-        f"Hauls fall in {sampled.sum()} depth strata of {table.name} by their mean depth, weighted "
-        f"by area ({bands['surf'][sampled].sum():,.0f} km2 in all)."
+        Message(
+            f"Hauls fall in {sampled.sum()} depth strata of {table.name} by their mean depth, "
+            f"weighted by area ({bands['surf'][sampled].sum():,.0f} km2 in all).",
+            code="strata_weighted",
+        )
     )
     if (unknown := np.isnan(depth)).any():
-        said.warnings.append(f"Left out {counted(unknown.sum(), 'haul')} with no depth in TA.")
+        said.warnings.append(
+            Message(
+                f"Left out {counted(unknown.sum(), 'haul')} with no depth in TA.",
+                code="hauls_without_depth",
+            )
+        )
     if (outside := ~inside & ~unknown).any():
-        said.notes.append(f"Left out {counted(outside.sum(), 'haul')} at depths in no stratum.")
+        said.notes.append(
+            Message(
+                f"Left out {counted(outside.sum(), 'haul')} at depths in no stratum.",
+                code="hauls_outside_strata",
+            )
+        )
     if not sampled.all():
-        said.warnings.append(f"Stratum {listed(names[~sampled])} has no haul and is not covered.")
+        said.warnings.append(
+            Message(
+                f"Stratum {listed(names[~sampled])} has no haul and is not covered.",
+                code="empty_stratum",
+            )
+        )
     return inside

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import column_option, listed, option
 from fishstat.data._hauls._classes import Remarks
 from fishstat.data._tables._cells import TOTALS, clean, header_key, is_missing, is_weight
@@ -47,22 +47,35 @@ def check_unused(table: Table, named: set[str], said: Remarks) -> None:
         ]
         if like:
             said.warnings.append(
-                f"{table.name} has no {names[0]} column, and {listed(like)} was not used. Give "
-                f"{column_option(names[0])} if it is that, or else {column_option(names[0], '')}."
+                Message(
+                    f"{table.name} has no {names[0]} column, and {listed(like)} was not used. Give "
+                    f"{column_option(names[0])} if it is that, or else "
+                    f"{column_option(names[0], '')}.",
+                    code="likely_column_unused",
+                )
             )
     for header, key in keys.items():
         if _VALIDITY.search(key) and len(marks := _values(table, header)) > 1:
             said.warnings.append(
-                f"Column {header} of {table.name} ({listed(sorted(marks), 4)}) was not used, so "
-                "all hauls count as valid. Remove the rows of invalid hauls."
+                Message(
+                    f"Column {header} of {table.name} ({listed(sorted(marks), 4)}) was not used, "
+                    "so all hauls count as valid. Remove the rows of invalid hauls.",
+                    code="validity_unused",
+                )
             )
         elif "count" not in named and _FACTOR.search(key) and _values(table, header) - {"1"}:
             said.warnings.append(
-                f"Column {header} of {table.name} was not used, so the counts are taken as already "
-                "raised to the haul. If they are not, multiply them by it. Then remove the column."
+                Message(
+                    f"Column {header} of {table.name} was not used, so the counts are taken as "
+                    "already raised to the haul. If they are not, multiply them by it. Then remove "
+                    "the column.",
+                    code="raising_unused",
+                )
             )
     if keys:
-        said.notes.append(f"Columns not used: {listed(table.others)}.")
+        said.notes.append(
+            Message(f"Columns not used: {listed(table.others)}.", code="unused_columns")
+        )
 
 
 def check_count_unit(table: Table, said: Remarks) -> None:
@@ -70,14 +83,20 @@ def check_count_unit(table: Table, said: Remarks) -> None:
     header = table.header("count")
     if is_weight(header):
         said.warnings.append(
-            f"Column {header} of {table.name} seems to hold weights, and was read as numbers of "
-            f"fish. Name the numbers with {column_option('count')}."
+            Message(
+                f"Column {header} of {table.name} seems to hold weights, and was read as numbers "
+                f"of fish. Name the numbers with {column_option('count')}.",
+                code="weights_as_numbers",
+            )
         )
     efforts = [name for name in _EFFORTS if name in table]
     if efforts and _PER_EFFORT.search(header):
         said.warnings.append(
-            f"Column {header} of {table.name} seems to be per unit of effort, and was divided by "
-            f"the effort again. If so, give {column_option(efforts[0], '')}."
+            Message(
+                f"Column {header} of {table.name} seems to be per unit of effort, and was divided "
+                f"by the effort again. If so, give {column_option(efforts[0], '')}.",
+                code="rates_as_counts",
+            )
         )
 
 
@@ -92,7 +111,8 @@ def refuse_row_numbers(table: Table, count: Floats) -> None:
         raise InputError(
             f"Column {table.header('count')} of {table.name} only numbers the rows. Name the "
             f"counts with {column_option('count')}, or for one fish a row give "
-            f"{column_option('count', '')}."
+            f"{column_option('count', '')}.",
+            code="row_numbers_as_counts",
         )
 
 
@@ -103,4 +123,4 @@ def refuse_subtotals(table: Table, name: str, labels: list[str]) -> None:
     if totals and len(list(filter(None, labels))) > len(totals):
         remedy = "Remove those rows" + (f", or give {option('sex')}" if name == "sex" else "")
         rows = np.asarray(table.labels(name, missing=True).isin(totals))
-        table.refuse(rows, name, f"seems to be a total of other rows. {remedy}.")
+        table.refuse(rows, name, f"seems to be a total of other rows. {remedy}.", code="total_row")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import column_option, counted, listed
 from fishstat.data._hauls._classes import Remarks
 from fishstat.data._hauls._records import refuse_copies
@@ -47,15 +47,28 @@ def _when(table: Table, date_order: str | None, said: Remarks) -> tuple[Indices,
         known |= {"month": read_months(table)} if "month" in table else {}
         dated_years, dated = read_dates(table, date_order, known)
         if "year" not in table:
-            table.refuse(np.isnan(dated), "date", "is missing. Fill it in, or add a year column.")
+            table.refuse(
+                np.isnan(dated),
+                "date",
+                "is missing. Fill it in, or add a year column.",
+                code="missing_value",
+            )
             years = dated_years.astype(np.int64)
         offset = dated_years - years
         if (np.abs(offset) > 0).any():
             # A winter cruise may run over New Year; any other difference is a mistake.
             far = np.abs(offset + dated - 0.5) > 0.75
-            table.refuse(far, "date", "is not in the year of its row. Correct one of them.")
+            table.refuse(
+                far,
+                "date",
+                "is not in the year of its row. Correct one of them.",
+                code="date_outside_year",
+            )
             said.notes.append(
-                "Dates just outside their survey year count as its first or last day."
+                Message(
+                    "Dates just outside their survey year count as its first or last day.",
+                    code="dates_clipped",
+                )
             )
             dated = np.clip(dated + offset, 0, 1)
         timing = dated if timing is None else np.where(np.isnan(dated), timing, dated)
@@ -81,7 +94,7 @@ def _per_group(table: Table, name: str, values: Any, group: Indices, first: Indi
             problem = f"differs from row {other} of the same haul: a duplicate haul. {_DUPLICATE}"
         else:
             problem = f"differs from row {other}. Tell hauls apart with {column_option('haul')}."
-        table.refuse(differs, name, problem)
+        table.refuse(differs, name, problem, code="conflicting_rows")
     return chosen
 
 
@@ -91,14 +104,20 @@ def _strata(
     names = [str(name) for name in pd.unique(hauls["stratum"])]
     if len(set(map(squeeze, names))) < len(names):
         said.warnings.append(
-            f"Some strata of {table.name} differ only in spelling ({listed(sorted(names))}), "
-            "and each was weighted as one. Spell them alike if they are the same."
+            Message(
+                f"Some strata of {table.name} differ only in spelling ({listed(sorted(names))}), "
+                "and each was weighted as one. Spell them alike if they are the same.",
+                code="strata_spelling",
+            )
         )
     if "stratum_area" not in table:
         if len(names) > 1:
             said.warnings.append(
-                f"{table.name} has strata but no stratum_area column, so the strata have equal "
-                f"weight. Add their areas, or pool them with {column_option('stratum', '')}."
+                Message(
+                    f"{table.name} has strata but no stratum_area column, so the strata have equal "
+                    f"weight. Add their areas, or pool them with {column_option('stratum', '')}.",
+                    code="no_stratum_areas",
+                )
             )
         return
     cell_of_haul, first_haul = group_rows([hauls["year"], hauls["stratum"]], len(first))
@@ -106,10 +125,20 @@ def _strata(
     areas = table.numbers("stratum_area", "positive", missing=True)
     areas = _per_group(table, "stratum_area", areas, cell, first[first_haul])
     if np.isnan(areas).any():
-        table.refuse(np.isnan(areas)[cell], "stratum_area", "is missing. Give the stratum's area.")
+        table.refuse(
+            np.isnan(areas)[cell],
+            "stratum_area",
+            "is missing. Give the stratum's area.",
+            code="missing_value",
+        )
     hauls["stratum_area"] = areas[cell_of_haul]
     number = len(names)
-    said.notes.append(f"{number} strata are weighted by area." if number > 1 else "One stratum.")
+    said.notes.append(
+        Message(
+            f"{number} strata are weighted by area." if number > 1 else "One stratum.",
+            code="strata_weighted",
+        )
+    )
 
 
 def _series(table: Table) -> dict[str, pd.Categorical]:
@@ -134,8 +163,12 @@ def _unique_names(
     if not telling:
         return np.asarray(names)
     said.warnings.append(
-        f"Haul numbers in {table.name} repeat within a year, so hauls were told apart by "
-        f"{listed(telling)}, and all were pooled. If they are not one survey, keep the rows of one."
+        Message(
+            f"Haul numbers in {table.name} repeat within a year, so hauls were told apart by "
+            f"{listed(telling)}, and all were pooled. If they are not one survey, keep the rows of "
+            "one.",
+            code="haul_numbers_repeat",
+        )
     )
     parts = zip(*telling.values(), names, strict=True)
     return np.array([":".join(map(str, part)) for part in parts], dtype=object)
@@ -149,7 +182,8 @@ def find_hauls(
     if "stratum_area" in table and "stratum" not in table:
         raise InputError(
             f"{table.name} has stratum areas but no stratum column. Name it with "
-            f"{column_option('stratum')}, or ignore them with {column_option('stratum_area', '')}."
+            f"{column_option('stratum')}, or ignore them with {column_option('stratum_area', '')}.",
+            code="missing_column",
         )
     strata = _labels(table, "stratum") if "stratum" in table else None
     names = _labels(table, "haul") if "haul" in table else None
@@ -161,7 +195,10 @@ def find_hauls(
         hauls["haul"] = pd.Series(first).groupby(years[first]).cumcount().to_numpy() + 1
         samples = counted(len(first), "sample")
         said.notes.append(
-            f"There is no haul column: each year, date and stratum is one ({samples})."
+            Message(
+                f"There is no haul column: each year, date and stratum is one ({samples}).",
+                code="no_haul_column",
+            )
         )
     else:
         of_hauls = {header: labels[first] for header, labels in series.items()}
@@ -208,8 +245,17 @@ def check_repeats(table: Table, rows: Records, classes: Indices, said: Remarks) 
     if 0 < extra < 0.02 * len(caught) and not (table.others or "sex" in table or "age" in table):
         at = caught[(sizes > classes)[haul].argmax()]
         said.warnings.append(
-            f"{counted(extra, 'row')} of {table.name} repeat the haul and class of another (first "
-            f"in the haul of row {table.row(at)}) and were added to it. Remove any that are copies."
+            Message(
+                f"{counted(extra, 'row')} of {table.name} repeat the haul and class of another "
+                f"(first in the haul of row {table.row(at)}) and were added to it. Remove any that "
+                "are copies.",
+                code="repeated_rows",
+            )
         )
     elif "sex" not in table:
-        said.notes.append(f"Rows of one haul and class were added together ({extra:,} fewer).")
+        said.notes.append(
+            Message(
+                f"Rows of one haul and class were added together ({extra:,} fewer).",
+                code="rows_added",
+            )
+        )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import column_option, counted, listed, option
 from fishstat.data._hauls._assemble import By, choose_effort, make_survey, make_tally
 from fishstat.data._hauls._classes import SCALE, Remarks, as_width, check_strays, common_step, ticks
@@ -84,11 +84,17 @@ def read_survey(
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
     given = read_table(source, optional=_names.SURVEY_COLUMNS, columns=columns, **forms)
     if given.has_header("length_classes_code", "weight_of_the_fraction") or datras_kind(given):
-        raise InputError(f"{given.name} is a MEDITS or DATRAS table. Read it with read_data.")
+        raise InputError(
+            f"{given.name} is a MEDITS or DATRAS table. Read it with read_data.",
+            code="wrong_kind_of_file",
+        )
     if "count" not in given and {"iter", "data"} <= set(given.headers):  # not Italian for date
         given.match(optional=_names.SURVEY_COLUMNS, columns={"count": "data", **(columns or {})})
         if len(given.labels("iter", missing=True).unique()) > 1:
-            raise InputError(f"{given.name} is an FLQuant of several iterations. Keep one.")
+            raise InputError(
+                f"{given.name} is an FLQuant of several iterations. Keep one.",
+                code="several_iterations",
+            )
     for name in ("haul", "stratum", "stratum_area", "date", "length"):
         if name in given and given.is_blank(name):
             del given.found[name]
@@ -99,7 +105,8 @@ def read_survey(
     if by == "age" and (length_width, length_unit, midpoints) != (None, None, None):
         raise InputError(
             f"{table.name} holds ages, so drop {option('length_width')}, {option('length_unit')} "
-            f"and {option('midpoints')}."
+            f"and {option('midpoints')}.",
+            code="not_applicable",
         )
     wide = table is not given
     table, surveys = _one_survey(table, survey, said)
@@ -153,7 +160,12 @@ def _one_survey(table: Table, survey: str | None, said: Remarks) -> tuple[Table,
             return table, []  # one name a year, such as MEDITS2010
     keep, chosen = choose_rows(table, "survey", survey, only_one=True)
     if keep is not None:
-        said.notes.append(f"Left out {counted((~keep).sum(), 'row')} of other surveys.")
+        said.notes.append(
+            Message(
+                f"Left out {counted((~keep).sum(), 'row')} of other surveys.",
+                code="other_surveys_left_out",
+            )
+        )
     return (table if keep is None else table.take(keep)), list(filter(None, chosen))
 
 
@@ -164,7 +176,12 @@ def _without_blank_samples(table: Table, said: Remarks) -> Table:
     sample = group_rows(keys, len(table))[0]
     unsampled = np.bincount(sample, ~blank) == 0
     if unsampled.any() and not unsampled.all():
-        said.notes.append(f"Left out {counted(unsampled.sum(), 'sample')} with only blank cells.")
+        said.notes.append(
+            Message(
+                f"Left out {counted(unsampled.sum(), 'sample')} with only blank cells.",
+                code="blank_samples_left_out",
+            )
+        )
         return table.take(~unsampled[sample])
     return table
 
@@ -176,14 +193,24 @@ def _chosen_fish(
     for name, wanted in (("species", species), ("sex", sex)):
         keep, chosen = choose_rows(table, name, wanted, only_one=name == "species")
         if keep is not None:
-            said.notes.append(f"Left out {counted((~keep).sum(), 'row')} of another {name}.")
+            said.notes.append(
+                Message(
+                    f"Left out {counted((~keep).sum(), 'row')} of another {name}.",
+                    code="other_fish_left_out",
+                )
+            )
             table, haul = table.take(keep), haul[keep]
         chosen = list(filter(None, chosen))
         if wanted is not None or name == "species":
             names += ["+".join(chosen)] if chosen else []
         elif len(chosen) > 1:
             refuse_subtotals(table, name, chosen)
-            said.notes.append(f"Sexes {listed(chosen)} are pooled; {option('sex')} picks one.")
+            said.notes.append(
+                Message(
+                    f"Sexes {listed(chosen)} are pooled; {option('sex')} picks one.",
+                    code="sexes_pooled",
+                )
+            )
     return table, haul, names
 
 
@@ -196,35 +223,61 @@ def _counts(
             table.require("count")  # no class repeats, so these are frequencies
         note = "There is no count column, so each row is one fish."
         doubt = f" If {listed(table.others)} holds counts, give {column_option('count')}."
-        said.warnings.append(note + doubt) if table.others else said.notes.append(note)
+        if table.others:
+            said.warnings.append(Message(note + doubt, code="possible_counts_unused"))
+        else:
+            said.notes.append(Message(note, code="one_fish_a_row"))
         if blank.any():
-            said.notes.append(f"{counted(blank.sum(), 'row')} without a {by} count as no fish.")
+            said.notes.append(
+                Message(
+                    f"{counted(blank.sum(), 'row')} without a {by} count as no fish.",
+                    code="rows_without_class",
+                )
+            )
         return (~blank).astype(float)
     count = table.numbers("count", missing=True)
     if not wide:
         refuse_row_numbers(table, count)
         check_count_unit(table, said)
     if not count.min() >= 0:
-        table.refuse(count < 0, "count", "is a negative count. Correct it or remove the row.")
+        table.refuse(
+            count < 0,
+            "count",
+            "is a negative count. Correct it or remove the row.",
+            code="negative_value",
+        )
         unknown = np.isnan(count)
         if wide:
             (said.warnings if by == "age" else said.notes).append(
-                f"{counted(unknown.sum(), 'blank cell')} of {table.name} were read as no fish."
+                Message(
+                    f"{counted(unknown.sum(), 'blank cell')} of {table.name} were read as no fish.",
+                    code="blanks_as_zero",
+                )
             )
         else:
             problem = "is missing. Give the count (0 for none), or remove that haul's rows."
-            table.refuse(unknown & ~blank, "count", problem)
-            said.notes.append(f"{counted(unknown.sum(), 'row')} with no {by} or count are empty.")
+            table.refuse(unknown & ~blank, "count", problem, code="missing_value")
+            said.notes.append(
+                Message(
+                    f"{counted(unknown.sum(), 'row')} with no {by} or count are empty.",
+                    code="empty_rows",
+                )
+            )
         count = np.nan_to_num(count)
     if blank.any():
         problem = "is missing where fish were counted. Give it, or remove that haul's rows."
-        table.refuse(blank & (count > 0), by, problem)
+        table.refuse(blank & (count > 0), by, problem, code="missing_value")
     return count
 
 
 def _refuse_strays(table: Table, by: By, value: Floats) -> None:
     limit = _limits.OLDEST_AGE if by == "age" else _limits.LONGEST
-    table.refuse(value > limit, by, f"is above the limit of {limit:,} for {by}s. Correct it.")
+    table.refuse(
+        value > limit,
+        by,
+        f"is above the limit of {limit:,} for {by}s. Correct it.",
+        code="out_of_range",
+    )
 
 
 def _midpoint_shift(
@@ -246,18 +299,28 @@ def _midpoint_shift(
             return 0.0
         midpoints = bool(seen[0] % SCALE)  # 10.5, 11.5 hardly start classes, but 11, 13 may
         said.warnings.append(
-            f"The lengths {listed(seen[:3] / SCALE)}, ... of {table.name} could be midpoints or "
-            f"lower bounds, and were read as {'midpoints' if midpoints else 'lower bounds'}. Say "
-            "which with midpoints=True (--midpoints) or midpoints=False (--lower-bounds)."
+            Message(
+                f"The lengths {listed(seen[:3] / SCALE)}, ... of {table.name} could be midpoints "
+                "or lower bounds, and were read as "
+                f"{'midpoints' if midpoints else 'lower bounds'}. Say which with midpoints=True "
+                "(--midpoints) or midpoints=False (--lower-bounds).",
+                code="possible_midpoints",
+            )
         )
         return step / SCALE / 2 if midpoints else 0.0
     gaps = np.diff(seen)
     if len(gaps) > 2 and (gaps.min() > step or np.median(gaps) > step):
         raise InputError(
             f"The midpoints in {table.name} are not evenly spaced, so their classes are unknown. "
-            "Give the lower bound of each class instead."
+            "Give the lower bound of each class instead.",
+            code="uneven_midpoints",
         )
-    said.notes.append(f"Lengths are midpoints: {step / SCALE / 2:g} less gives the lower bounds.")
+    said.notes.append(
+        Message(
+            f"Lengths are midpoints: {step / SCALE / 2:g} less gives the lower bounds.",
+            code="midpoints_shifted",
+        )
+    )
     return step / SCALE / 2
 
 
@@ -268,8 +331,11 @@ def _check_mean_lengths(
     many = len(age) > 3 and np.median(count) > 5
     if many and len(group_rows([haul, age], len(age))[1]) == len(age):
         said.warnings.append(
-            f"{table.name} has one length for each age, and its fish were counted by length. If "
-            f"those are mean lengths at age, give {column_option('length', '')}."
+            Message(
+                f"{table.name} has one length for each age, and its fish were counted by length. "
+                f"If those are mean lengths at age, give {column_option('length', '')}.",
+                code="possible_mean_lengths",
+            )
         )
 
 
@@ -293,8 +359,11 @@ def _aged(
     start = rows[:1000]
     _check_mean_lengths(table, haul[start], age[start], count[start], said)
     said.notes.append(
-        f"Fish are counted by length, and {count[rows].sum():,.0f} aged ones give an age-length "
-        f"key; {column_option('length', '')} counts by age instead."
+        Message(
+            f"Fish are counted by length, and {count[rows].sum():,.0f} aged ones give an "
+            f"age-length key; {column_option('length', '')} counts by age instead.",
+            code="aged_fish_read",
+        )
     )
     column = np.searchsorted(tally.lower, length[rows] + 0.5 / SCALE, side="right") - 1
     aged = pd.DataFrame(

@@ -43,11 +43,15 @@ def choose(
         for text in texts or [""]:
             if key(text) not in keys:
                 raise InputError(
-                    f"{file} has no {name} {text!r}. Give {option(name)} one of: {shown}."
+                    f"{file} has no {name} {text!r}. Give {option(name)} one of: {shown}.",
+                    code="no_such_group",
                 )
         keys = {key(text) for text in texts}
     if only_one and len(keys) > 1:
-        raise InputError(f"{file} holds more than one {name}. Give {option(name)} one of: {shown}.")
+        raise InputError(
+            f"{file} holds more than one {name}. Give {option(name)} one of: {shown}.",
+            code="several_groups",
+        )
     keep = np.array([key(label) in keys for label in labels.categories])
     return keep[labels.codes], sorted(label for label in present if key(label) in keys)
 
@@ -58,7 +62,9 @@ def choose_rows(
     """`choose` on a column that the table may lack; None stands for all its rows."""
     if name not in table:
         if wanted is not None:
-            raise InputError(f"{table.name} has no {name} column, so drop {option(name)}.")
+            raise InputError(
+                f"{table.name} has no {name} column, so drop {option(name)}.", code="not_applicable"
+            )
         return None, []
     labels = table.labels(name, missing=True)
     if wanted is None and name == "species" and "" in labels:  # an empty haul may name none

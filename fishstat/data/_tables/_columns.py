@@ -71,7 +71,8 @@ class Table:
                 raise InputError(
                     f"{self.name} has several columns that could be {name}: "
                     f"{listed(self.headers[i] for i in hits)}. Rename one, or choose with "
-                    f"{column_option(name)}."
+                    f"{column_option(name)}.",
+                    code="ambiguous_column",
                 )
             found.update({name: hits[0]} if hits else {})
         self.found = found
@@ -80,13 +81,16 @@ class Table:
 
     def _chosen(self, names: Names, columns: Columns) -> dict[str, int | None]:
         if columns is not None and not isinstance(columns, Mapping):
-            raise InputError(f"columns must map names to headers: {column_option('count')}.")
+            raise InputError(
+                f"columns must map names to headers: {column_option('count')}.", code="bad_type"
+            )
         chosen: dict[str, int | None] = {}
         for name, header in (columns or {}).items():
             if name not in names:
                 raise InputError(
                     f"columns= (--column) names {name!r}, which is not read from {self.name}. "
-                    f"Write NAME=HEADER, where NAME is one of {listed(names, 30)}."
+                    f"Write NAME=HEADER, where NAME is one of {listed(names, 30)}.",
+                    code="unknown_column",
                 )
             hits = [i for i, text in enumerate(self.headers) if text == clean(header)]
             key = header_key(clean(header))
@@ -94,7 +98,8 @@ class Table:
             if header and len(hits) != 1:
                 raise InputError(
                     f"{self.name} has {'several columns' if hits else 'no column'} {header!r}. "
-                    f"Give {column_option(name)} one of: {listed(self.headers, 30)}."
+                    f"Give {column_option(name)} one of: {listed(self.headers, 30)}.",
+                    code="bad_column_choice",
                 )
             chosen[name] = hits[0] if header else None
         return chosen
@@ -106,7 +111,8 @@ class Table:
                 raise InputError(
                     f"{self.name} has no {name} column; its columns are "
                     f"{listed(filter(None, self.headers), 30)}. Rename one, or name it with "
-                    f"{column_option(name)}."
+                    f"{column_option(name)}.",
+                    code="missing_column",
                 )
 
     def take(self, keep: Mask | Indices) -> "Table":
@@ -155,10 +161,12 @@ class Table:
         files = self._sheet.files
         return f"{self.name if files is None else files[position]}, row {self.row(position)}"
 
-    def error(self, position: int, name: str | int | None, problem: str) -> InputError:
+    def error(
+        self, position: int, name: str | int | None, problem: str, *, code: str
+    ) -> InputError:
         """An error about the row at `position`; `problem` gives cause and remedy."""
         column = "" if name is None else f", column {self.header(name) or '(unnamed)'}"
-        return InputError(f"{self.place(position)}{column}: {problem}")
+        return InputError(f"{self.place(position)}{column}: {problem}", code=code)
 
     def is_blank(self, name: str | int) -> bool:
         """Whether a column has nothing in it."""
@@ -167,15 +175,16 @@ class Table:
             return False
         return all(_cells.is_missing(clean(cell)) for cell in self.distinct(name)[1])
 
-    def refuse(self, bad: Mask, name: str | int, problem: str) -> None:
+    def refuse(self, bad: Mask, name: str | int, problem: str, *, code: str) -> None:
         """Raise at the first row in `bad`; `problem` continues a sentence about its cell."""
         if bad.any():
             first, more = int(bad.argmax()), int(bad.sum()) - 1
             cell = self.raw(name)[first]
             text = "" if pd.isna(cell) is True else clean(cell)[:60]
             others = f" The same holds for {counted(more, 'more row')}." if more else ""
-            shown = repr(text) if text else "the value" if "missing" in problem else "an empty cell"
-            raise self.error(first, name, f"{shown} {problem}{others}")
+            empty = "the value" if code == "missing_value" else "an empty cell"
+            shown = repr(text) if text else empty
+            raise self.error(first, name, f"{shown} {problem}{others}", code=code)
 
     def _position(self, name: str | int) -> int:
         if isinstance(name, int):
@@ -208,7 +217,12 @@ class Table:
         merged, names = pd.factorize(np.array(texts, dtype=object))
         codes = merged.astype(np.min_scalar_type(-len(names) - 1))[codes]
         if not missing:
-            self.refuse(codes == merged[-1], name, "is missing. Fill it in or remove the row.")
+            self.refuse(
+                codes == merged[-1],
+                name,
+                "is missing. Fill it in or remove the row.",
+                code="missing_value",
+            )
         return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object), validate=False)
 
     def numbers(self, name: str | int, sign: Sign = "any", *, missing: bool = False) -> Floats:
@@ -228,13 +242,28 @@ class Table:
         if missing and sign != "any" and not low >= 0:
             values = np.where(np.isin(values, _cells.MISSING_NUMBERS), np.nan, values)
         if not missing:
-            self.refuse(np.isnan(values), name, "is missing. Give a number or remove the row.")
-        self.refuse(np.abs(values) >= 1e100, name, "is infinite or far too large. Correct it.")
+            self.refuse(
+                np.isnan(values),
+                name,
+                "is missing. Give a number or remove the row.",
+                code="missing_value",
+            )
+        self.refuse(
+            np.abs(values) >= 1e100,
+            name,
+            "is infinite or far too large. Correct it.",
+            code="out_of_range",
+        )
         if sign != "any":
             remedy = "Correct it, or leave the cell empty if unknown." if missing else "Correct it."
-            self.refuse(values < 0, name, f"is negative. {remedy}")
+            self.refuse(values < 0, name, f"is negative. {remedy}", code="negative_value")
             if sign == "positive":
-                self.refuse(values < _limits.TINY, name, f"must be above zero. {remedy}")
+                self.refuse(
+                    values < _limits.TINY,
+                    name,
+                    f"must be above zero. {remedy}",
+                    code="not_positive",
+                )
         return values
 
     def integers(self, name: str | int, low: int = 0, high: int = 10**15) -> NDArray[np.int64]:
@@ -242,10 +271,14 @@ class Table:
         values = self.raw(name)
         if values.dtype.kind != "i":
             values = self.numbers(name)
-            self.refuse(values % 1 != 0, name, "is not a whole number. Correct it.")
+            self.refuse(
+                values % 1 != 0, name, "is not a whole number. Correct it.", code="not_whole"
+            )
         if values.min(initial=low) < low or values.max(initial=high) > high:
             outside = (values < low) | (values > high)
-            self.refuse(outside, name, f"is not between {low} and {high}. Correct it.")
+            self.refuse(
+                outside, name, f"is not between {low} and {high}. Correct it.", code="out_of_range"
+            )
         return np.asarray(values, dtype=np.int64)
 
     def years(self, name: str | int = "year") -> NDArray[np.int64]:
@@ -254,10 +287,15 @@ class Table:
         first, last = (years.min(), years.max()) if len(years) else (0, 0)
         if first < 50 <= last < 100 and np.diff(np.unique(years)).max() > 50:
             problem = "would come before the years of the last century. Write years in full."
-            self.refuse(years == first, name, problem)
+            self.refuse(years == first, name, problem, code="stray_year")
         if last - first >= _limits.YEARS:
             stray = np.abs(years - np.median(years)) >= _limits.YEARS / 2
-            self.refuse(stray, name, "is centuries from the other years. Write years in full.")
+            self.refuse(
+                stray,
+                name,
+                "is centuries from the other years. Write years in full.",
+                code="stray_year",
+            )
         return years
 
     def classes(self, name: str | int, *, missing: bool = False) -> tuple[Floats, float | None]:
@@ -276,7 +314,8 @@ class Table:
         if np.isnan(values[~marked]).all():
             warn(
                 f"Every class in {self.name} is written with a plus sign, so each was read as a "
-                "single class. If the last is a plus group, take the sign off the others."
+                "single class. If the last is a plus group, take the sign off the others.",
+                code="all_classes_plus",
             )
         return values, float(plus.min()) if plus.size else None
 
@@ -314,6 +353,7 @@ class Table:
                 name,
                 "could have a decimal mark or a thousands separator, and the rest of the file does "
                 f"not settle it. Give {option('decimal', ',')} or {option('decimal', '.')}.",
+                code="ambiguous_decimal",
             )
         return "."
 
@@ -340,5 +380,6 @@ class Table:
             name,
             f"is not a number (the decimal mark is taken as {mark!r}). Correct it, or remove the "
             "row if it is a total or a remark.",
+            code="not_a_number",
         )
         return np.array(parsed, dtype=np.float64)[codes]

@@ -35,7 +35,8 @@ def as_timing(timing: Any) -> float:
     if not 0 <= fraction <= 1:
         raise InputError(
             f"{option('timing')} is a fraction of the year from 0 to 1, not {fraction:g}. "
-            "Mid-June is 0.46."
+            "Mid-June is 0.46.",
+            code="out_of_range",
         )
     return fraction
 
@@ -104,6 +105,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
         "date",
         f"is not a date, or not in the order of the others. Write dates as 2010-04-03, or give "
         f"{option('date_order')}.",
+        code="bad_date",
     )
     possible = [r for r, failed in zip(readings, failures, strict=True) if not failed.any()]
     for name, values in known.items():
@@ -117,6 +119,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
             "date",
             "can be read with the day or the month first, and the rest of the file does not settle "
             f"it. Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
+            code="ambiguous_date",
         )
     return possible[0][codes, 0], possible[0][codes, 1]
 
@@ -130,14 +133,24 @@ def read_months(table: Table, name: str = "month") -> Floats:
         if None not in named:
             return np.array(named, dtype=float)[codes]
     months = table.numbers(name, "positive", missing=True)
-    table.refuse((months < 1) | (months > 12), name, "is not a month from 1 to 12. Correct it.")
+    table.refuse(
+        (months < 1) | (months > 12),
+        name,
+        "is not a month from 1 to 12. Correct it.",
+        code="bad_date",
+    )
     return months
 
 
 def read_fractions(table: Table, name: str) -> Floats:
     """A column of times of year, NaN if missing."""
     values = table.numbers(name, "non-negative", missing=True)
-    table.refuse(values > 1, name, "is not a fraction of the year from 0 to 1. Correct it.")
+    table.refuse(
+        values > 1,
+        name,
+        "is not a fraction of the year from 0 to 1. Correct it.",
+        code="out_of_range",
+    )
     return values
 
 
@@ -148,7 +161,7 @@ def calendar_timing(table: Table, years: Any) -> Floats:
     if "day" not in table:
         return timing
     days = table.numbers("day", "non-negative", missing=True)
-    table.refuse(days > 31, "day", "is not a day of the month. Correct it.")
+    table.refuse(days > 31, "day", "is not a day of the month. Correct it.", code="bad_date")
     leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))
     before = np.cumsum([0, 0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
     day = before[np.nan_to_num(months).astype(int)] + (leap & (months > 2)) + days

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import option
 from fishstat.data._tables import _limits, _names
 from fishstat.data._tables._cells import clean, header_key, is_missing, proven_marks, to_number
@@ -49,7 +49,8 @@ def _split(text: str, separator: str, name: str) -> list[Row]:
     except csv.Error as error:
         raise InputError(
             f"{name}, row {reader.line_num}: cannot be split into cells ({error}). Look for an "
-            "unclosed quotation mark."
+            "unclosed quotation mark.",
+            code="unclosed_quote",
         ) from None
 
 
@@ -91,14 +92,20 @@ def read_text(source: Source, known: Collection[str], encoding: str | None, as_t
         _read_rest(source, sheet, used, encoding is not None, as_text)
     if source.ends_open():
         sheet.notes.append(
-            f"The last row of {source.name} has no line end: check that it is whole."
+            Message(
+                f"The last row of {source.name} has no line end: check that it is whole.",
+                code="no_final_line_end",
+            )
         )
     if not whole or '"' in text:
         _check_quotes(sheet)
     if encoding is None and used in ("cp1252", "latin-1"):
         sheet.notes.append(
-            f"{source.name} is not UTF-8 and was read as Windows-1252; if names look wrong, give "
-            f"{option('encoding')}."
+            Message(
+                f"{source.name} is not UTF-8 and was read as Windows-1252; if names look wrong, "
+                f"give {option('encoding')}.",
+                code="encoding_guessed",
+            )
         )
     return sheet
 
@@ -129,7 +136,8 @@ def _parse(source: Source, sheet: Sheet, **options: Any) -> pd.DataFrame:
             raise wrong_width(source.name, number, int(found[2]), width) from None
         raise InputError(
             f"{source.name} is damaged ({error}). Look for an unclosed quotation mark or rows "
-            "longer than the header, or export it again."
+            "longer than the header, or export it again.",
+            code="damaged_file",
         ) from None
 
 
@@ -181,7 +189,8 @@ def _check_agreement(frame: pd.DataFrame, sheet: Sheet, decimal: str) -> None:
             if not np.isclose(*np.array(numbers, dtype=float)):
                 raise InputError(
                     f"{sheet.name}, row {sheet.rows[0]}: the lines above end in mixed ways, so the "
-                    "start of the data is unclear. Save the file again."
+                    "start of the data is unclear. Save the file again.",
+                    code="mixed_line_ends",
                 )
 
 
@@ -201,7 +210,8 @@ def _check_quotes(sheet: Sheet) -> None:
             if any(line.count(separator) >= len(sheet.headers) - 1 for line in later_lines):
                 raise InputError(
                     f"{sheet.name}, row {sheet.rows[int(np.argmax(column == cell))]}: a quotation "
-                    "mark is not closed, and swallows the next rows. Close or remove it."
+                    "mark is not closed, and swallows the next rows. Close or remove it.",
+                    code="unclosed_quote",
                 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fishstat.base._checks import Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed
 from fishstat.data._tables import _limits, _names
 from fishstat.data._tables._cells import TOTALS, clean, header_key, is_missing, is_number
@@ -39,7 +39,7 @@ class Sheet:
     is_file: bool = True
     files: Any = None  # the name of each row's file, in a stack of several
     plus_age: float | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
 
 def filled_cells(row: Row) -> list[int]:
@@ -98,7 +98,9 @@ def from_rows(
     """The table in `rows`. `uncut` says that no separator can have cut a number in two."""
     start = next((i for i, row in enumerate(rows) if filled_cells(row)), None)
     if start is None:
-        raise InputError(f"{name} is empty. Give a table with a header and rows of data.")
+        raise InputError(
+            f"{name} is empty. Give a table with a header and rows of data.", code="empty_input"
+        )
     at = start + _header_row(rows[start:], known)
     header, above = rows[at], sum(bool(filled_cells(row)) for row in rows[:at])
     if at + 1 < len(rows) and (merged := _two_rows(header, rows[at + 1])):
@@ -112,7 +114,12 @@ def from_rows(
     }
     notes = []
     if above:
-        notes.append(f"Skipped {counted(above, 'line')} above the header of {name}.")
+        notes.append(
+            Message(
+                f"Skipped {counted(above, 'line')} above the header of {name}.",
+                code="rows_above_header",
+            )
+        )
     remarks = [n for n, row in body.items() if row == header or _holds_nothing(row)]
     if len(filled_cells(header)) > 1:
         remarks += itertools.takewhile(lambda n: _is_footnote(body[n]), reversed(body))
@@ -121,13 +128,24 @@ def from_rows(
     if remarks:
         body = {number: body[number] for number in sorted(body.keys() - remarks)}
         notes.append(
-            f"Skipped totals, units or other non-data in row {listed(sorted(set(remarks)))}."
+            Message(
+                f"Skipped totals, units or other non-data in row {listed(sorted(set(remarks)))}.",
+                code="non_data_rows",
+            )
         )
     if not body:
-        raise InputError(f"{name} has a header but no rows of data under it. Export it again.")
+        raise InputError(
+            f"{name} has a header but no rows of data under it. Export it again.",
+            code="empty_input",
+        )
     if _has_row_names(headers, list(body.values()), uncut):
         headers.insert(0, "")
-        notes.append(f"The first column of {name} has no header cell, and was read as row names.")
+        notes.append(
+            Message(
+                f"The first column of {name} has no header cell, and was read as row names.",
+                code="row_names",
+            )
+        )
     _check_widths(name, headers, body)
     size, remedy = len(body) * len(headers), "Remove its empty columns."
     check_limit(size, _limits.SHEET_CELLS, f"{name} spans", "cells", remedy)
@@ -184,5 +202,6 @@ def wrong_width(name: str, number: int, cells: int, width: int) -> InputError:
         else "Put quotation marks round cells that hold the separator, such as decimal commas."
     )
     return InputError(
-        f"{name}, row {number}: {counted(cells, 'cell')} where the header has {width}. {remedy}"
+        f"{name}, row {number}: {counted(cells, 'cell')} where the header has {width}. {remedy}",
+        code="ragged_row",
     )

@@ -21,4 +21,6 @@ LONGEST = 30_000  # 30 m, in mm
 def check_limit(size: float, limit: int, what: str, unit: str, remedy: str) -> None:
     """Refuse `size` above `limit`; `what` is the start of the sentence."""
     if not size <= limit:
-        raise InputError(f"{what} {size:,.0f} {unit}, and the limit is {limit:,}. {remedy}")
+        raise InputError(
+            f"{what} {size:,.0f} {unit}, and the limit is {limit:,}. {remedy}", code="too_large"
+        )

@@ -80,7 +80,8 @@ class Source:
                 return text.lstrip("\ufeff").rstrip("\x1a"), candidate
         raise InputError(
             f"{self.name} is not {encoding or 'readable'} text, or is damaged. Save it as CSV or "
-            f"xlsx, or name its encoding with {option('encoding')}."
+            f"xlsx, or name its encoding with {option('encoding')}.",
+            code="wrong_encoding",
         )
 
 
@@ -93,7 +94,8 @@ def _encodings(data: bytes, chosen: str | None) -> list[str]:
             "a".encode(chosen)
         except (LookupError, TypeError, ValueError):
             raise InputError(
-                f"{chosen!r} is not an encoding. Try {option('encoding', 'cp1252')}."
+                f"{chosen!r} is not an encoding. Try {option('encoding', 'cp1252')}.",
+                code="bad_choice",
             ) from None
         return [chosen]
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
@@ -111,12 +113,19 @@ def open_sources(source: Any) -> list[Source]:
         check_limit(file.size, _limits.FILE_BYTES, f"{file.name} has", "bytes", _SPLIT)
         start = file.read(8)
     except OSError as error:
-        raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"Cannot read {source}: {error.strerror}. Check the path.", code="cannot_read"
+        ) from None
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{file.name} is an old or protected workbook. Save it as xlsx or CSV.")
+        raise InputError(
+            f"{file.name} is an old or protected workbook. Save it as xlsx or CSV.",
+            code="unread_format",
+        )
     if file.name.lower().endswith((".rds", ".rdata", ".rda")):
         raise InputError(
-            f"{file.name} is an R object. Use it from R with FLfishstat, or save it with write.csv."
+            f"{file.name} is an R object. Use it from R with FLfishstat, or save it with "
+            "write.csv.",
+            code="unread_format",
         )
     if not start.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
         return [file]
@@ -127,7 +136,8 @@ def open_sources(source: Any) -> list[Source]:
     except ARCHIVE_ERRORS as error:
         raise InputError(
             f"{file.name} is a truncated, damaged or locked archive ({error}). Download or save "
-            "it again."
+            "it again.",
+            code="damaged_file",
         ) from None
 
 
@@ -136,7 +146,9 @@ def open_source(source: Any) -> Source:
     files = open_sources(source)
     if len(files) > 1:
         names = listed(file.name for file in files)
-        raise InputError(f"{source} holds several files ({names}). Unzip it and name one.")
+        raise InputError(
+            f"{source} holds several files ({names}). Unzip it and name one.", code="several_files"
+        )
     return files[0]
 
 
@@ -152,7 +164,9 @@ def _locate(source: Any) -> Source:
         name = str(getattr(source, "name", "the file"))
         return Source(name, codecs.BOM_UTF8 + data.encode() if isinstance(data, str) else data)
     if not isinstance(source, str | os.PathLike) or "\0" in str(source):
-        raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
+        raise InputError(
+            f"Give a file's path or a DataFrame, not a {type(source).__name__}.", code="bad_type"
+        )
     path = Path(os.path.expanduser(source))
     if path.is_file():
         return Source(path.name, path)
@@ -179,7 +193,10 @@ def _unzip(file: Source) -> list[Source]:
             check_limit(size, _limits.WORKBOOK_BYTES, what, "bytes", "Save the sheet as CSV.")
             return [Source(file.name, file.content, is_workbook=True)]
         if "content.xml" in names:
-            raise InputError(f"{file.name} is an OpenDocument file. Save it as xlsx or CSV.")
+            raise InputError(
+                f"{file.name} is an OpenDocument file. Save it as xlsx or CSV.",
+                code="unread_format",
+            )
         check_limit(size, _limits.UNZIPPED_BYTES, what, "bytes", _SPLIT)
         files = []
         for member in filter(_holds_data, members):
@@ -187,7 +204,10 @@ def _unzip(file: Source) -> list[Source]:
                 content = unzipped.read(member.file_size)
             files.append(Source(f"{file.name} ({Path(member.filename).name})", content))
     if not files:
-        raise InputError(f"{file.name} holds no CSV or text file. Unzip it and name the data file.")
+        raise InputError(
+            f"{file.name} holds no CSV or text file. Unzip it and name the data file.",
+            code="missing_file",
+        )
     return files
 
 

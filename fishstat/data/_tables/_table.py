@@ -62,7 +62,7 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Sheet:
         headers = [clean(index.names[i]) for i in levels] + headers
         series = [index.get_level_values(i) for i in levels] + series
     if frame.empty:
-        raise InputError(f"{name} is empty. Give a table with rows of data.")
+        raise InputError(f"{name} is empty. Give a table with rows of data.", code="empty_input")
     columns = [_values(column) for column in series]
     rows, plus = range(1, len(frame) + 1), frame.attrs.get("plus_age")
     return Sheet(name, headers, columns, rows, is_file=False, plus_age=plus)
@@ -100,10 +100,15 @@ def read_table(
         try:
             source = pd.DataFrame(dict(source) if isinstance(source, Mapping) else source)
         except (TypeError, ValueError) as error:
-            raise InputError(f"{name} is not a table ({error}). Give equal columns.") from None
+            raise InputError(
+                f"{name} is not a table ({error}). Give equal columns.", code="bad_type"
+            ) from None
     file = None if isinstance(source, pd.DataFrame) else open_source(source)
     if sheet is not None and not (file and file.is_workbook):
-        raise InputError(f"{file.name if file else name} has no sheets: drop {option('sheet')}.")
+        raise InputError(
+            f"{file.name if file else name} has no sheets: drop {option('sheet')}.",
+            code="not_applicable",
+        )
     if file is None:
         found = _from_frame(source, name)
     else:

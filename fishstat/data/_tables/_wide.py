@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import column_option, counted, listed
 from fishstat.data._tables._cells import (
     TOTALS,
@@ -74,11 +74,15 @@ def _age_or_length(table: Table, labels: list[str], columns: Columns) -> str:
     else:
         raise InputError(
             f"The labels {listed(labels, 5)} of {table.name} could be ages or lengths. Say which "
-            f"in the header, or rule one out, as in {column_option('length', '')}."
+            f"in the header, or rule one out, as in {column_option('length', '')}.",
+            code="ages_or_lengths",
         )
     table.notes.append(
-        f"The labels {labels[0]} to {labels[-1]} were read as {kind}s; "
-        f"{column_option(kind, '')} rules that out."
+        Message(
+            f"The labels {labels[0]} to {labels[-1]} were read as {kind}s; "
+            f"{column_option(kind, '')} rules that out.",
+            code="labels_guessed",
+        )
     )
     return kind
 
@@ -91,7 +95,9 @@ def _without_totals(table: Table, sides: list[int]) -> Table:
             total |= np.array([header_key(clean(cell)) in TOTALS for cell in cells])[codes]
     if not total.any() or total.all():
         return table
-    table.notes.append(f"Left out {counted(total.sum(), 'row')} of totals.")
+    table.notes.append(
+        Message(f"Left out {counted(total.sum(), 'row')} of totals.", code="totals_left_out")
+    )
     return table.take(~total)
 
 
@@ -126,11 +132,14 @@ def _report_unused(table: Table, sides: list[int], first_value: int) -> None:
         if i >= first_value - 1 and header_key(name) not in TOTALS and _has_numbers(table, i)
     ]
     if names:
-        table.notes.append(f"Columns not used: {listed(names.values())}.")
+        table.notes.append(
+            Message(f"Columns not used: {listed(names.values())}.", code="unused_columns")
+        )
     if doubtful:
         warn(
             f"Column {listed(doubtful)} of {table.name} was left out. If it holds a year or a "
-            "class, head it with that number, as in 7 or 7+."
+            "class, head it with that number, as in 7 or 7+.",
+            code="class_column_left_out",
         )
 
 
@@ -155,7 +164,10 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     kind = kind or (_age_or_length(table, texts, columns) if lengths else "age")
     if len(set(texts)) < len(texts):
         twice = next(text for text in texts if texts.count(text) > 1)
-        raise InputError(f"{table.name} has two columns for {kind} {twice}. Remove or correct one.")
+        raise InputError(
+            f"{table.name} has two columns for {kind} {twice}. Remove or correct one.",
+            code="repeated_column",
+        )
     sides = [i for i in range(len(table.headers)) if i not in labels]
     table = _without_totals(table, sides)
     kept = {name: table.raw(name) for name in table.found if name != value}
@@ -169,10 +181,19 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
         if side is not None:
             kept[down], headers[down] = table.raw(side), table.headers[side] or down
             if table.headers[side]:
-                table.notes.append(f"Column {table.headers[side]} was read as the {down}.")
+                table.notes.append(
+                    Message(
+                        f"Column {table.headers[side]} was read as the {down}.", code="label_column"
+                    )
+                )
         elif down == "age" and not table.is_file:
             kept[down] = np.arange(len(table))
-            table.notes.append("The DataFrame's index, which counts from 0, was read as the age.")
+            table.notes.append(
+                Message(
+                    "The DataFrame's index, which counts from 0, was read as the age.",
+                    code="index_as_age",
+                )
+            )
         elif len(table) > 1 and "haul" not in table:
             table.require(down)
     values = np.column_stack([table.numbers(i, "non-negative", missing=True) for i in labels])
@@ -180,7 +201,9 @@ def lengthen(table: Table, value: str, *, lengths: bool = False, columns: Column
     cells = {name: column[row] for name, column in kept.items()}
     cells |= {kind: np.tile(np.array(texts, dtype=object), len(table)), value: values.ravel()}
     _report_unused(table, [i for i in sides if i != side], first_value=min(labels))
-    table.notes.append(f"{table.name} is a wide table, with {kind}s across.")
+    table.notes.append(
+        Message(f"{table.name} is a wide table, with {kind}s across.", code="wide_table")
+    )
     sheet = Sheet(
         table.name,
         [headers.get(name, name) for name in cells],

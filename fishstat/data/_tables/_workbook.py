@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed, option
 from fishstat.data._tables import _limits
 from fishstat.data._tables._layout import (
@@ -31,7 +31,9 @@ def _worksheets(source: Source) -> Iterator[list[Any]]:
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
-        raise InputError(f"{source.name} is a damaged workbook ({error}). Save it again.") from None
+        raise InputError(
+            f"{source.name} is a damaged workbook ({error}). Save it again.", code="damaged_file"
+        ) from None
 
 
 def sheet_titles(source: Source) -> list[str]:
@@ -49,14 +51,17 @@ def read_workbook(source: Source, known: Collection[str], sheet: str | int | Non
     ] or [title for title, rows in sheets.items() if any(map(filled_cells, rows))]
     if len(tables) > 1:
         raise InputError(
-            f"{source.name} has several sheets ({listed(tables)}). Choose with {option('sheet')}."
+            f"{source.name} has several sheets ({listed(tables)}). Choose with {option('sheet')}.",
+            code="several_sheets",
         )
     rows = sheets[tables[0]] if tables else []
     width = max(map(len, rows), default=0)
     rows = [row + [None] * (width - len(row)) if row else row for row in rows]
     found = from_rows(source.name, rows, known)
     if len(sheets) > 1:
-        found.notes.append(f"Read sheet {tables[0]}, the only table in {source.name}.")
+        found.notes.append(
+            Message(f"Read sheet {tables[0]}, the only table in {source.name}.", code="only_sheet")
+        )
     return found
 
 
@@ -69,7 +74,8 @@ def _workbook_rows(source: Source, chosen: str | int | None) -> dict[str, list[R
             if not named:
                 raise InputError(
                     f"{source.name} has no sheet {chosen!r}. Give {option('sheet')} one of "
-                    f"{listed(sheet.title for sheet in sheets)}, or its number counting from 1."
+                    f"{listed(sheet.title for sheet in sheets)}, or its number counting from 1.",
+                    code="no_such_sheet",
                 )
             sheets = named
         found: dict[str, list[Row]] = {}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_array, as_vector, one_of
-from fishstat.base._errors import collect_warnings
+from fishstat.base._errors import Message, collect_warnings
 from fishstat.base._intervals import critical_value
 from fishstat.base._model import Model
 from fishstat.base._results import Results
@@ -15,10 +15,11 @@ from fishstat.dsa._analysis._season import Season, find_season, season_warning, 
 from fishstat.dsa._analysis._year_checks import lone_hauls, odd_years
 from fishstat.dsa._fit._covariance import BaselineCovariance
 from fishstat.dsa._fit._estimate import PROBLEMS, Estimate
+from fishstat.dsa._fit._fitted import Fitted
 from fishstat.dsa._fit._profile import profile_limits
 from fishstat.dsa._fit._variance import Errors, choose_schemes, count_years
 from fishstat.dsa._inputs._cells import Status
-from fishstat.dsa._inputs._interval import as_interval
+from fishstat.dsa._inputs._interval import ages_in, as_interval
 from fishstat.dsa._inputs._sample import Sample
 from fishstat.lifetime._rates import mean_rate
 
@@ -30,10 +31,16 @@ _LEFT_OUT = {
     "not_in_key": "not in the key",
 }
 _CAVEATS = {
-    "fish": "Errors by fish hold only if every count is one independent fish. For raised numbers "
-    "or fish caught together in hauls they are far too small.",
-    "class": "There are too few hauls or years to compare, so errors come from the scatter of the "
-    "classes about the fit. They miss whatever tilts a whole sample, and may be too small.",
+    "fish": Message(
+        "Errors by fish hold only if every count is one independent fish. For raised numbers "
+        "or fish caught together in hauls they are far too small.",
+        code="narrow_errors",
+    ),
+    "class": Message(
+        "There are too few hauls or years to compare, so errors come from the scatter of the "
+        "classes about the fit. They miss whatever tilts a whole sample, and may be too small.",
+        code="narrow_errors",
+    ),
 }
 
 
@@ -72,9 +79,14 @@ class BaselineResults(Results):
         self.interval, self.fish = sample.interval, dict(sample.fish)
         self.years = None if sample.years is None else np.unique(sample.years[sample.year]).tolist()
         self.whole_year_slices: Self | None = None
-        problems = [PROBLEMS[estimate.status]] if estimate.status else []
+        problems = [PROBLEMS[estimate.status].message] if estimate.status else []
         if not problems and np.isnan(covariance.cov).any():
-            problems = ["There are as many parameters as classes, so errors cannot be estimated."]
+            problems = [
+                Message(
+                    "There are as many parameters as classes, so errors cannot be estimated.",
+                    code="exact_fit",
+                )
+            ]
         notes, doubts = lone_hauls(self._errors)
         notes += [_CAVEATS[name] for name in schemes if name in _CAVEATS]
         super().__init__(
@@ -99,6 +111,10 @@ class BaselineResults(Results):
     def _estimate(self) -> Estimate:
         self._require_data()
         return self._errors.estimate
+
+    @property
+    def _fitted(self) -> Fitted:
+        return Fitted(self._estimate, self._errors, self._covariance, self.model._source)
 
     def _check_season(self) -> None:
         source = self.model._source
@@ -138,18 +154,18 @@ class BaselineResults(Results):
 
     def predict(self, ages: Any = None, which: str = "rate") -> Any:
         """At `ages`, the yearly mortality "rate", or the "survival" since the interval's start."""
-        ages = self._whole_ages() if ages is None else as_array(ages, "ages", "non-negative")
+        ages = ages_in(self.interval) if ages is None else as_array(ages, "ages", "non-negative")
         return self._curve(self._values, ages, which)[()]
 
     def get_prediction(self, ages: Any = None, which: str = "rate", alpha: float = 0.05) -> Any:
         """`predict` as a table by age, with its se and limits at level 1 - `alpha`."""
-        at = self._whole_ages() if ages is None else as_vector(ages, "ages", "non-negative")
+        at = ages_in(self.interval) if ages is None else as_vector(ages, "ages", "non-negative")
         index = pd.Index(at, name="age")
         return self._derived(lambda p: self._curve(p, at, which), index=index, alpha=alpha)
 
     def mortality(self, ages: Any = None, alpha: float = 0.05) -> pd.DataFrame:
         """The mean yearly rate from each of `ages` to a year later, as assessments tabulate Z."""
-        at = self._whole_ages() if ages is None else as_vector(ages, "ages", "non-negative")
+        at = ages_in(self.interval) if ages is None else as_vector(ages, "ages", "non-negative")
         index = pd.Index(at, name="age")
         return self._derived(lambda p: mean_rate(p[0], p[1], at, at + 1), index=index, alpha=alpha)
 
@@ -158,9 +174,6 @@ class BaselineResults(Results):
         first, last = self.interval if interval is None else as_interval(interval)
         table = self._derived(lambda p: mean_rate(p[0], p[1], first, last), alpha=alpha)
         return table.iloc[0].rename("mean_rate")
-
-    def _whole_ages(self) -> Floats:
-        return np.arange(np.floor(self.interval[0]), np.ceil(self.interval[1]), dtype=float)
 
     def _curve(self, params: Floats, ages: Floats, which: str) -> Floats:
         total, shape = params

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._resampling import Bootstrap, Seeds, run_replicates
 from fishstat.dsa._fit._estimate import Estimate
 from fishstat.dsa._fit._variance import choose_schemes
@@ -49,11 +49,14 @@ def bootstrap(estimate: Estimate, scheme: str, replicates: int, **run: Any) -> B
     """Refit to resampled data, each time from the full fit."""
     sample, cells = estimate.sample, estimate.sample.cells
     if estimate.method != "mle":
-        raise InputError("The bootstrap refits by likelihood. Fit with method='mle'.")
+        raise InputError(
+            "The bootstrap refits by likelihood. Fit with method='mle'.", code="needs_likelihood"
+        )
     if scheme == "class":
         raise InputError(
             "There are no hauls or years to resample. Use conf_int(), or by='fish' if the counts "
-            "are of independent fish."
+            "are of independent fish.",
+            code="nothing_to_resample",
         )
     choose_schemes(sample, one_of(scheme, "by", ("haul", "year", "fish")))
     start = (estimate.level, estimate.alpha, estimate.hold_alpha)
@@ -70,13 +73,25 @@ def bootstrap(estimate: Estimate, scheme: str, replicates: int, **run: Any) -> B
     notes = []
     if at_floor.any():
         notes.append(
-            f"In {at_floor.sum()} replicates alpha ran to its floor, so Z has no upper limit."
+            Message(
+                f"In {at_floor.sum()} replicates alpha ran to its floor, so Z has no upper limit.",
+                code="replicates_at_floor",
+            )
         )
     if scheme == "haul" and sample.hauls is not None:
         lone = int((np.bincount(sample.hauls.stratum) == 1).sum())
-        notes += [f"{lone} strata have one haul in a year, which is not resampled."] * (lone > 0)
+        notes += [
+            Message(
+                f"{lone} strata have one haul in a year, which is not resampled.", code="lone_hauls"
+            )
+        ] * (lone > 0)
         if "year" in choose_schemes(sample, "auto"):
-            notes.append("Years can differ by more than hauls explain: compare with conf_int().")
+            notes.append(
+                Message(
+                    "Years can differ by more than hauls explain: compare with conf_int().",
+                    code="years_not_resampled",
+                )
+            )
     label = {"haul": "hauls within year and stratum", "year": "years", "fish": "fish"}[scheme]
     estimates = pd.Series([estimate.coefficient, estimate.alpha, estimate.mean_rate], names)
     return Bootstrap(estimates, pd.DataFrame(draws, columns=names), label, tuple(notes))

@@ -7,12 +7,15 @@ import numpy as np
 from scipy import stats
 
 from fishstat.base._checks import Floats, as_vector, same_index, same_length
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._intervals import interval_table
 from fishstat.dsa._inputs._cells import Cells, Status
 from fishstat.lifetime._growth import VonBertalanffy
 
-_ASSUMED = "Recruitment, mortality and catchability are assumed constant over these ages."
+_ASSUMED = Message(
+    "Recruitment, mortality and catchability are assumed constant over these ages.",
+    code="constancy_assumed",
+)
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,14 @@ class MortalityEstimate:
     se: float
     lower: float
     upper: float
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     def __str__(self) -> str:
         limits = f"95% limits {self.lower:.3g} to {self.upper:.3g}"
         return "\n".join([f"{self.method}: Z = {self.estimate:.3g} a year ({limits})", *self.notes])
 
 
-def _columns(count: Any, notes: list[str], **classes: Any) -> list[Floats]:
+def _columns(count: Any, notes: list[Message], **classes: Any) -> list[Floats]:
     """The classes and their counts in order, without the missing counts."""
     same_index(count=count, **classes)
     count = as_vector(count, "count", "non-negative", missing=True)
@@ -45,47 +48,70 @@ def _columns(count: Any, notes: list[str], **classes: Any) -> list[Floats]:
     same_length(**checked, count=count)
     name, first = next(iter(checked.items()))
     if np.unique(first).size < first.size:
-        raise InputError(f"A value of {name} is repeated. Add up the counts of each class first.")
+        raise InputError(
+            f"A value of {name} is repeated. Add up the counts of each class first.",
+            code="repeated_class",
+        )
     if missing := np.isnan(count).sum():
-        notes.append(f"Classes left out because their count is missing: {missing}.")
+        notes.append(
+            Message(
+                f"Classes left out because their count is missing: {missing}.",
+                code="missing_values_left_out",
+            )
+        )
     order = np.argsort(first)
     return [column[order][~np.isnan(count[order])] for column in (*checked.values(), count)]
 
 
-def _doubt(message: str, notes: list[str]) -> None:
+def _doubt(message: Message, notes: list[Message]) -> None:
     warn(message)
     notes.append(message)
 
 
-def _check_descent(age: Floats, density: Floats, notes: list[str]) -> None:
+def _check_descent(age: Floats, density: Floats, notes: list[Message]) -> None:
     if (filled := np.count_nonzero(density)) < 3:
-        raise InputError(f"Too few classes: at least 3 must hold fish, and {filled} do.")
+        raise InputError(
+            f"Too few classes: at least 3 must hold fish, and {filled} do.", code="too_few_classes"
+        )
     if density.max() > 1.2 * density[0]:
         _doubt(
-            f"The numbers peak at age {age[density.argmax()]:.3g}, not in the first class, so Z is "
-            "likely too low. Leave out the classes that are not fully caught.",
+            Message(
+                f"The numbers peak at age {age[density.argmax()]:.3g}, not in the first class, so "
+                "Z is likely too low. Leave out the classes that are not fully caught.",
+                code="rising_start",
+            ),
             notes,
         )
 
 
-def _estimate(method: str, Z: float, se: float, df: int, notes: list[str]) -> MortalityEstimate:
+def _estimate(method: str, Z: float, se: float, df: int, notes: list[Message]) -> MortalityEstimate:
     # Symmetric, as the regression's t interval is exact and Z may well be near 0.
     row = interval_table(Z, se, df=df, positive=False).iloc[0].tolist()
     return MortalityEstimate(method, row[0], row[1], row[2], row[3], (*notes, _ASSUMED))
 
 
-def _regression(method: str, age: Floats, density: Floats, notes: list[str]) -> MortalityEstimate:
+def _regression(
+    method: str, age: Floats, density: Floats, notes: list[Message]
+) -> MortalityEstimate:
     _check_descent(age, density, notes)
     filled = density > 0
     if not filled.all():
         _doubt(
-            f"Empty classes have no logarithm and were left out: {np.sum(~filled)}. That biases Z "
-            "low; end the curve before them, or use chapman_robson.",
+            Message(
+                f"Empty classes have no logarithm and were left out: {np.sum(~filled)}. That "
+                "biases Z low; end the curve before them, or use chapman_robson.",
+                code="empty_classes",
+            ),
             notes,
         )
     line = stats.linregress(age[filled], np.log(density[filled]))
     if line.slope >= 0:
-        _doubt("The numbers do not fall with age, so this is no mortality.", notes)
+        _doubt(
+            Message(
+                "The numbers do not fall with age, so this is no mortality.", code="no_mortality"
+            ),
+            notes,
+        )
     return _estimate(method, -line.slope, line.stderr, int(filled.sum()) - 2, notes)
 
 
@@ -95,7 +121,7 @@ def catch_curve(age: Any, count: Any) -> MortalityEstimate:
     Give only the fully caught ages, without a plus group. Counts may be in any unit. Zeros are left
     out with a warning.
     """
-    notes: list[str] = []
+    notes: list[Message] = []
     age, count = _columns(count, notes, age=age)
     return _regression("catch curve", age, count, notes)
 
@@ -114,12 +140,15 @@ def chapman_robson(age: Any, count: Any, *, truncated: bool = True) -> Mortality
         Whether the fish at ages not listed are unknown, as when a curve is cut at some age. False
         says that there were none, and gives the textbook S = T / (n + T).
     """
-    notes: list[str] = []
+    notes: list[Message] = []
     age, count = _columns(count, notes, age=age)
     _check_descent(age, count, notes)
     years = np.round(age - age[0])
     if np.abs(age - age[0] - years).max() > 0.01:
-        raise InputError("Chapman-Robson needs ages whole years apart. Use catch_curve for others.")
+        raise InputError(
+            "Chapman-Robson needs ages whole years apart. Use catch_curve for others.",
+            code="not_whole",
+        )
     share = count / count.sum()
     mean = share @ years
     Z = float(np.log1p(1 / mean))
@@ -128,10 +157,16 @@ def chapman_robson(age: Any, count: Any, *, truncated: bool = True) -> Mortality
             years + 1, years + 1, share, sampling="abundance"
         ).fit_groups(1.0)
         if status != Status.INTERIOR:
-            raise InputError("The numbers do not fall with age. Give the fully caught ages only.")
+            raise InputError(
+                "The numbers do not fall with age. Give the fully caught ages only.",
+                code="no_mortality",
+            )
         notes.append(
-            f"The curve is cut after age {age[-1]:.3g}. The textbook formula, which takes it that "
-            f"no older fish were caught (truncated=False), gives {Z:.3g}."
+            Message(
+                f"The curve is cut after age {age[-1]:.3g}. The textbook formula, which takes it "
+                f"that no older fish were caught (truncated=False), gives {Z:.3g}.",
+                code="truncated_curve",
+            )
         )
         Z = float(coefficient)
     expected = np.exp(np.maximum(-Z * years, -700))
@@ -151,17 +186,22 @@ def length_converted_catch_curve(
     zeros. Growth is taken as known.
     """
     if not isinstance(growth, VonBertalanffy):
-        raise InputError("growth must be a VonBertalanffy.")
-    notes: list[str] = []
+        raise InputError("growth must be a VonBertalanffy.", code="bad_type")
+    notes: list[Message] = []
     lower, upper, count = _columns(count, notes, lower=lower, upper=upper)
     if (upper <= lower).any() or (lower[1:] < upper[:-1] * (1 - 1e-9)).any():
-        raise InputError("Each class needs upper above lower, and classes must not overlap.")
+        raise InputError(
+            "Each class needs upper above lower, and classes must not overlap.", code="bad_classes"
+        )
     aged = upper < growth.linf
     if not aged.all():
         reach = f"{np.sum(~aged)} of {aged.size} classes reach linf = {growth.linf:g}"
         if aged.sum() < 3:
-            raise InputError(f"{reach}. Check that the lengths and linf have the same unit.")
-        notes.append(f"{reach} and were left out.")
+            raise InputError(
+                f"{reach}. Check that the lengths and linf have the same unit.",
+                code="lengths_beyond_linf",
+            )
+        notes.append(Message(f"{reach} and were left out.", code="lengths_beyond_linf"))
     start, end = growth.age(lower[aged]), growth.age(upper[aged])
     density = count[aged] / (end - start)
     return _regression("length-converted catch curve", (start + end) / 2, density, notes)

@@ -31,7 +31,8 @@ def require_cohorts(sample: Sample) -> pd.Index:
     if sample.cohorts is None or len(sample.cohorts) < 2:
         raise InputError(
             "This needs two cohorts or more, and the data were fitted as one (pseudo-)cohort. "
-            "Give three years or more of a survey with cohorts='auto', or label rows by cohort=."
+            "Give three years or more of a survey with cohorts='auto', or label rows by cohort=.",
+            code="too_few_cohorts",
         )
     return sample.cohorts
 
@@ -84,7 +85,8 @@ def _joint_alpha(estimate: Estimate) -> float:
     if status != roots.FOUND:
         raise InputError(
             "With a Z for each cohort, the likelihood has no interior maximum in alpha. "
-            "Use joint=False, or hold alpha."
+            "Use joint=False, or hold alpha.",
+            code="no_maximum",
         )
     return alpha
 
@@ -114,7 +116,9 @@ def fit_cohorts(estimate: Estimate, joint: bool = False) -> CohortFits:
     require_cohorts(estimate.sample)
     cells, method = estimate.sample.cells, estimate.method
     if joint and method == "nls":
-        raise InputError("The joint fit is by likelihood only. Fit with method='mle'.")
+        raise InputError(
+            "The joint fit is by likelihood only. Fit with method='mle'.", code="needs_likelihood"
+        )
     alpha, common = estimate.alpha, estimate.level
     if joint:
         alpha = _joint_alpha(estimate)
@@ -184,7 +188,9 @@ def _fishing_effects(
     share = natural_share(fits.alpha)
     if share >= 1:
         warn(
-            "Z is not above M, so there is no fishing mortality for k_fishing to multiply. Check M."
+            "Z is not above M, so there is no fishing mortality for k_fishing to multiply. Check "
+            "M.",
+            code="z_below_m",
         )
         return np.full((fits.levels.size, 3), np.nan)
     slope = (natural_share(fits.alpha + 1e-6) - natural_share(fits.alpha - 1e-6)) / 2e-6

@@ -42,7 +42,7 @@ def _by_whole_years(lower: Floats, upper: Floats, counts: Floats) -> tuple[Float
     if (lower == upper).all():
         return lower, counts
     if not np.allclose(lower[1:], upper[:-1]):
-        raise InputError("The classes overlap or have gaps.")
+        raise InputError("The classes overlap or have gaps.", code="bad_classes")
     edges = lower[0] + np.arange(np.floor(upper[-1] - lower[0] + 1e-9) + 1)
     running = np.interp(edges, [lower[0], *upper], [0, *np.cumsum(counts)])
     return edges[:-1] + 0.5, np.diff(running)
@@ -50,16 +50,17 @@ def _by_whole_years(lower: Floats, upper: Floats, counts: Floats) -> tuple[Float
 
 def beside_classical(results: BaselineResults) -> pd.DataFrame:
     """Yearly rates. An estimator that these classes cannot support has a row of NaN."""
-    lower, upper, counts = classes = _pooled(results._estimate.sample.in_classes())
+    fitted = results._fitted
+    lower, upper, counts = classes = _pooled(fitted.sample.in_classes())
     estimators: dict[str, Callable[[], Any]] = {
         "catch curve": lambda: catch_curve(*_by_whole_years(*classes)),
         "Chapman-Robson": lambda: chapman_robson(*_by_whole_years(*classes)),
     }
-    source = results.model._source
-    if source is not None and source.slices_lengths and source.spawning is None:
-        lengths = (source.growth.length(lower), source.growth.length(upper))
+    source = fitted.source
+    if source and source.slices_lengths and source.spawning is None and (growth := source.growth):
+        lengths = (growth.length(lower), growth.length(upper))
         estimators["length-converted catch curve"] = lambda: length_converted_catch_curve(
-            *lengths, counts, source.growth
+            *lengths, counts, growth
         )
     rows = {"Direct Survival Analysis": results.mean_rate().tolist()}
     for name, estimator in estimators.items():

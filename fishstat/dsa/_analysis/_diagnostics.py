@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from fishstat.base._hypothesis import HypothesisTest
+from fishstat.base._verdicts import Check
 from fishstat.dsa._analysis._baseline import BaselineResults
 from fishstat.dsa._analysis._cohorts import stability_test
 from fishstat.dsa._analysis._residuals import grouping, residual_table, within_years
@@ -17,8 +18,6 @@ from fishstat.dsa._fit._score_tests import score_test
 from fishstat.dsa._fit._variance import Errors, count_years
 from fishstat.dsa._inputs._natural_mortality import NaturalMortality
 from fishstat.lifetime._rates import mean_rate
-
-Check = tuple[str, str, float, str]  # name, verdict, value, detail
 
 _LEVEL = 0.05
 _WIDEST_RATIO = 3  # of an upper 95% limit to the lower
@@ -53,9 +52,10 @@ def goodness_of_fit(errors: Errors) -> HypothesisTest:
 
 def judge(name: str, pvalue: float, sound: str, doubtful: str) -> Check:
     if np.isnan(pvalue):
-        return name, "not tested", np.nan, "too few classes or years"
-    verdict, detail = ("warn", doubtful) if pvalue < _LEVEL else ("pass", sound)
-    return name, verdict, pvalue, f"{detail} (p = {pvalue:.2g})"
+        return Check(name, "not tested", np.nan, "too few classes or years")
+    if pvalue < _LEVEL:
+        return Check(name, "warn", pvalue, f"{doubtful} (p = {pvalue:.2g})")
+    return Check(name, "pass", pvalue, f"{sound} (p = {pvalue:.2g})")
 
 
 def _precision(results: BaselineResults) -> Iterator[Check]:
@@ -63,18 +63,19 @@ def _precision(results: BaselineResults) -> Iterator[Check]:
     table.loc["the mean rate"] = results.mean_rate()
     ratios = table["upper"] / table["lower"]
     if ratios.isna().any():
-        yield "identifiability", "fail", np.nan, "standard errors cannot be computed"
+        yield Check("identifiability", "fail", np.nan, "standard errors cannot be computed")
         return
     name = ratios.idxmax()
     span = f"{name} lies between {table.at[name, 'lower']:.3g} and {table.at[name, 'upper']:.3g}"
     if ratios.max() > _WIDEST_RATIO:
-        yield "identifiability", "warn", ratios.max(), f"loosely determined: {span}"
+        yield Check("identifiability", "warn", ratios.max(), f"loosely determined: {span}")
     else:
-        yield "identifiability", "pass", ratios.max(), span
+        yield Check("identifiability", "pass", ratios.max(), span)
 
 
 def _residual_checks(results: BaselineResults) -> Iterator[Check]:
-    errors = in_classes(results._errors)
+    fitted = results._fitted
+    errors = in_classes(fitted.errors)
     sample, pvalue = errors.sample, goodness_of_fit(errors).pvalue
     yield judge("goodness of fit", pvalue, "the shape fits", "the counts depart from the shape")
     by_age = residual_table(errors, "age")["standardised"].dropna().abs()
@@ -97,53 +98,45 @@ def _residual_checks(results: BaselineResults) -> Iterator[Check]:
         pvalue = score_test(errors, years, "").pvalue
         yield judge("totals by year", pvalue, "years agree with their cohorts", differ)
     if sample.cohorts is not None and len(sample.cohorts) > 1:
-        pvalue = stability_test(results._estimate, results._errors, False).pvalue
+        pvalue = stability_test(fitted.estimate, fitted.errors, False).pvalue
         differ = "cohorts differ in mortality, so the baseline is an average"
         yield judge("residuals by cohort", pvalue, "cohorts agree", differ)
     season = results._season
     if season is not None:
         found = f"spawning looks seasonal: set spawning, near {season.peak:g}"
-        verdict, detail = ("warn", found) if season.found else ("pass", "no marked cycle")
-        yield (
-            "yearly cycle",
-            verdict,
-            season.test.pvalue,
-            f"{detail} (p = {season.test.pvalue:.2g})",
-        )
+        detail = f"{found if season.found else 'no marked cycle'} (p = {season.test.pvalue:.2g})"
+        yield Check("yearly cycle", "warn" if season.found else "pass", season.test.pvalue, detail)
 
 
 def _shape(results: BaselineResults) -> Check:
     shape, se = results.params["alpha"], results.bse["alpha"]
     if results.held or not se > 0:
-        return "alpha = 1", "not tested", np.nan, "alpha is held or has no standard error"
+        return Check("alpha = 1", "not tested", np.nan, "alpha is held or has no standard error")
     pvalue = float(results.t_test("alpha = 1").pvalue)
     change = f"mortality {'falls' if shape < 1 else 'rises'} with age, or catchability changes"
-    name, verdict, _, detail = judge("alpha = 1", pvalue, "constant mortality would do", change)
-    return name, verdict.replace("warn", "note"), pvalue, detail  # a finding, not a fault
+    check = judge("alpha = 1", pvalue, "constant mortality would do", change)
+    return check._replace(verdict="note") if check.verdict == "warn" else check
 
 
 def _above_natural(results: BaselineResults, natural: NaturalMortality | None) -> Check:
     if natural is None:
-        return "Z above M", "not tested", np.nan, "give natural_mortality"
+        return Check("Z above M", "not tested", np.nan, "give natural_mortality")
     total, shape = results.mean_rate(), results.params["alpha"]
     rate = float(mean_rate(natural.coefficient(shape), shape, *results.interval))
     rates = f"mean Z {total['estimate']:.3g} (lower limit {total['lower']:.3g}), M {rate:.3g}"
     if total["estimate"] <= rate:
-        return "Z above M", "fail", total["estimate"] - rate, f"Z is below M: {rates}"
-    verdict, words = ("pass", "") if total["lower"] > rate else ("warn", "F may be 0: ")
-    return "Z above M", verdict, total["estimate"] - rate, words + rates
+        return Check("Z above M", "fail", total["estimate"] - rate, f"Z is below M: {rates}")
+    if total["lower"] > rate:
+        return Check("Z above M", "pass", total["estimate"] - rate, rates)
+    return Check("Z above M", "warn", total["estimate"] - rate, f"F may be 0: {rates}")
 
 
-def as_table(rows: list[Check]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=["check", "verdict", "value", "detail"]).set_index("check")
-
-
-def checks(results: BaselineResults, natural: NaturalMortality | None) -> pd.DataFrame:
-    status = results._estimate.status
-    rows = [("convergence", "pass", np.nan, "an interior optimum was found")]
+def checks(results: BaselineResults, natural: NaturalMortality | None) -> list[Check]:
+    status = results._fitted.estimate.status
+    rows = [Check("convergence", "pass", np.nan, "an interior optimum was found")]
     if status:
-        rows = [("convergence", "fail", np.nan, PROBLEMS[status].split(". ")[0])]
+        rows = [Check("convergence", "fail", np.nan, PROBLEMS[status].cause)]
     rows += _precision(results)
     if results.converged:
         rows += [*_residual_checks(results), _shape(results), _above_natural(results, natural)]
-    return as_table(rows)
+    return rows

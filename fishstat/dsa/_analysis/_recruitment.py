@@ -36,7 +36,8 @@ def _covariate(estimate: Estimate, levels: Floats, age: float) -> Floats:
     if not cells.deaths or cells.exact or (cells.lower == cells.upper).any():
         raise InputError(
             "The paper's regression (1.7.2) needs age classes under sampling='deaths'. "
-            "Use the default method."
+            "Use the default method.",
+            code="not_applicable",
         )
     total = cells.coefficient(levels, estimate.alpha)
     log_deaths = cells.log_masses(total, estimate.alpha) + total[cells.group] * age**estimate.alpha

@@ -1,8 +1,9 @@
 """The baseline fitted again under other choices: sensitivity and the retrospective run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from fishstat.base._checks import as_count
 from fishstat.base._errors import InputError
 from fishstat.dsa._analysis._recruitment import indices
 from fishstat.dsa._fit._estimate import Estimate, estimate
+from fishstat.dsa._fit._fitted import Fitted
 from fishstat.dsa._fit._variance import count_years
 from fishstat.dsa._inputs._cells import Status
 from fishstat.dsa._inputs._interval import Interval
@@ -65,7 +67,19 @@ def _narrowed(sample: Sample, interval: Interval, sampling: str) -> Sample:
     return class_sample(*rows, sampling, interval, None)
 
 
-def _changed_fits(fitted: Estimate, source: Source | None) -> Iterator[tuple[str, Estimate | None]]:
+class Refit(NamedTuple):
+    """One case of the sensitivity run. `code` says what was changed."""
+
+    code: Literal["nothing", "interval", "growth", "natural_mortality"]
+    label: str
+    estimate: Estimate | None  # None if the fit failed
+    natural: NaturalMortality | None
+
+
+def refits(fit: Fitted, natural: NaturalMortality | None) -> Iterator[Refit]:
+    """The fit itself, and then the fit under each change."""
+    fitted, source = fit.estimate, fit.source
+    yield Refit("nothing", "as fitted", fitted, natural)
     sample = fitted.sample
     first, last = sample.whole_ages or sample.interval
     fine = source is not None and source.slices_lengths and source.spawning is None
@@ -80,32 +94,25 @@ def _changed_fits(fitted: Estimate, source: Source | None) -> Iterator[tuple[str
             build = replace(_pinned(fitted, source), **field).sample  # type: ignore[arg-type]
         refit = _refit(fitted, build)
         if refit is None or refit.sample.nobs != sample.nobs:
-            yield f"ages {interval[0]:.3g} to {interval[1]:.3g}", refit
+            yield Refit("interval", f"ages {interval[0]:.3g} to {interval[1]:.3g}", refit, natural)
     if source is not None and source.slices_lengths and source.growth is not None:
         for name, size in _GROWTH_CHANGES:
             for change in (-size, size):
                 growth = replace(
                     source.growth, **{name: getattr(source.growth, name) * (1 + change)}
                 )
-                yield f"{name} {change:+.0%}", with_growth(fitted, source, growth)
-
-
-def sensitivity(
-    fitted: Estimate, source: Source | None, natural: NaturalMortality | None
-) -> pd.DataFrame:
-    """One row a change. Every rate is over the baseline's own ages, so that they compare."""
-    interval = fitted.sample.interval
-    cases = [
-        (name, fit, natural)
-        for name, fit in [("as fitted", fitted), *_changed_fits(fitted, source)]
-    ]
+                refit = with_growth(fitted, source, growth)
+                yield Refit("growth", f"{name} {change:+.0%}", refit, natural)
     if natural is not None:
         for change in (-_M_CHANGE, _M_CHANGE):
-            cases.append(
-                (f"M {change:+.0%}", fitted, replace(natural, rate=natural.rate * (1 + change)))
-            )
-    rows = {}
-    for name, fit, deaths in cases:
+            other = replace(natural, rate=natural.rate * (1 + change))
+            yield Refit("natural_mortality", f"M {change:+.0%}", fitted, other)
+
+
+def sensitivity(fitted: Estimate, cases: Iterable[Refit]) -> pd.DataFrame:
+    """One row a case. Every rate is over the baseline's own ages, so that they compare."""
+    interval, rows = fitted.sample.interval, {}
+    for _, name, fit, deaths in cases:
         total, shape = (np.nan, np.nan) if fit is None else (fit.coefficient, fit.alpha)
         rate = float(mean_rate(total, shape, *interval))
         rows[name] = {"mean_rate": rate, "change": rate / fitted.mean_rate - 1, "alpha": shape}
@@ -144,7 +151,10 @@ def retrospective(fitted: Estimate, source: Source | None, peels: int) -> Retros
     sample = fitted.sample
     peels = min(as_count(peels, "peels"), count_years(sample) - 3)
     if source is None or sample.years is None or peels < 1:
-        raise InputError("A retrospective run needs a survey or index of four years or more.")
+        raise InputError(
+            "A retrospective run needs a survey or index of four years or more.",
+            code="too_few_years",
+        )
     pinned, age = _pinned(fitted, source), sample.interval[0]
     full, rows = _recruits(fitted, age), {}
     for year in np.unique(sample.years[sample.year])[: -peels - 2 : -1]:

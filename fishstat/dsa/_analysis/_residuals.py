@@ -40,7 +40,9 @@ def grouping(errors: Errors, by: str) -> tuple[Indices, pd.Index, Floats]:
     if by == "cohort":
         group, labels = sample.cells.group, require_cohorts(sample)
     elif sample.year is None or sample.years is None:
-        raise InputError("Residuals by year need a survey or an index. Use by='age'.")
+        raise InputError(
+            "Residuals by year need a survey or an index. Use by='age'.", code="not_applicable"
+        )
     else:
         present, group = np.unique(sample.year, return_inverse=True)
         labels = pd.Index(sample.years[present], name="year")

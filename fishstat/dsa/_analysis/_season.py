@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.dsa._fit._estimate import Estimate, estimate
 from fishstat.dsa._fit._score_tests import score_test, unexplained
@@ -62,16 +62,16 @@ def whole_year_slices(fitted: Estimate, source: Source, peak: float) -> Estimate
     return None
 
 
-def season_warning(season: Season, fitted: Estimate, slices: Estimate | None) -> str:
+def season_warning(season: Season, fitted: Estimate, slices: Estimate | None) -> Message:
     message = (
         f"The residuals have a yearly cycle (p = {season.test.pvalue:.2g}), so spawning looks "
         f"seasonal, with a peak near {season.peak:g} of the year. That can ruin alpha. Set "
         f"spawning={season.peak:g} (--spawning), or the known peak, to fit whole cohorts."
     )
-    if slices is None:
-        return message
-    held = " (held)" if slices.hold_alpha else ""
-    return (
-        f"{message} Whole-year slices give alpha = {slices.alpha:.3g}{held} and a mean rate of "
-        f"{slices.mean_rate:.3g}, against {fitted.alpha:.3g} and {fitted.mean_rate:.3g} here."
-    )
+    if slices is not None:
+        held = " (held)" if slices.hold_alpha else ""
+        message += (
+            f" Whole-year slices give alpha = {slices.alpha:.3g}{held} and a mean rate of "
+            f"{slices.mean_rate:.3g}, against {fitted.alpha:.3g} and {fitted.mean_rate:.3g} here."
+        )
+    return Message(message, code="seasonal_spawning")

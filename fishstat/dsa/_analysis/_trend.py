@@ -60,7 +60,10 @@ def slope_test(
 
 def cohort_years(cohorts: pd.Index) -> Floats:
     if not pd.api.types.is_numeric_dtype(cohorts):
-        raise InputError("A trend needs cohorts labelled by their year of birth, as numbers.")
+        raise InputError(
+            "A trend needs cohorts labelled by their year of birth, as numbers.",
+            code="cohorts_not_years",
+        )
     return cohorts.to_numpy(float)
 
 
@@ -93,7 +96,10 @@ def trend(errors: Errors, values: Floats, log_influence: Floats, hypothesis: str
     years, known = cohort_years(errors.sample.cohorts), values > 0
     used = int(known.sum())
     if used < 3:
-        raise InputError(f"A trend needs 3 cohorts with an estimate, not {used}. Add years.")
+        raise InputError(
+            f"A trend needs 3 cohorts with an estimate, not {used}. Add years.",
+            code="too_few_cohorts",
+        )
     tests = []
     for spread in errors.spreads(log_influence[:, known], by_cohort=True):
         line = (np.nan, np.nan)

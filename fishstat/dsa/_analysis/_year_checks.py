@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fishstat.base._errors import Message
 from fishstat.dsa._fit._variance import Errors, has_replicate_hauls
 
 _ODD_TOTAL = 2.5  # times the fitted total, or its inverse; real year effects seldom pass 2
@@ -11,7 +12,7 @@ _STANDARD_ERRORS = 4
 _LARGE_LONE_AREA = 0.25
 
 
-def odd_years(errors: Errors) -> Iterator[str]:
+def odd_years(errors: Errors) -> Iterator[Message]:
     """A change of gear or unit is read as mortality by every cohort that lives through it."""
     sample = errors.sample
     if sample.years is None or sample.year is None or sample.cohorts is None:
@@ -30,13 +31,16 @@ def odd_years(errors: Errors) -> Iterator[str]:
             for row in np.flatnonzero(odd)
         )
         yield (
-            f"Some years hold far more or fewer fish than their cohorts do in other years "
-            f"({listed}). A change of gear, area or unit of effort there would be read as "
-            "mortality. Check those years and their neighbours; fit unlike periods apart."
+            Message(
+                f"Some years hold far more or fewer fish than their cohorts do in other years "
+                f"({listed}). A change of gear, area or unit of effort there would be read as "
+                "mortality. Check those years and their neighbours; fit unlike periods apart.",
+                code="odd_years",
+            )
         )
 
 
-def lone_hauls(errors: Errors) -> tuple[list[str], list[str]]:
+def lone_hauls(errors: Errors) -> tuple[list[Message], list[Message]]:
     """Notes and warnings on strata whose variance between hauls cannot be measured."""
     hauls = errors.sample.hauls
     if hauls is None or "haul" not in errors.schemes:
@@ -50,5 +54,6 @@ def lone_hauls(errors: Errors) -> tuple[list[str], list[str]]:
         "of the area. Their variance is judged from the fit."
     )
     if area < _LARGE_LONE_AREA or "year" in errors.schemes:
-        return [message], []
-    return [], [f"{message} The limits may be too narrow: merge such strata with their neighbours."]
+        return [Message(message, code="lone_hauls")], []
+    message += " The limits may be too narrow: merge such strata with their neighbours."
+    return [], [Message(message, code="many_lone_hauls")]

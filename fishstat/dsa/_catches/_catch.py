@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._model import Model
 from fishstat.dsa._catches._catch_equation import hazard_between
 from fishstat.dsa._catches._catch_results import CohortCatchResults
@@ -25,13 +25,15 @@ def _checked_classes(lower: Any, upper: Any, catch: Any, name: str) -> tuple[Flo
     if (empty := np.flatnonzero(upper <= lower)).size:
         raise InputError(
             f"Class {empty[0] + 1} runs from {lower[empty[0]]:g} to {upper[empty[0]]:g}. Each "
-            "upper bound must exceed its lower bound: the catch at age a is the class [a, a + 1)."
+            "upper bound must exceed its lower bound: the catch at age a is the class [a, a + 1).",
+            code="bad_classes",
         )
     order = np.argsort(lower)
     if (overlap := np.flatnonzero(lower[order][1:] < upper[order][:-1] - _SAME_AGE)).size:
         raise InputError(
             f"Two classes overlap at age {lower[order][overlap[0] + 1]:g}. Give one cohort, with "
-            "each age in one class only."
+            "each age in one class only.",
+            code="bad_classes",
         )
     return lower.copy(), upper.copy(), catch.copy()
 
@@ -78,13 +80,15 @@ class CohortCatch(Model):
         if (split := np.flatnonzero(young & (upper > self.tp + _SAME_AGE))).size:
             raise InputError(
                 f"tp={self.tp:g} lies inside the class from {lower[split[0]]:g} to "
-                f"{upper[split[0]]:g}. Choose the lower bound of a class."
+                f"{upper[split[0]]:g}. Choose the lower bound of a class.",
+                code="tp_inside_class",
             )
         used = ~young & ~np.isnan(catch)
         if (caught := np.count_nonzero(catch[used])) < 2:
             raise InputError(
                 f"Too few classes: Np and k_star need catches in at least 2 from age "
-                f"tp={self.tp:g} on, and there are {caught}. Lower tp or add older classes."
+                f"tp={self.tp:g} on, and there are {caught}. Lower tp or add older classes.",
+                code="too_few_classes",
             )
         self.lower, self.upper = lower[used], upper[used]
         super().__init__(catch[used], ["Np", "k_star"])
@@ -93,9 +97,19 @@ class CohortCatch(Model):
         self._young_catch = catch[young] if covered or not young.any() else np.array([np.nan])
         self._notes = []
         if missing := np.isnan(catch).sum():
-            self._notes.append(f"Classes left out because their catch is missing: {missing}.")
+            self._notes.append(
+                Message(
+                    f"Classes left out because their catch is missing: {missing}.",
+                    code="missing_values_left_out",
+                )
+            )
         if young.any() and lower.min() > 0:
-            self._notes.append(f"tc assumes that nothing was caught below age {lower.min():g}.")
+            self._notes.append(
+                Message(
+                    f"tc assumes that nothing was caught below age {lower.min():g}.",
+                    code="no_young_catch_assumed",
+                )
+            )
 
     @classmethod
     def from_frequencies(
@@ -143,8 +157,11 @@ class CohortCatch(Model):
         rate = np.exp(dying.log_masses(*baseline) - living.log_masses(*baseline))
         model = cls(lower, upper, counts * retained * rate, Z0=Z0, alpha=alpha, M=M, tp=tp)
         model._notes.append(
-            "The catches are survey frequencies weighted by a selectivity curve, so Np and N0 are "
-            "indices, not numbers of fish."
+            Message(
+                "The catches are survey frequencies weighted by a selectivity curve, so Np and N0 "
+                "are indices, not numbers of fish.",
+                code="catches_from_survey",
+            )
         )
         return model
 
@@ -199,7 +216,8 @@ class CohortCatch(Model):
             raise InputError(
                 f"The catches do not fall with age from tp={self.tp:g} on, so they show no "
                 "mortality and the stock size cannot be estimated. Raise tp to the first fully "
-                "fished age, and check that the classes belong to one cohort."
+                "fished age, and check that the classes belong to one cohort.",
+                code="no_mortality",
             )
         if method == "nls":
             total, Z, converged = self._least_squares(Z)
@@ -208,6 +226,7 @@ class CohortCatch(Model):
                 f"The catches give a total mortality coefficient k_star x Z0 = {Z:.4g}, which is "
                 f"not above natural mortality M = {self.M:.4g}. That leaves no fishing, so the "
                 "stock size cannot be estimated. Check that M is a coefficient and not too high, "
-                "and that tp is a fully fished age."
+                "and that tp is a fully fished age.",
+                code="z_below_m",
             )
         return CohortCatchResults(self, float(total), float(Z), method, bool(converged))

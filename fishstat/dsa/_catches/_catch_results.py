@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import critical_value, interval_table, jacobian, propagate
 from fishstat.base._results import Results
 from fishstat.dsa._catches import _catch_equation as equation
@@ -71,30 +71,46 @@ class CohortCatchResults(Results):
             cov_type="residual scatter, constant CV",
             df_inference=max(df, 1.0),
             positive=("Np", "k_star"),
-            notes=[*model._notes, "The errors take Z0, alpha and M as known."],
+            notes=[
+                *model._notes,
+                Message(
+                    "The errors take Z0, alpha and M as known.", code="baseline_taken_as_exact"
+                ),
+            ],
         )
         if model.upper.max() < np.inf:
             self.notes.append(
-                f"There is no plus group: catches after age {model.upper.max():g} are taken from "
-                "the fitted curve where tc needs them."
+                Message(
+                    f"There is no plus group: catches after age {model.upper.max():g} are taken "
+                    "from the fitted curve where tc needs them.",
+                    code="no_plus_group",
+                )
             )
         self._check(Z)
 
     def _check(self, Z: float) -> None:
         if not self.converged:
-            self._warn("The fit found no best k_star, so do not use it. Check the catches.")
+            self._warn(
+                "The fit found no best k_star, so do not use it. Check the catches.",
+                code="not_converged",
+            )
         if np.isnan(self.cv):
-            self._warn("Two classes fit exactly and leave no errors to estimate. Add a class.")
+            self._warn(
+                "Two classes fit exactly and leave no errors to estimate. Add a class.",
+                code="exact_fit",
+            )
         half = critical_value(0.05, self.df_resid_inference) * np.sqrt(self._state_cov[1, 1])
         if Z * np.exp(-half) <= self.model.M:
             self._warn(
                 "Total mortality is not clearly above natural mortality, so there may be almost no "
-                "fishing and Np may be far above its upper limit. Do not rely on the stock size."
+                "fishing and Np may be far above its upper limit. Do not rely on the stock size.",
+                code="f_undetermined",
             )
         if self.rsquared < POOR_RSQUARED:
             self._warn(
                 f"The curve fits the catches poorly (R-squared {self.rsquared:.2f}). Look at "
-                "plot(), and raise tp if the youngest classes are not fully fished."
+                "plot(), and raise tp if the youngest classes are not fully fished.",
+                code="poor_catch_fit",
             )
 
     def _cohort(self, state: Floats) -> tuple[float, float, float]:
@@ -153,7 +169,7 @@ class CohortCatchResults(Results):
         one_of(method, "method", (*_ESTIMATORS.values(), *_ESTIMATORS))
         method = _ESTIMATORS.get(method, method)
         if cause := self._why_no_tc(method):
-            raise InputError(f"The age of first capture cannot be estimated. {cause}")
+            raise InputError(f"The age of first capture cannot be estimated. {cause}", code="no_tc")
         return self._tc(self._state, method)
 
     def _numbers(self, ages: Floats, tc: float | None) -> Callable[[Floats], Floats]:
@@ -163,12 +179,15 @@ class CohortCatchResults(Results):
             if tc > model.tp:
                 raise InputError(
                     f"tc={tc:g} is above tp={model.tp:g}, but the fit takes every age from tp on "
-                    "as fished. Fit again with a higher tp."
+                    "as fished. Fit again with a higher tp.",
+                    code="tc_above_catch_ages",
                 )
         elif ages.min() >= model.tp:
             tc = model.tp
         elif cause := self._why_no_tc():
-            raise InputError(f"Numbers below tp need the age of first capture: pass tc=. {cause}")
+            raise InputError(
+                f"Numbers below tp need the age of first capture: pass tc=. {cause}", code="no_tc"
+            )
 
         def numbers(state: Floats) -> Floats:
             Np, Z, _ = self._cohort(state)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_array, as_number
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.dsa._catches import _catch_equation as equation
 from fishstat.dsa._catches._stock_catches import arrange
 from fishstat.dsa._catches._stock_checks import doubts, remarks, statuses
@@ -115,13 +115,19 @@ def stock_size(
     tc = None if tc is None else as_number(tc, "tc", "non-negative")
     cov = np.zeros((3, 3)) if cov is None else as_array(cov, "cov", infinite=True, missing=True)
     if cov.shape != (3, 3):
-        raise InputError(f"cov must be the 3 by 3 covariance of Z0, alpha and M, not {cov.shape}.")
+        raise InputError(
+            f"cov must be the 3 by 3 covariance of Z0, alpha and M, not {cov.shape}.",
+            code="bad_shape",
+        )
     warnings = []
     if not np.isfinite(cov).all():
         cov, df = np.zeros((3, 3)), np.inf
         warnings.append(
-            "The baseline has no standard errors, so the limits of stock size leave out its "
-            "uncertainty and are too narrow."
+            Message(
+                "The baseline has no standard errors, so the limits of stock size leave out its "
+                "uncertainty and are too narrow.",
+                code="baseline_without_errors",
+            )
         )
     df = as_number(df, "df", "positive", infinite=True) if cov.any() else np.inf
     catches = arrange(catch, ages, cohorts)

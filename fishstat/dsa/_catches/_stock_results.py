@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fishstat.base._errors import Message
 from fishstat.base._text import Text, paragraph, table
 from fishstat.dsa._catches._vpa import compare
 
@@ -45,8 +46,8 @@ class StockSize:
     total_mortality: pd.DataFrame
     total: pd.DataFrame
     fitted: pd.DataFrame
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
     _catch: pd.DataFrame
 
     def __repr__(self) -> str:

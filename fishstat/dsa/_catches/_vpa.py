@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishstat._ext.cohort_analysis import work_back
 from fishstat.base._checks import Floats, as_array, as_count, as_number, one_of
-from fishstat.base._errors import InputError, warn
+from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.base._text import Text, paragraph, table
 from fishstat.data._ages._at_age import read_at_age, read_whole_ages
@@ -40,8 +40,8 @@ class CohortAnalysis:
     natural_mortality: pd.DataFrame
     method: str
     plus_age: int | None
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
     def __repr__(self) -> str:
         years, ages = self.numbers.shape
@@ -71,13 +71,17 @@ def _along(values: Any, labels: pd.Index, name: str) -> Floats:
         series = pd.Series(values)
         keys = pd.to_numeric(series.index.astype(str).str.rstrip("+"), errors="coerce")
         if keys.has_duplicates:
-            raise InputError(f"{name} must have one value for each {labels.name}, labelled by it.")
+            raise InputError(
+                f"{name} must have one value for each {labels.name}, labelled by it.",
+                code="unequal_labels",
+            )
         values = series.set_axis(keys).reindex(labels)
     array = as_array(values, name, "non-negative", missing=True)
     if array.shape not in ((), labels.shape):
         raise InputError(
             f"{name} has {array.size} values, but the catches have {labels.size} {labels.name}s. "
-            f"Give one for each, or a Series labelled by {labels.name}."
+            f"Give one for each, or a Series labelled by {labels.name}.",
+            code="unequal_lengths",
         )
     return np.broadcast_to(array, labels.shape)
 
@@ -86,7 +90,10 @@ def _grid(values: Any, like: pd.DataFrame, name: str, quantity: str) -> Floats:
     """A number, values by age or a table, laid out as the catches are; NaN where not given."""
     if isinstance(values, list | tuple | np.ndarray) and np.ndim(np.array(values, object)) == 2:
         if np.shape(values) != like.shape:
-            raise InputError(f"{name} must have {like.shape} years and ages, as the catches do.")
+            raise InputError(
+                f"{name} must have {like.shape} years and ages, as the catches do.",
+                code="bad_shape",
+            )
         return as_array(values, name, "non-negative", missing=True)
     by_age = isinstance(values, pd.Series) and values.index.nlevels == 1
     if not (by_age or isinstance(values, Real | list | tuple | np.ndarray | Mapping)):
@@ -116,10 +123,12 @@ def _terminal(terminal_f: Any, catch: pd.DataFrame, true_ages: int) -> Floats:
 def _require(lacking: Any, catch: pd.DataFrame, what: str) -> None:
     if (cells := np.argwhere(lacking & catch.notna().to_numpy())).size:
         year, age = catch.index[cells[0, 0]], catch.columns[cells[0, 1]]
-        raise InputError(f"{what} for age {age} in year {year}. Give one there.")
+        raise InputError(
+            f"{what} for age {age} in year {year}. Give one there.", code="missing_rate"
+        )
 
 
-def _has_plus(catch: pd.DataFrame, plus_group: Any, warnings: list[str]) -> bool:
+def _has_plus(catch: pd.DataFrame, plus_group: Any, warnings: list[Message]) -> bool:
     last = catch.columns[-1]
     if isinstance(plus_group, str):
         one_of(plus_group, "plus_group", ("auto", True, False))
@@ -127,26 +136,35 @@ def _has_plus(catch: pd.DataFrame, plus_group: Any, warnings: list[str]) -> bool
             return True
         if catch.shape[1] > 2 and (catch[last] > catch[last - 1]).mean() > 0.5:
             warnings.append(
-                f"Age {last} was taken as a true age, but it mostly holds more fish than age "
-                f"{last - 1}, as a plus group would. Pass plus_group=True, or False to confirm."
+                Message(
+                    f"Age {last} was taken as a true age, but it mostly holds more fish than age "
+                    f"{last - 1}, as a plus group would. Pass plus_group=True, or False to "
+                    "confirm.",
+                    code="unmarked_plus_group",
+                )
             )
         return False
     if plus_group is None or isinstance(plus_group, bool | np.bool_):
         return bool(plus_group)
     if as_count(plus_group, "plus_group", 0) != last:
-        raise InputError(f"plus_group must be the last age, {last}. Add up the older ages first.")
+        raise InputError(
+            f"plus_group must be the last age, {last}. Add up the older ages first.",
+            code="bad_plus_group",
+        )
     return True
 
 
 def _analyse(
     catch: pd.DataFrame, natural_mortality: Any, terminal_f: Any, plus_group: Any, method: str
 ) -> CohortAnalysis:
-    warnings: list[str] = []
+    warnings: list[Message] = []
     notes = list(catch.attrs.get("notes", ()))
     plus = _has_plus(catch, plus_group, warnings)
     true_ages = catch.shape[1] - plus
     if true_ages < 2:
-        raise InputError("Cohort analysis needs catches at two true ages or more.")
+        raise InputError(
+            "Cohort analysis needs catches at two true ages or more.", code="too_few_classes"
+        )
     natural = _grid(natural_mortality, catch, "natural_mortality", "natural_mortality")
     _require(np.isnan(natural), catch, "natural_mortality has no value")
     terminal = _terminal(terminal_f, catch, true_ages)
@@ -161,25 +179,45 @@ def _analyse(
     if len(catch) == 1:
         grids = [np.repeat(grid, true_ages, axis=0) for grid in grids]
         notes.append(
-            "One year is read as a pseudo-cohort, which assumes constant recruitment and fishing."
+            Message(
+                "One year is read as a pseudo-cohort, which assumes constant recruitment and "
+                "fishing.",
+                code="catch_pseudo_cohort",
+            )
         )
     caught, dying, assumed = map(np.ascontiguousarray, grids)
     solved = work_back(caught, dying, assumed, true_ages, method == "pope")
     numbers, fishing, restarted = (array[: len(catch)] for array in solved)
     if restarted.any() or (numbers == 0).any():
         warnings.append(
-            "Some cohorts end in a catch of 0, which gives no survivors. They start instead from "
-            "their last positive catch, with the terminal F of that cell, and are 0 after it. "
-            "A younger plus group avoids this."
+            Message(
+                "Some cohorts end in a catch of 0, which gives no survivors. They start instead "
+                "from their last positive catch, with the terminal F of that cell, and are 0 after "
+                "it. A younger plus group avoids this.",
+                code="last_catch_zero",
+            )
         )
     if unknown := np.isnan(numbers).sum():
         warnings.append(
-            f"{unknown} cells have no estimate: a missing catch or terminal F hides "
-            "its cohort's earlier ages."
+            Message(
+                f"{unknown} cells have no estimate: a missing catch or terminal F hides "
+                "its cohort's earlier ages.",
+                code="cells_not_filled",
+            )
         )
     if plus:
-        notes.append("The plus group's numbers come from its own catch and terminal F.")
-    notes.append("The latest years and oldest ages mostly repeat the terminal F that was assumed.")
+        notes.append(
+            Message(
+                "The plus group's numbers come from its own catch and terminal F.",
+                code="plus_group_apart",
+            )
+        )
+    notes.append(
+        Message(
+            "The latest years and oldest ages mostly repeat the terminal F that was assumed.",
+            code="terminal_f_assumed",
+        )
+    )
     for message in warnings:
         warn(message)
     labels = catch.index, catch.columns

@@ -2,40 +2,62 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishstat._ext.exact_ages import solve_shape
 from fishstat._ext.survival_likelihood import ALPHA_LIMITS
 from fishstat.base._checks import Floats
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.dsa._fit._least_squares import EmpiricalSurvival
 from fishstat.dsa._inputs._cells import Cells, Fit, Status, Terms
 from fishstat.dsa._inputs._sample import Sample
 from fishstat.lifetime._rates import mean_rate
 
+
+class Problem(NamedTuple):
+    """Why a search gave no estimate."""
+
+    code: str
+    cause: str
+    remedy: str
+
+    @property
+    def message(self) -> Message:
+        return Message(f"{self.cause}. {self.remedy}", code=self.code)
+
+
 PROBLEMS = {
-    Status.NO_MORTALITY: (
-        "The likelihood has no interior maximum: numbers do not fall with age in the interval, so "
-        "Z runs to 0. Start the interval at an age that the gear catches fully."
+    Status.NO_MORTALITY: Problem(
+        code="no_mortality",
+        cause="The likelihood has no interior maximum: numbers do not fall with age in the "
+        "interval, so Z runs to 0",
+        remedy="Start the interval at an age that the gear catches fully.",
     ),
-    Status.ALPHA_AT_FLOOR: (
-        "The likelihood has no interior maximum: alpha runs to 0 and Z to infinity, because "
-        "mortality seems to fall with age faster than a Weibull allows. The mean rate may still be "
-        "sound, but Z and alpha are not. Hold alpha (alpha=1), change the interval or set spawning."
+    Status.ALPHA_AT_FLOOR: Problem(
+        code="alpha_at_floor",
+        cause="The likelihood has no interior maximum: alpha runs to 0 and Z to infinity, because "
+        "mortality seems to fall with age faster than a Weibull allows",
+        remedy="The mean rate may still be sound, but Z and alpha are not. Hold alpha (alpha=1), "
+        "change the interval or set spawning.",
     ),
-    Status.ALPHA_AT_CEILING: (
-        "The likelihood has no interior maximum: alpha runs to infinity, as when numbers hold up "
-        "and then stop abruptly. Hold alpha (alpha=1) or change the interval."
+    Status.ALPHA_AT_CEILING: Problem(
+        code="alpha_at_ceiling",
+        cause="The likelihood has no interior maximum: alpha runs to infinity, as when numbers "
+        "hold up and then stop abruptly",
+        remedy="Hold alpha (alpha=1) or change the interval.",
     ),
-    Status.FLAT: (
-        "The likelihood is flat and has no interior maximum, so the parameters are not identified: "
-        "the fish fall in too few classes. Widen the interval, or hold alpha (alpha=1)."
+    Status.FLAT: Problem(
+        code="not_identifiable",
+        cause="The likelihood is flat and has no interior maximum, so the parameters are not "
+        "identified: the fish fall in too few classes",
+        remedy="Widen the interval, or hold alpha (alpha=1).",
     ),
-    Status.NOT_CONVERGED: (
-        "The search did not converge, so these are not estimates. Hold alpha (alpha=1) or change "
-        "the interval."
+    Status.NOT_CONVERGED: Problem(
+        code="not_converged",
+        cause="The search did not converge, so these are not estimates",
+        remedy="Hold alpha (alpha=1) or change the interval.",
     ),
 }
 
@@ -121,7 +143,8 @@ def _check_classes(cells: Cells, hold_alpha: bool) -> None:
         raise InputError(
             f"Too few age classes: {compared if cells.groups > 1 else classes.size}{within}. "
             "Z and alpha need 3, and Z alone needs 2. "
-            f"Widen the interval, or {remedy}."
+            f"Widen the interval, or {remedy}.",
+            code="too_few_classes",
         )
 
 

@@ -77,7 +77,9 @@ def choose_schemes(sample: Sample, cov_type: str) -> tuple[str, ...]:
     }
     met, what = needs.get(cov_type, (True, ""))
     if not met:
-        raise InputError(f"Errors by {cov_type} need {what}. Use cov_type='auto'.")
+        raise InputError(
+            f"Errors by {cov_type} need {what}. Use cov_type='auto'.", code="cov_type_unavailable"
+        )
     return (cov_type,)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._hauls._composition import Composition
 from fishstat.lifetime._growth import VonBertalanffy
 
@@ -31,8 +31,8 @@ class Ageing:
     share: Floats
     whole_age: Floats | None = None  # by age class
     unaged: dict[str, float] = field(default_factory=dict)  # fish with no age class, by cause
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def gather(self, values: Floats) -> Floats:
         """Sum a table of the composition's shape into the age classes."""
@@ -73,7 +73,8 @@ def by_recorded_age(data: Composition, span: tuple[float, float] | None) -> Agei
     if (data.lower != np.round(data.lower)).any():
         raise InputError(
             "Ages in a survey or index must be whole numbers. For exact ages use "
-            "DirectSurvival(ages, interval), and for other classes DirectSurvival.from_classes."
+            "DirectSurvival(ages, interval), and for other classes DirectSurvival.from_classes.",
+            code="not_whole",
         )
     ages, plus_age = data.lower, data.lower[data.upper == np.inf]
     if not data.is_index and span is not None:
@@ -84,7 +85,7 @@ def by_recorded_age(data: Composition, span: tuple[float, float] | None) -> Agei
     return at_whole_ages(data, ages, np.isin(ages, plus_age), recorded, shares)
 
 
-def _check_units(data: Composition, growth: VonBertalanffy) -> list[str]:
+def _check_units(data: Composition, growth: VonBertalanffy) -> list[Message]:
     fish = data.fish.sum(axis=0)
     unit = f" {data.unit}" if data.unit else ""
     shortest, longest = data.lower[fish > 0][[0, -1]]
@@ -92,13 +93,21 @@ def _check_units(data: Composition, growth: VonBertalanffy) -> list[str]:
     lengths = f"Lengths run from {shortest:g} to {longest:g}{unit} and linf is {growth.linf:g}"
     remedy = "Check that lengths and linf use the same unit (mm or cm)"
     if beyond > 0.5:
-        raise InputError(f"{lengths}: {beyond:.0%} of the fish are at or above it. {remedy}.")
+        raise InputError(
+            f"{lengths}: {beyond:.0%} of the fish are at or above it. {remedy}.",
+            code="lengths_beyond_linf",
+        )
     if longest < 0.15 * growth.linf:
-        raise InputError(f"{lengths}: no fish reaches 15% of it. {remedy}.")
+        raise InputError(
+            f"{lengths}: no fish reaches 15% of it. {remedy}.", code="lengths_far_below_linf"
+        )
     if beyond > 0.05:
         return [
-            f"{lengths}: {beyond:.0%} of the fish are at or above it and have no age. {remedy}, "
-            "and that the growth curve belongs to this stock and sex."
+            Message(
+                f"{lengths}: {beyond:.0%} of the fish are at or above it and have no age. "
+                f"{remedy}, and that the growth curve belongs to this stock and sex.",
+                code="lengths_beyond_linf",
+            )
         ]
     return []
 
@@ -113,12 +122,18 @@ def _closed_classes(data: Composition, growth: VonBertalanffy) -> tuple[int, dic
     report["unaged"] = {"at_linf": at_linf.sum(), "plus_group": fish[closed:].sum() - at_linf.sum()}
     if near > 0 or at_linf.sum() > 0:
         report["notes"].append(
-            f"Fish in classes that reach linf = {growth.linf:g}, and so have no finite age: "
-            f"{at_linf.sum():.6g}. Others within {1 - NEAR_LINF:.0%} of it, where length tells "
-            f"age poorly: {near:.6g}."
+            Message(
+                f"Fish in classes that reach linf = {growth.linf:g}, and so have no finite age: "
+                f"{at_linf.sum():.6g}. Others within {1 - NEAR_LINF:.0%} of it, where length tells "
+                f"age poorly: {near:.6g}.",
+                code="classes_at_linf",
+            )
         )
     if closed == 0:
-        raise InputError(f"No length class lies wholly below linf = {growth.linf:g}. Check linf.")
+        raise InputError(
+            f"No length class lies wholly below linf = {growth.linf:g}. Check linf.",
+            code="lengths_beyond_linf",
+        )
     return closed, report
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishstat.base._checks import Floats
+from fishstat.base._errors import Message
 from fishstat.data._hauls._composition import Composition
 from fishstat.dsa._inputs._ageing import Ageing
 
@@ -18,7 +19,7 @@ def _mean_by_class(values: Floats, seen: Any) -> Floats:
     return np.where(seen, values, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
 
 
-def rising_start(ageing: Ageing, density: Floats, keep: Any) -> Iterator[str]:
+def rising_start(ageing: Ageing, density: Floats, keep: Any) -> Iterator[Message]:
     """The living cannot grow in number, so a rise shows ages that the gear partly misses."""
     closed = ageing.recorded & (ageing.upper < np.inf)
     lower, upper = (_mean_by_class(ages, closed) for ages in (ageing.lower, ageing.upper))
@@ -35,14 +36,17 @@ def rising_start(ageing: Ageing, density: Floats, keep: Any) -> Iterator[str]:
         return
     if fish[first].sum() / width[first].sum() < fish[later].sum() / width[later].sum():
         yield (
-            f"Numbers rise with age from the start of the interval, {start:.3g}, to a peak near "
-            f"{(lower[mode] + upper[mode]) / 2:.3g}. Either the gear misses some of the youngest "
-            "fish, or a strong cohort is passing. The first makes alpha too high and distorts "
-            "every rate: start the interval past the peak."
+            Message(
+                f"Numbers rise with age from the start of the interval, {start:.3g}, to a peak "
+                f"near {(lower[mode] + upper[mode]) / 2:.3g}. Either the gear misses some of the "
+                "youngest fish, or a strong cohort is passing. The first makes alpha too high and "
+                "distorts every rate: start the interval past the peak.",
+                code="rising_start",
+            )
         )
 
 
-def open_end(ageing: Ageing, density: Floats, keep: Any) -> tuple[list[str], list[str]]:
+def open_end(ageing: Ageing, density: Floats, keep: Any) -> tuple[list[Message], list[Message]]:
     """Notes and warnings on a fitted oldest age that may be an unmarked plus group."""
     fish = _mean_by_class(density, ageing.recorded)
     if ageing.whole_age is None or (ageing.upper == np.inf).any():
@@ -54,14 +58,22 @@ def open_end(ageing: Ageing, density: Floats, keep: Any) -> tuple[list[str], lis
     remedy = f"write it as {age:g}+ or end the fitted ages at {age - 1:g}"
     if fitted[last - 1] and fish[last] > fish[last - 1]:
         return [], [
-            f"Age {age:g}, the oldest in the data, holds more fish than age {age - 1:g}, as a plus "
-            f"group would. Fitted as one age it makes mortality far too low: if it is one, "
-            f"{remedy}."
+            Message(
+                f"Age {age:g}, the oldest in the data, holds more fish than age {age - 1:g}, as a "
+                "plus group would. Fitted as one age it makes mortality far too low: if it is one, "
+                f"{remedy}.",
+                code="unmarked_plus_group",
+            )
         ]
-    return [f"Age {age:g} is taken as a true age. If it is a plus group, {remedy}."], []
+    return [
+        Message(
+            f"Age {age:g} is taken as a true age. If it is a plus group, {remedy}.",
+            code="last_age_true",
+        )
+    ], []
 
 
-def equal_totals(data: Composition) -> Iterator[str]:
+def equal_totals(data: Composition) -> Iterator[Message]:
     """Following a cohort compares years, which percentages or fixed samples do not allow."""
     density = np.nan_to_num(data.density)
     density = density[density.any(axis=1)]
@@ -70,8 +82,11 @@ def equal_totals(data: Composition) -> Iterator[str]:
     steady = np.ptp(density, axis=0).sum() < 0.05 * totals.mean()  # then totals may well be equal
     if (rounded or np.ptp(totals) < 1e-4 * totals.mean()) and not steady:
         yield (
-            f"Every year adds up to about {totals.mean():.3g}, so these look like proportions or "
-            "samples of one size, not densities. Cohorts are followed by their density from year "
-            "to year, so a trend in the stock then biases mortality. Raise each year to its catch "
-            "per unit of effort."
+            Message(
+                f"Every year adds up to about {totals.mean():.3g}, so these look like proportions "
+                "or samples of one size, not densities. Cohorts are followed by their density from "
+                "year to year, so a trend in the stock then biases mortality. Raise each year to "
+                "its catch per unit of effort.",
+                code="equal_totals",
+            )
         )

@@ -19,7 +19,8 @@ def as_interval(value: Any, name: str = "interval") -> Interval:
     ends = as_array(value, name, "non-negative", infinite=True)
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise InputError(
-            f"{name} must be two ages, the younger first, such as (2, 8); not {value!r}."
+            f"{name} must be two ages, the younger first, such as (2, 8); not {value!r}.",
+            code="bad_interval",
         )
     return float(ends[0]), float(ends[1])
 
@@ -31,8 +32,16 @@ def as_whole_ages(value: Any) -> Interval:
         value = ages[[0, -1]]
     first, last = as_interval(value, "ages")
     if first != np.floor(first) or last != np.floor(last):
-        raise InputError(f"ages must be whole, not ({first:g}, {last:g}). Use interval instead.")
+        raise InputError(
+            f"ages must be whole, not ({first:g}, {last:g}). Use interval instead.",
+            code="not_whole",
+        )
     return first, last
+
+
+def ages_in(interval: Interval) -> Floats:
+    """The whole ages whose year of life reaches into the interval."""
+    return np.arange(np.floor(interval[0]), np.ceil(interval[1]), dtype=float)
 
 
 def inside(lower: Floats, upper: Floats, interval: Interval) -> Any:
@@ -52,7 +61,8 @@ def default_range(
     if seen.size == 0:
         raise InputError(
             "No fish are of an age that can be told, so there is no default interval. "
-            "Check the counts and the growth curve."
+            "Check the counts and the growth curve.",
+            code="no_default_interval",
         )
     last = int(seen[-1])
     height, width = counts[: last + 1], (upper - lower)[: last + 1]

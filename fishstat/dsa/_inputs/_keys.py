@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_array
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._ages._key import read_key
 from fishstat.data._hauls._composition import Composition
 from fishstat.dsa._inputs._ageing import Ageing, at_whole_ages, links
@@ -25,17 +25,22 @@ def _wide(key: Any) -> pd.DataFrame:
     if isinstance(key, str | os.PathLike):
         key = read_key(key)
     if not isinstance(key, pd.DataFrame) or key.empty:
-        raise InputError(_SHAPE)
+        raise InputError(_SHAPE, code="bad_key")
     key = key.rename(columns=lambda name: name.strip().lower() if isinstance(name, str) else name)
     rows = [name for name in ("year", "length") if name in key.columns]
     if "age" not in key.columns:
         return key.set_index(rows) if rows else key
     if "length" not in rows or key[[*rows, "age"]].isna().any(axis=None):
-        raise InputError(f"Every row of a key needs its length and age. {_SHAPE}")
+        raise InputError(
+            f"Every row of a key needs its length and age. {_SHAPE}", code="missing_value"
+        )
     value = next((name for name in ("count", "proportion", "probability") if name in key), None)
     others = key.columns.difference([*rows, "age", "timing", "sex", "haul"])
     if value is None and others.size:
-        raise InputError(f"Which of the key's columns {list(others)} holds the fish? {_SHAPE}")
+        raise InputError(
+            f"Which of the key's columns {list(others)} holds the fish? {_SHAPE}",
+            code="ambiguous_column",
+        )
     counts = 1.0 if value is None else as_array(key[value], f"the key's {value}", "non-negative")
     return key.assign(fish=counts).groupby([*rows, "age"])["fish"].sum().unstack("age")
 
@@ -47,7 +52,7 @@ def _ages(key: pd.DataFrame) -> tuple[Floats, Any]:
     except ValueError:
         ages = np.array([np.nan])
     if not ((ages == np.round(ages)) & (ages >= 0) & (ages < 500)).all():
-        raise InputError(f"The key's ages are {', '.join(labels[:8])}. {_SHAPE}")
+        raise InputError(f"The key's ages are {', '.join(labels[:8])}. {_SHAPE}", code="bad_key")
     return ages, np.array([label.endswith("+") for label in labels])
 
 
@@ -60,7 +65,8 @@ def _proportions(key: pd.DataFrame, data: Composition, width: float) -> Floats:
     ):
         raise InputError(
             "The key's columns sum to 1, so it gives lengths at age. Give the ages at each length: "
-            "rows that sum to 1, or the numbers of aged fish."
+            "rows that sum to 1, or the numbers of aged fish.",
+            code="inverse_key_given",
         )
     start = as_array(key.index, "the key's lengths", "non-negative")
     overlap = np.minimum(data.upper[:, None], start + width) - np.maximum(
@@ -79,15 +85,23 @@ def by_key(data: Composition, key: Any) -> Ageing:
     width = float(np.diff(lengths).min()) if lengths.size > 1 else data.upper[0] - data.lower[0]
     placing = (seen[:, None] == ages).astype(float)
     shares = np.zeros((data.years.size, data.lower.size, ages.size))
-    notes = ["The key is taken as exact: its own sampling error is not in the intervals."]
+    notes = [
+        Message(
+            "The key is taken as exact: its own sampling error is not in the intervals.",
+            code="key_taken_as_exact",
+        )
+    ]
     warnings = []
     keyed = np.ones(data.years.size, bool)
     if table.index.nlevels == 1:
         shares[:] = _proportions(table, data, width) @ placing
         if data.years.size > 1:
             notes.append(
-                "One key serves all years, which blurs strong and weak cohorts. "
-                "Give a key with a year column to avoid that."
+                Message(
+                    "One key serves all years, which blurs strong and weak cohorts. "
+                    "Give a key with a year column to avoid that.",
+                    code="one_key_for_all_years",
+                )
             )
     else:
         keyed = np.isin(data.years, table.index.get_level_values(0))
@@ -108,17 +122,25 @@ def by_key(data: Composition, key: Any) -> Ageing:
             if not keyed.all():
                 years = ", ".join(map(str, data.years[~keyed]))
                 remedy = f"The key lacks {years}: add those years, or drop its year column."
-            raise InputError(f"{message} {remedy}")
+            raise InputError(f"{message} {remedy}", code="lengths_not_in_key")
         by_length = data.fish.sum(axis=0)
         long = np.cumsum(by_length) > 0.9 * by_length.sum()
         if silent[keyed][:, long].sum() > _TOLERATED_LONG * by_length.sum():
             warnings.append(
-                f"{message} Some are among the longest, so the oldest ages lack fish and mortality "
-                "is too high. Fill the key, or end the fitted ages sooner."
+                Message(
+                    f"{message} Some are among the longest, so the oldest ages lack fish and "
+                    "mortality is too high. Fill the key, or end the fitted ages sooner.",
+                    code="long_fish_not_in_key",
+                )
             )
         elif unaged > _TOLERATED_UNAGED:
-            warnings.append(f"{message} Fill the key if they are of the fitted ages.")
+            warnings.append(
+                Message(
+                    f"{message} Fill the key if they are of the fitted ages.",
+                    code="lengths_not_in_key",
+                )
+            )
         else:
-            notes.append(message)
+            notes.append(Message(message, code="lengths_not_in_key"))
     ageing.unaged, ageing.notes, ageing.warnings = {"not_in_key": silent.sum()}, notes, warnings
     return ageing

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from fishstat._ext.exact_ages import condense
 from fishstat.base._checks import Floats, Indices, as_vector, same_index, same_length
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._hauls._composition import Hauls
 from fishstat.dsa._inputs._cells import Cells
 from fishstat.dsa._inputs._interval import Interval, as_interval, default_range, inside
@@ -34,8 +34,8 @@ class Sample:
     whole_ages: Interval | None = None
     density_per_count: float = 1.0
     fish: dict[str, float] = field(default_factory=dict)  # used, and left out by cause
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     @property
     def cells(self) -> Cells:
@@ -55,7 +55,8 @@ class Sample:
         if self.kind not in ("exact", "classes") or len(labels) != rows:
             raise InputError(
                 f"groups needs a label for each of the {rows} rows in the interval. Give the "
-                "labels to the model as haul= instead; a survey brings its own."
+                "labels to the model as haul= instead; a survey brings its own.",
+                code="unequal_lengths",
             )
         return Hauls.from_labels(_encode(labels, "groups")[0], self.cells.counts)
 
@@ -108,7 +109,10 @@ def shared_cohorts(year: Indices, cohort: Indices) -> Any:
 def _encode(labels: Any, name: str, keep: Any = slice(None)) -> tuple[Indices, pd.Index]:
     column = pd.Series(labels).reset_index(drop=True)
     if column.isna().any():
-        raise InputError(f"{name} is missing in row {column.isna().argmax() + 1}. Label every row.")
+        raise InputError(
+            f"{name} is missing in row {column.isna().argmax() + 1}. Label every row.",
+            code="missing_value",
+        )
     codes, distinct = pd.factorize(column[keep].to_numpy(), sort=True)
     if distinct.dtype.kind == "f" and (distinct == np.round(distinct)).all():
         distinct = distinct.astype(np.int64)
@@ -118,7 +122,9 @@ def _encode(labels: Any, name: str, keep: Any = slice(None)) -> tuple[Indices, p
 def _check_rows(**columns: Any) -> None:
     for name, column in columns.items():
         if column is not None and not hasattr(column, "__len__"):
-            raise InputError(f"{name} must have one value for each row, not just {column!r}.")
+            raise InputError(
+                f"{name} must have one value for each row, not just {column!r}.", code="bad_shape"
+            )
     same_length(**columns)
     same_index(**columns)
 
@@ -128,7 +134,8 @@ def _account(counts: Floats, keep: Any, young: Any, interval: Interval) -> dict[
     if used <= 0:
         raise InputError(
             f"No fish lie in the interval {interval[0]:g} to {interval[1]:g}. Check the counts, "
-            "and that the interval is in years of age."
+            "and that the interval is in years of age.",
+            code="no_fish_in_interval",
         )
     return {"used": used, "younger": younger, "older": float(counts[~keep & ~young].sum())}
 
@@ -146,7 +153,12 @@ def exact_sample(
         heights, edges = np.histogram(values, 20, weights=weights)
         first, last = default_range(edges[:-1], edges[1:], heights.astype(float))
         interval = (max(edges[first], 0), edges[last + 1])
-        notes.append("The interval is the default: from half a year past the mode to the oldest.")
+        notes.append(
+            Message(
+                "The interval is the default: from half a year past the mode to the oldest.",
+                code="default_interval",
+            )
+        )
     low, high = limits = as_interval(interval)
     keep: Any = slice(None)
     total = float(values.size if weights is None else weights.sum())
@@ -158,9 +170,14 @@ def exact_sample(
         values, weights = values[keep], None if weights is None else weights[keep]
         youngest, oldest = float(values.min()), float(values.max())
     if youngest == oldest:
-        raise InputError(f"All fish in the interval are aged {oldest:g}: too few ages to fit.")
+        raise InputError(
+            f"All fish in the interval are aged {oldest:g}: too few ages to fit.",
+            code="too_few_classes",
+        )
     if youngest == 0 and sampling == "deaths":
-        raise InputError("Age 0 has no density of deaths. Start the interval above 0.")
+        raise InputError(
+            "Age 0 has no density of deaths. Start the interval above 0.", code="deaths_at_age_zero"
+        )
     group, cohorts = (None, None) if cohort is None else _encode(cohort, "cohort", keep)
     # All cohorts span the same interval, so for the baseline they pool.
     points = condense(values, weights, youngest, oldest)
@@ -184,8 +201,11 @@ def exact_sample(
     head = values[:200]
     if (head == np.round(head)).all() and (values == np.round(values)).all():
         sample.warnings.append(
-            "All ages are whole numbers, so they look like classes. Fitted as exact ages they bias "
-            "Z and alpha badly: use DirectSurvival.from_classes or from_index."
+            Message(
+                "All ages are whole numbers, so they look like classes. Fitted as exact ages they "
+                "bias Z and alpha badly: use DirectSurvival.from_classes or from_index.",
+                code="whole_ages_as_exact",
+            )
         )
     return sample
 
@@ -213,7 +233,7 @@ def class_sample(
     }
     for fault, rows in faults.items():
         if rows.any():
-            raise InputError(f"In row {rows.argmax() + 1} {fault}.")
+            raise InputError(f"In row {rows.argmax() + 1} {fault}.", code="bad_classes")
     limits = (0.0, np.inf) if interval is None else as_interval(interval)
     keep = inside(lower, upper, limits)
     fish = _account(counts, keep, lower < limits[0], limits)
@@ -236,5 +256,10 @@ def class_sample(
         fish=fish,
     )
     if (upper == np.inf).any():
-        sample.notes.append("The plus group is fitted too; mean rates end where it starts.")
+        sample.notes.append(
+            Message(
+                "The plus group is fitted too; mean rates end where it starts.",
+                code="plus_group_fitted",
+            )
+        )
     return sample

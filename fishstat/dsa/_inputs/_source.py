@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from fishstat.base._checks import as_number
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message
 from fishstat.data._hauls._composition import Composition, Hauls
 from fishstat.dsa._inputs import _ageing, _data_checks
 from fishstat.dsa._inputs._ageing import Ageing
@@ -50,23 +50,40 @@ class Source:
 
     def _check(self) -> None:
         if not (isinstance(self.cohorts, bool | np.bool_) or self.cohorts == "auto"):
-            raise InputError(f"cohorts must be 'auto', True or False, not {self.cohorts!r}.")
+            raise InputError(
+                f"cohorts must be 'auto', True or False, not {self.cohorts!r}.", code="bad_choice"
+            )
         if self.ages is not None and self.interval is not None:
-            raise InputError("Give ages (whole ages) or interval (years of age), not both.")
+            raise InputError(
+                "Give ages (whole ages) or interval (years of age), not both.",
+                code="conflicting_arguments",
+            )
         if not np.nansum(self.data.fish) > 0:
-            raise InputError("The survey caught no fish. Check the species, sex and counts.")
+            raise InputError(
+                "The survey caught no fish. Check the species, sex and counts.", code="no_fish"
+            )
         if self.key is not None and self.data.by == "age":
-            raise InputError("The survey is already by age, so it needs no key. Leave key out.")
+            raise InputError(
+                "The survey is already by age, so it needs no key. Leave key out.",
+                code="not_applicable",
+            )
         if self.slices_lengths and not isinstance(self.growth, VonBertalanffy):
             raise InputError(
                 "Lengths need a growth curve or a key to become ages. Give "
-                "growth=VonBertalanffy(linf, k, t0) (--linf, --k, --t0) or key= (--key)."
+                "growth=VonBertalanffy(linf, k, t0) (--linf, --k, --t0) or key= (--key).",
+                code="needs_growth",
             )
         if self.spawning is not None:
             if not self.slices_lengths:
-                raise InputError("spawning applies only to lengths aged by a growth curve.")
+                raise InputError(
+                    "spawning applies only to lengths aged by a growth curve.",
+                    code="not_applicable",
+                )
             if as_number(self.spawning, "spawning", "non-negative") > 1:
-                raise InputError("spawning is a fraction of the year, such as 0.3 for April.")
+                raise InputError(
+                    "spawning is a fraction of the year, such as 0.3 for April.",
+                    code="out_of_range",
+                )
 
     def _age(self, span: Interval | None) -> Ageing:
         if self.data.by == "age":
@@ -93,7 +110,8 @@ class Source:
         if first == last and self.earliest > lower[max(last - 1, 0)]:
             raise InputError(
                 f"tc = {self.earliest:g} leaves too few fished ages: those that can be fitted end "
-                f"at {upper[last]:.3g}. Give tc as an age in years, not as a length."
+                f"at {upper[last]:.3g}. Give tc as an age in years, not as a length.",
+                code="tc_past_interval",
             )
         if self.slices_lengths:
             # A long thin tail adds little, and would stretch the ages that mean rates are over.
@@ -105,8 +123,11 @@ class Source:
             last, rule = last - 1, "to the last age but one, as the last may be a plus group"
         start = "half a year past the mode" + (" (and not before tc)" if self.earliest else "")
         ageing.notes.append(
-            f"The interval is the default: from {start} {rule}. Check that the gear catches those "
-            "ages equally well; set it by interval or ages."
+            Message(
+                f"The interval is the default: from {start} {rule}. Check that the gear catches "
+                "those ages equally well; set it by interval or ages.",
+                code="default_interval",
+            )
         )
         return np.isin(np.arange(usable.shape[1]), columns[first : last + 1])
 
@@ -124,13 +145,19 @@ class Source:
         if blank.all():
             held = ageing.lower[density > 0]
             ages = f" The fish are aged {held.min():.3g} to {held.max():.3g}." if held.size else ""
-            raise InputError(f"No fish lie in classes wholly within the interval.{ages} Widen it.")
+            raise InputError(
+                f"No fish lie in classes wholly within the interval.{ages} Widen it.",
+                code="no_fish_in_interval",
+            )
         if (blank & keep.any(axis=1)).any():
             # Counted as zeros, such a year would read as a collapse and a recovery of each cohort.
             years = ", ".join(map(str, self.data.years[blank & keep.any(axis=1)]))
             ageing.warnings.append(
-                f"No fish of the fitted ages were recorded in {years}. Those years are treated as "
-                "gaps in the survey, not as zeros."
+                Message(
+                    f"No fish of the fitted ages were recorded in {years}. Those years are treated "
+                    "as gaps in the survey, not as zeros.",
+                    code="years_without_fish",
+                )
             )
         keep = keep & ~blank[:, None]
         ends = np.where(ageing.upper < np.inf, ageing.upper, ageing.lower)
@@ -139,8 +166,11 @@ class Source:
             return keep, covered
         if span[1] == np.inf or span[1] > covered[1] + 1.5 or span[0] < covered[0] - 1.5:
             ageing.notes.append(
-                f"The classes cover ages {covered[0]:.3g} to {covered[1]:.3g} only, and mean "
-                "rates are over those."
+                Message(
+                    f"The classes cover ages {covered[0]:.3g} to {covered[1]:.3g} only, and mean "
+                    "rates are over those.",
+                    code="interval_cut",
+                )
             )
             return keep, covered
         return keep, span
@@ -158,12 +188,16 @@ class Source:
             if follows and not shared.any():
                 raise InputError(
                     "No cohort is seen in two years, so cohorts cannot be followed (one year holds "
-                    "no cohort). Use cohorts='auto' or False to fit a pseudo-cohort."
+                    "no cohort). Use cohorts='auto' or False to fit a pseudo-cohort.",
+                    code="no_shared_cohort",
                 )
         if follows and (alone := np.setdiff1d(year, year[shared])).size:
             ageing.notes.append(
-                "These years share no cohort with another, so they add little or nothing to the "
-                f"estimate of mortality: {', '.join(map(str, self.data.years[alone]))}."
+                Message(
+                    "These years share no cohort with another, so they add little or nothing to "
+                    f"the estimate of mortality: {', '.join(map(str, self.data.years[alone]))}.",
+                    code="unshared_years",
+                )
             )
         return follows
 
@@ -198,16 +232,25 @@ class Source:
             ageing.warnings += _data_checks.equal_totals(data)
         else:
             ageing.notes.append(
-                "The data are fitted as one pseudo-cohort, so constant recruitment is assumed: a "
-                "trend in recruitment would be read as mortality."
+                Message(
+                    "The data are fitted as one pseudo-cohort, so constant recruitment is assumed: "
+                    "a trend in recruitment would be read as mortality.",
+                    code="pseudo_cohort",
+                )
             )
         lower, upper = ageing.lower[keep], ageing.upper[keep]
         if sampling == "deaths" and (upper == 0).any():
-            raise InputError("Age 0 at the start of the year has no density of deaths. Skip age 0.")
+            raise InputError(
+                "Age 0 at the start of the year has no density of deaths. Skip age 0.",
+                code="deaths_at_age_zero",
+            )
         if group is not None and (upper - lower).max() > 1:
             ageing.warnings.append(
-                f"Length classes from age {lower[upper - lower > 1].min():.3g} each span more than "
-                "a year, so their cohorts are uncertain. End the interval there."
+                Message(
+                    f"Length classes from age {lower[upper - lower > 1].min():.3g} each span more "
+                    "than a year, so their cohorts are uncertain. End the interval there.",
+                    code="wide_classes",
+                )
             )
         if sampling == "abundance" and span is not None:
             ageing.warnings += _data_checks.rising_start(ageing, density, keep)
@@ -215,8 +258,11 @@ class Source:
         oldest = upper[density[keep] > 0].max()
         if interval[1] > oldest + _EMPTY_YEARS:
             ageing.warnings.append(
-                f"No fish is older than {oldest:.3g}, so the mean rate up to age {interval[1]:.3g} "
-                "is largely extrapolated. End the interval sooner."
+                Message(
+                    f"No fish is older than {oldest:.3g}, so the mean rate up to age "
+                    f"{interval[1]:.3g} is largely extrapolated. End the interval sooner.",
+                    code="extrapolated_rate",
+                )
             )
         # Densities are scaled to the fish caught, which is what errors by fish count.
         scale = float(fish[keep].sum() / density[keep].sum())

@@ -9,7 +9,7 @@ import pandas as pd
 from fishstat.base import _plots_style as style
 from fishstat.base import _text
 from fishstat.base._checks import one_of
-from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._errors import InputError, Message, collect_warnings
 from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.dsa._analysis._baseline import BaselineResults
 from fishstat.dsa._fit._variance import DESCRIPTIONS
@@ -36,8 +36,8 @@ class LawComparison:
     table: pd.DataFrame
     fits: dict[str, LawResults]
     interval: tuple[float, float]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
 
     @property
     def best(self) -> str:
@@ -107,7 +107,8 @@ def _criteria(fits: dict[str, LawResults], shared: bool) -> tuple[pd.DataFrame, 
     if measured.empty:
         raise InputError(
             "No variation is left from which to judge the laws. Add years or ages, or widen the "
-            "interval."
+            "interval.",
+            code="no_variation",
         )
     # The closest fit has the least lack of fit mixed into its estimate of the design effect.
     unit = float(measured.at[measured["llf"].idxmax(), "effect"])
@@ -145,15 +146,22 @@ def compare_laws(fit: Any, laws: Any = None) -> LawComparison:
     """
     fit = fit.fit() if isinstance(fit, DirectSurvival) else getattr(fit, "baseline", fit)
     if not isinstance(fit, BaselineResults):
-        raise InputError(f"fit must be a Direct Survival Analysis, not a {type(fit).__name__}.")
+        raise InputError(
+            f"fit must be a Direct Survival Analysis, not a {type(fit).__name__}.", code="bad_type"
+        )
     asked = (
         NAMES if laws is None else [one_of(x, "Each law", NAMES) for x in np.ravel(laws).tolist()]
     )
-    estimate, schemes = fit._estimate, fit._errors.schemes
+    estimate, schemes = fit._fitted.estimate, fit._fitted.errors.schemes
     sample, rate = estimate.sample.in_classes(), float(np.clip(estimate.mean_rate, 0.05, 20))
     notes = []
     if estimate.sample.kind == "exact":
-        notes.append(f"Exact ages were pooled into {sample.cells.class_lower.size} classes.")
+        notes.append(
+            Message(
+                f"Exact ages were pooled into {sample.cells.class_lower.size} classes.",
+                code="ages_pooled",
+            )
+        )
     ages = _count_ages(sample.cells)
     fits, left_out = {}, []
     for name in dict.fromkeys(["weibull", *asked]):
@@ -166,20 +174,39 @@ def compare_laws(fit: Any, laws: Any = None) -> LawComparison:
     if len(fits) < 2:
         raise InputError(
             f"Two laws are needed, each with fewer parameters than the {ages} age classes. Name "
-            "another law, or widen the interval."
+            "another law, or widen the interval.",
+            code="too_few_classes",
         )
     if left_out:
-        notes.append(f"Left out, for too few age classes: {', '.join(left_out)}.")
+        notes.append(
+            Message(
+                f"Left out, for too few age classes: {', '.join(left_out)}.", code="laws_left_out"
+            )
+        )
     table, unit = _criteria(fits, shared=schemes == ("class",))
     close = table.index[table["delta"] < 2]
-    notes += [
-        f"delta is a design-based AIC, with errors {' or '.join(DESCRIPTIONS[s] for s in schemes)}"
-        f"{'' if sample.kind == 'index' else f' (design effect {unit:.3g})'}. "
-        + (f"The data cannot tell apart {', '.join(close)}. " if len(close) > 1 else "")
-        + "Catchability that changes with age looks the same as mortality that does."
-    ]
+    errors = " or ".join(DESCRIPTIONS[scheme] for scheme in schemes)
+    errors += "" if sample.kind == "index" else f" (design effect {unit:.3g})"
+    alike = f"The data cannot tell apart {', '.join(close)}. " if len(close) > 1 else ""
+    notes.append(
+        Message(
+            f"delta is a design-based AIC, with errors {errors}. {alike}Catchability that changes "
+            "with age looks the same as mortality that does.",
+            code="law_criterion",
+        )
+    )
     if not table["interior"].all():
-        notes.append("A law that is not interior has a parameter at a limit: use only its rates.")
+        notes.append(
+            Message(
+                "A law that is not interior has a parameter at a limit: use only its rates.",
+                code="law_at_limit",
+            )
+        )
     if schemes[0] in ("fish", "HC0"):
-        notes.append("For raised numbers or hauls, errors by fish favour too complex a law.")
+        notes.append(
+            Message(
+                "For raised numbers or hauls, errors by fish favour too complex a law.",
+                code="narrow_errors",
+            )
+        )
     return LawComparison(table, fits, sample.interval, tuple(notes), tuple(fit.warnings))

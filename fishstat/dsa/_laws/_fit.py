@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from fishstat.base._checks import Floats, as_vector
-from fishstat.base._errors import collect_warnings
+from fishstat.base._errors import Message, collect_warnings
 from fishstat.base._intervals import interval_table, jacobian
 from fishstat.base._model import Model
 from fishstat.base._results import Results
@@ -158,9 +158,10 @@ class LawResults(Results):
         self.design_effect = float(np.trace(spread.cov) / rank) if rank else np.nan
         interior = interior and rank == len(point)
         by_direction = jacobian(model._params, point, steps) @ self._whitening
-        problem = (
+        problem = Message(
             "The likelihood has no interior maximum: a parameter runs to its limit. The rates "
-            "over the fitted ages hold, but the parameters mean nothing."
+            "over the fitted ages hold, but the parameters mean nothing.",
+            code="no_maximum",
         )
         super().__init__(
             model,
@@ -172,7 +173,11 @@ class LawResults(Results):
             cov_type=spread.scheme,
             df_inference=spread.df.min(initial=np.inf),
             positive=set(model.exog_names) - ({"alpha"} if model.name == "power" else {"location"}),
-            notes=["Outside the fitted ages the law is an extrapolation."],
+            notes=[
+                Message(
+                    "Outside the fitted ages the law is an extrapolation.", code="law_extrapolated"
+                )
+            ],
             warnings=[] if interior else [problem],
         )
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.dsa._inputs._interval import ages_in
 from fishstat.dsa._survival._uncertain import State, Uncertain
 from fishstat.lifetime._rates import mean_rate
 from fishstat.lifetime._weibull import WeibullSurvival
@@ -26,7 +27,7 @@ def is_fished(uncertain: Uncertain) -> bool:
 
 def mean_rates(uncertain: Uncertain) -> pd.DataFrame:
     """Mean Z, and given M also M and F, per year over the baseline interval."""
-    interval, fished = uncertain.baseline.interval, is_fished(uncertain)
+    interval, fished = uncertain.interval, is_fished(uncertain)
 
     def rates(state: State) -> Any:
         return mean_rate(
@@ -40,7 +41,7 @@ def mean_rates(uncertain: Uncertain) -> pd.DataFrame:
 
 def mortality_at_age(uncertain: Uncertain) -> pd.DataFrame:
     """Yearly z, m and f from each whole age to the next. Fishing is as if fully selected."""
-    ages, fished = uncertain.baseline._whole_ages(), is_fished(uncertain)
+    ages, fished = ages_in(uncertain.interval), is_fished(uncertain)
     index = pd.Index(ages.astype(int), name="age")
 
     def rate(name: str, coefficient: Callable[[State], float], base: Any = 0.0) -> pd.DataFrame:
@@ -93,7 +94,7 @@ class PerRecruit:
         """The reference points with F against each, and the quantities at the fitted F."""
         uncertain, quantities = self.uncertain, cache(self._quantities)
         interval, centre, fished = (
-            uncertain.baseline.interval,
+            uncertain.interval,
             uncertain.state(),
             is_fished(uncertain),
         )
@@ -132,7 +133,7 @@ class PerRecruit:
         law = WeibullSurvival(state.M, state.M + fishing, state.alpha, state.tc)
         return pd.DataFrame(
             {
-                "mean_f": mean_rate(fishing, state.alpha, *self.uncertain.baseline.interval),
+                "mean_f": mean_rate(fishing, state.alpha, *self.uncertain.interval),
                 "yield_per_recruit": law.yield_per_recruit(state.growth, tr),
                 "biomass_per_recruit": law.biomass_per_recruit(state.growth, tr),
             }

@@ -152,7 +152,9 @@ class DirectSurvival(Model):
     def _at(self, params: Any) -> tuple[float, float, Floats]:
         """The kernel's level and alpha, and their derivatives by Z and alpha."""
         if self._sample is None:
-            raise InputError("This needs the data, which remove_data() discarded.")
+            raise InputError(
+                "This needs the data, which remove_data() discarded.", code="data_removed"
+            )
         total, alpha = self._as_params(params)
         if total <= 0 or alpha <= 0:
             return np.nan, np.nan, np.full((2, 2), np.nan)
@@ -223,10 +225,15 @@ class DirectSurvival(Model):
         one_of(method, "method", ("mle", "nls"))
         sample = self._sample
         if sample is None:
-            raise InputError("This needs the data, which remove_data() discarded.")
+            raise InputError(
+                "This needs the data, which remove_data() discarded.", code="data_removed"
+            )
         if cov_kwds:
             if set(cov_kwds) != {"groups"} or cov_type not in ("cluster", "haul"):
-                raise InputError("cov_kwds takes only groups, with cov_type='cluster'.")
+                raise InputError(
+                    "cov_kwds takes only groups, with cov_type='cluster'.",
+                    code="conflicting_arguments",
+                )
             sample = replace(sample, hauls=sample.with_haul_labels(cov_kwds["groups"]))
         schemes = choose_schemes(sample, cov_type)
         held = None if alpha is None else as_number(alpha, "alpha", "positive")

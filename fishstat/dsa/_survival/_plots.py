@@ -122,7 +122,7 @@ def draw_retrospective(table: pd.DataFrame, axes: "Axes") -> None:
 
 def plot_fit(results: "DirectSurvivalResults") -> "Figure":
     """The fit, mortality at age, and the cohorts' effects and recruitment where there are any."""
-    cohorts = results._estimate.sample.cohorts
+    cohorts = results._fitted.sample.cohorts
     panels: list[Panel] = [partial(draw_fit, results), partial(draw_mortality, results)]
     if results.converged and cohorts is not None and len(cohorts) > 1:
         panels.append(partial(draw_cohort_effects, results.cohort_effects()))

@@ -11,6 +11,7 @@ from fishstat.base._errors import InputError
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import jacobian
 from fishstat.base._resampling import Bootstrap
+from fishstat.base._verdicts import check_table
 from fishstat.dsa._analysis import _cohorts, _diagnostics, _recruitment, _refits
 from fishstat.dsa._analysis._baseline import BaselineResults
 from fishstat.dsa._analysis._bootstrap import bootstrap
@@ -36,7 +37,10 @@ class DirectSurvivalResults(BaselineResults):
     def _sound(self) -> Estimate:
         """The estimate, if anything can be built on it."""
         if self._estimate.status not in (Status.INTERIOR, Status.ALPHA_AT_FLOOR):
-            raise InputError(f"There is no baseline to build on. {PROBLEMS[self._estimate.status]}")
+            raise InputError(
+                f"There is no baseline to build on. {PROBLEMS[self._estimate.status].message}",
+                code="no_baseline",
+            )
         return self._estimate
 
     @property
@@ -125,7 +129,10 @@ class DirectSurvivalResults(BaselineResults):
 
     def _lives(self, rate: Any, tc: float | None, conversion: str) -> tuple[Floats, Floats]:
         if (rate is None) != (tc is None):
-            raise InputError("Life expectancy at birth needs both natural_mortality and tc.")
+            raise InputError(
+                "Life expectancy at birth needs both natural_mortality and tc.",
+                code="missing_argument",
+            )
         natural = NaturalMortality.given(self._sound.sample, rate, None, conversion)
         return _cohorts.life_expectancy(self._sound, natural, tc)
 
@@ -162,7 +169,9 @@ class DirectSurvivalResults(BaselineResults):
         It compares alpha and the mean rate over the ages that both intervals cover.
         """
         if not isinstance(other, DirectSurvivalResults):
-            raise InputError("compare takes the results of another DirectSurvival fit.")
+            raise InputError(
+                "compare takes the results of another DirectSurvival fit.", code="bad_type"
+            )
         first = max(self.interval[0], other.interval[0])
         last = min(self.interval[1], other.interval[1])
         faults = {
@@ -173,7 +182,9 @@ class DirectSurvivalResults(BaselineResults):
         }
         for fault, met in faults.items():
             if met:
-                raise InputError(f"{fault}, so they cannot be compared. Fit them alike.")
+                raise InputError(
+                    f"{fault}, so they cannot be compared. Fit them alike.", code="not_comparable"
+                )
 
         def features(params: Floats) -> Floats:
             rate = np.log(mean_rate(params[0], params[1], first, last))
@@ -231,12 +242,12 @@ class DirectSurvivalResults(BaselineResults):
         """A table of checks, each with a verdict: pass, note, warn, fail or not tested."""
         self._require_data()
         natural = NaturalMortality.given(self._estimate.sample, natural_mortality)
-        return _diagnostics.checks(self, natural)
+        return check_table(_diagnostics.checks(self, natural))
 
     def sensitivity(self, natural_mortality: Any = None) -> pd.DataFrame:
         """The mean rate over the baseline interval when the interval, growth or M is changed."""
         natural = NaturalMortality.given(self._sound.sample, natural_mortality)
-        return _refits.sensitivity(self._sound, self.model._source, natural)
+        return _refits.sensitivity(self._sound, _refits.refits(self._fitted, natural))
 
     def retrospective(self, peels: int = 5) -> _refits.Retrospective:
         """Refit without the last 1 to `peels` years, and give Mohn's rho."""

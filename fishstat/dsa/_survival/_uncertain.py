@@ -10,8 +10,9 @@ import pandas as pd
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError, warn
 from fishstat.base._intervals import excess_table, jacobian, propagate
-from fishstat.dsa._analysis._baseline import BaselineResults
 from fishstat.dsa._analysis._refits import with_growth
+from fishstat.dsa._fit._fitted import Fitted
+from fishstat.dsa._inputs._interval import Interval
 from fishstat.dsa._inputs._natural_mortality import NaturalMortality
 from fishstat.lifetime._growth import VonBertalanffy
 
@@ -37,10 +38,13 @@ def growth_covariance(growth_se: Any, correlation: float) -> Floats:
         given = {None: None}
     if set(given) - set(GROWTH_NAMES):
         raise InputError(
-            "growth_se takes errors by name, such as {'linf': 3, 'k': 0.02, 't0': 0.1}."
+            "growth_se takes errors by name, such as {'linf': 3, 'k': 0.02, 't0': 0.1}.",
+            code="bad_type",
         )
     if abs(as_number(correlation, "growth_correlation")) > 1:
-        raise InputError(f"growth_correlation must lie between -1 and 1, not {correlation}.")
+        raise InputError(
+            f"growth_correlation must lie between -1 and 1, not {correlation}.", code="out_of_range"
+        )
     se = [
         as_number(given.get(name, 0), f"The se of {name}", "non-negative") for name in GROWTH_NAMES
     ]
@@ -49,36 +53,42 @@ def growth_covariance(growth_se: Any, correlation: float) -> Floats:
     return cov
 
 
-def _growth_effects(baseline: BaselineResults, cov: Floats) -> Floats:
+def _growth_effects(fitted: Fitted, cov: Floats) -> Floats:
     """Derivatives of Z and alpha by growth, from refits a standard error either side.
 
     Small steps would not do, because classes change cohort in jumps.
     """
-    fitted, source = baseline._estimate, baseline.model._source
+    source, interval = fitted.source, fitted.sample.interval
     slopes = np.zeros((2, 3))
+    if source is None or source.growth is None or not source.slices_lengths:
+        return slopes
     for column, name in enumerate(GROWTH_NAMES):
-        if cov[column, column] == 0 or not source.slices_lengths:
+        if cov[column, column] == 0:
             continue
         value, step = getattr(source.growth, name), np.sqrt(cov[column, column])
         step = step if name == "t0" else min(step, value / 2)
-        points = {0.0: fitted}
+        points = {0.0: fitted.estimate}
         for shift in (-step, step):
-            refit = with_growth(fitted, source, replace(source.growth, **{name: value + shift}))
+            growth = replace(source.growth, **{name: value + shift})
+            refit = with_growth(fitted.estimate, source, growth)
             points |= {} if refit is None else {shift: refit}
         if len(points) == 1:
-            warn(f"The fit fails one standard error from {name}, so that error is not carried.")
+            warn(
+                f"The fit fails one standard error from {name}, so that error is not carried.",
+                code="growth_error_not_carried",
+            )
             continue
         ends = [points[min(points)], points[max(points)]]
-        values = [[np.log(end.rate_over(baseline.interval)), end.alpha] for end in ends]
+        values = [[np.log(end.rate_over(interval)), end.alpha] for end in ends]
         slopes[:, column] = np.diff(values, axis=0)[0] / (max(points) - min(points))
-    return baseline._covariance.to_params @ slopes
+    return fitted.covariance.to_params @ slopes
 
 
 @dataclass(frozen=True)
 class Uncertain:
     """Z, alpha, the yearly M, tc, linf, k and t0, for the delta method."""
 
-    baseline: BaselineResults
+    fitted: Fitted
     natural: NaturalMortality | None
     growth: VonBertalanffy | None
     point: Floats
@@ -87,21 +97,26 @@ class Uncertain:
     @classmethod
     def of(
         cls,
-        baseline: BaselineResults,
+        fitted: Fitted,
         natural: NaturalMortality | None,
         growth: VonBertalanffy | None,
         growth_cov: Floats,
     ) -> "Uncertain":
         point, cov = np.full(7, np.nan), np.zeros((7, 7))
-        point[:2], cov[:2, :2] = baseline._values, baseline._cov
+        point[:2] = fitted.estimate.coefficient, fitted.estimate.alpha
+        cov[:2, :2] = fitted.covariance.of_params
         if natural is not None:
             point[2], cov[2, 2] = natural.rate, natural.se**2
         if growth is not None:
             point[_GROWTH] = [getattr(growth, name) for name in GROWTH_NAMES]
             loading = np.zeros((7, 3))
-            loading[:2], loading[_GROWTH] = _growth_effects(baseline, growth_cov), np.eye(3)
+            loading[:2], loading[_GROWTH] = _growth_effects(fitted, growth_cov), np.eye(3)
             cov += loading @ growth_cov @ loading.T
-        return cls(baseline, natural, growth, point, cov)
+        return cls(fitted, natural, growth, point, cov)
+
+    @property
+    def interval(self) -> Interval:
+        return self.fitted.sample.interval
 
     def with_tc(self, tc: float, se: float = 0.0) -> "Uncertain":
         point, cov = self.point.copy(), self.cov.copy()
@@ -122,9 +137,9 @@ class Uncertain:
         return jacobian(lambda point: function(self.state(point)), self.point, steps)
 
     def df(self, gradients: Floats) -> Floats:
-        own = gradients[:, :2]
-        extra = propagate(gradients, self.cov) ** 2 - propagate(own, self.baseline._cov) ** 2
-        return self.baseline._covariance.df_of(own, np.maximum(extra, 0))
+        own, covariance = gradients[:, :2], self.fitted.covariance
+        extra = propagate(gradients, self.cov) ** 2 - propagate(own, covariance.of_params) ** 2
+        return covariance.df_of(own, np.maximum(extra, 0))
 
     def table(self, function: Callable[[State], Any], index: Any, base: Any = 0.0) -> pd.DataFrame:
         """Estimates and 95% limits of a vector of quantities; `base` is as in `excess_table`."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fishstat import dsa
+from fishstat.base._checks import checked
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._stock import stock_fields, stock_table
@@ -16,9 +17,9 @@ def cohort(
     lower: Any, upper: Any, catch: Any, selectivity: Any = None, method: Any = None, **given: Any
 ) -> dsa.CohortCatchResults:
     if selectivity is None:
-        model = dsa.CohortCatch(lower, upper, catch, **given)
+        model = checked(dsa.CohortCatch)(lower, upper, catch, **given)
     else:
-        model = dsa.CohortCatch.from_frequencies(lower, upper, catch, selectivity, **given)
+        model = checked(dsa.CohortCatch.from_frequencies)(lower, upper, catch, selectivity, **given)
     return model.fit() if method is None else model.fit(method=method)
 
 
@@ -30,7 +31,7 @@ def _analysis_fields(result: dsa.CohortAnalysis) -> dict[str, Any]:
 def cohort_analysis(terminal_f: Any, **options: Any) -> dsa.CohortAnalysis:
     if isinstance(terminal_f, dict) and set(terminal_f) == {"by_age", "by_year"}:
         terminal_f = terminal_f["by_age"], terminal_f["by_year"]
-    return dsa.cohort_analysis(terminal_f=terminal_f, **options)
+    return checked(dsa.cohort_analysis)(terminal_f=terminal_f, **options)
 
 
 def _estimate_fields(estimate: dsa.MortalityEstimate) -> dict[str, Any]:
@@ -43,4 +44,4 @@ call("catches.chapman_robson", stores=_estimate_fields)(dsa.chapman_robson)
 
 @call("catches.length_converted", stores=_estimate_fields)
 def length_converted(growth: Any, **classes: Any) -> dsa.MortalityEstimate:
-    return dsa.length_converted_catch_curve(growth=as_growth(growth), **classes)
+    return checked(dsa.length_converted_catch_curve)(growth=as_growth(growth), **classes)

@@ -5,11 +5,13 @@ from typing import Any
 import pandas as pd
 
 from fishstat import data
+from fishstat.base._checks import checked
+from fishstat.base._errors import code_of
 from fishstat.data._ages._key import read_key
 from fishstat.rbridge._growth import as_growth
+from fishstat.rbridge._messages import as_messages, with_codes
 from fishstat.rbridge._reading import (
     as_data,
-    as_texts,
     labelled_ages,
     reader_options,
     restore_survey,
@@ -22,14 +24,18 @@ call("data.survey")(restore_survey)
 
 
 @call("data.index")
-def restore_index(notes: Any, **fields: Any) -> data.AgeIndex:
-    return data.AgeIndex(notes=as_texts(notes), **fields)
+def restore_index(notes: Any, codes: Any = None, **fields: Any) -> data.AgeIndex:
+    return data.AgeIndex(notes=as_messages(notes, codes and codes["notes"]), **fields)
 
 
 def _recipe(read: data.Survey | data.AgeIndex) -> Any:
     if isinstance(read, data.Survey):
-        return classed({"call": "data.survey", "arguments": survey_state(read)}, "fishstat_recipe")
-    return classed({"call": "data.index", "arguments": read}, "fishstat_recipe")
+        return classed(
+            {"call": "data.survey", "arguments": with_codes(survey_state(read))}, "fishstat_recipe"
+        )
+    return classed(
+        {"call": "data.index", "arguments": with_codes(public_fields(read))}, "fishstat_recipe"
+    )
 
 
 def _survey(survey: data.Survey) -> dict[str, Any]:
@@ -47,6 +53,7 @@ def _at_age(table: pd.DataFrame) -> Any:
     for name in ("startf", "endf", "notes"):
         if name in table.attrs:
             vector.attributes[name] = to_r(table.attrs[name])
+    vector.attributes["codes"] = to_r([*map(code_of, table.attrs.get("notes", ()))])
     return vector
 
 
@@ -57,19 +64,19 @@ def load(files: Any, **options: Any) -> Any:
 
 @call("data.read_survey", stores=_survey)
 def read_survey(**options: Any) -> data.Survey:
-    return data.read_survey(**reader_options(options))
+    return checked(data.read_survey)(**reader_options(options))
 
 
 @call("data.read_medits", stores=_survey)
 def read_medits(**options: Any) -> data.Survey:
-    return data.read_medits(**reader_options(options))
+    return checked(data.read_medits)(**reader_options(options))
 
 
 @call("data.read_datras", stores=_survey)
 def read_datras(**options: Any) -> data.Survey:
     if isinstance(options["source"], dict):
         options["source"] = list(options["source"].values())
-    return data.read_datras(**reader_options(options))
+    return checked(data.read_datras)(**reader_options(options))
 
 
 @call("data.select_years", stores=_survey)
@@ -79,21 +86,22 @@ def select_years(survey: data.Survey, years: Any) -> data.Survey:
 
 @call("data.read_index")
 def read_index(**options: Any) -> Any:
-    index = data.read_index(**reader_options(options))
+    index = checked(data.read_index)(**reader_options(options))
     table = index.table.assign(age=labelled_ages(index.table["age"], index.plus_age))
     vector = to_r(table if index.timing is None else table.assign(timing=index.timing))
     vector.attributes["notes"] = to_r(index.notes)
+    vector.attributes["codes"] = to_r([*map(code_of, index.notes)])
     return vector
 
 
 @call("data.read_at_age", stores=_at_age)
 def read_at_age(**options: Any) -> pd.DataFrame:
-    return data.read_at_age(**reader_options(options))
+    return checked(data.read_at_age)(**reader_options(options))
 
 
 @call("data.read_lowestoft", stores=_at_age)
 def read_lowestoft(**options: Any) -> pd.DataFrame:
-    return data.read_lowestoft(**reader_options(options))
+    return checked(data.read_lowestoft)(**reader_options(options))
 
 
 @call("data.read_key")
@@ -106,7 +114,7 @@ def simulate(growth: Any = None, **options: Any) -> dict[str, Any]:
     options = reader_options(options) | ({} if growth is None else {"growth": as_growth(growth)})
     if (effects := options.get("cohort_effects")) is not None:
         options["cohort_effects"] = {int(born): k for born, k in effects.items()}
-    stock = data.simulate_survey(**options)
+    stock = checked(data.simulate_survey)(**options)
     law = stock.survival
     return {
         "survey": stock.table,

@@ -1,5 +1,6 @@
 """Direct Survival Analysis: the fit, the assessment, and what can be asked of either."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from fishstat.assessment import Assessment, assess
 from fishstat.assessment._text import failed_checks, headline
+from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
 from fishstat.data import read_at_age
 from fishstat.dsa import DirectSurvivalResults
@@ -15,7 +17,8 @@ from fishstat.lifetime._rates import mean_rate
 from fishstat.rbridge._dsa_models import build_model
 from fishstat.rbridge._fits import fit_fields, key_figures
 from fishstat.rbridge._growth import as_growth
-from fishstat.rbridge._reading import as_data, as_texts
+from fishstat.rbridge._messages import as_messages
+from fishstat.rbridge._reading import as_data
 from fishstat.rbridge._registry import call
 from fishstat.rbridge._stock import PSEUDO_COHORT, stock_fields, stock_table, update_slots
 from fishstat.rbridge._to_r import public_fields
@@ -47,7 +50,7 @@ _METHODS = {
 def _baseline(fit: Any) -> DirectSurvivalResults:
     baseline = fit.baseline if isinstance(fit, Assessment) else fit
     if not isinstance(baseline, DirectSurvivalResults):
-        raise InputError("This needs the result of dsa() or assess().")
+        raise InputError("This needs the result of dsa() or assess().", code="bad_type")
     return baseline
 
 
@@ -60,9 +63,12 @@ def _register(name: str, part: str | None) -> None:
         if held is not None and options and "life" in name and "natural_mortality" not in options:
             raise InputError(  # it would silently be counted from another age
                 "With options, give natural_mortality and tc again for life expectancy at birth, "
-                "or pass the assessment's $baseline for that at the start of the interval."
+                "or pass the assessment's $baseline for that at the start of the interval.",
+                code="missing_argument",
             )
-        return getattr(_baseline(fit), name)(**options) if held is None or options else held
+        return (
+            checked(getattr(_baseline(fit), name))(**options) if held is None or options else held
+        )
 
 
 for _name, _part in _METHODS.items():
@@ -78,7 +84,7 @@ def _pictured(fit: DirectSurvivalResults) -> dict[str, Any]:
 
 
 def _fit_fields(fit: DirectSurvivalResults) -> dict[str, Any]:
-    cohorts = fit._estimate.sample.cohorts
+    cohorts = fit._fitted.sample.cohorts
     if fit.converged and cohorts is not None and len(cohorts) > 1:
         return _pictured(fit) | {"cohorts": fit.cohort_effects(), "recruitment": fit.recruitment()}
     return _pictured(fit)
@@ -106,10 +112,8 @@ def _assessment_fields(result: Assessment) -> dict[str, Any]:
     fields = fit_fields(result.baseline) | _pictured(result.baseline) | public_fields(result)
     stock = result.stock
     return fields | {
-        "headline": headline(result) + [PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort),
-        "failed_checks": [
-            text.replace("See Checks.", "See diagnostics().") for text in failed_checks(result)
-        ],
+        "headline": [*headline(result), *[PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort)],
+        "failed_checks": failed_checks(result, "diagnostics()"),
         "coefficients": pd.Series(result.coefficients, dtype=float),
         "stock": stock and stock_fields(stock),
         "at_age": stock and stock_table(stock),
@@ -128,7 +132,7 @@ def _as_stock_recruit(pairs: Any) -> Any:
     if not isinstance(pairs, pd.DataFrame | dict):
         return pairs
     if not {"ssb", "recruits"} <= set(pairs):
-        raise InputError("stock_recruit needs the columns ssb and recruits.")
+        raise InputError("stock_recruit needs the columns ssb and recruits.", code="missing_column")
     return pairs["ssb"], pairs["recruits"]
 
 
@@ -140,17 +144,18 @@ def assessment(
     stock_recruit: Any = None,
     reading: dict[str, Any] | None = None,
     read_notes: Any = (),
+    read_codes: Any = None,
     **options: Any,
 ) -> Assessment:
-    result = assess(
+    result = checked(assess)(
         as_data(data, reading or {}),
         as_growth(growth, keep_fit=True),
         maturity=_as_maturity(maturity),
         stock_recruit=_as_stock_recruit(stock_recruit),
         **options,
     )
-    result.notes += as_texts(read_notes)  # on the files that R read beforehand
-    return result
+    # The further notes are on the files that R read beforehand.
+    return replace(result, notes=[*result.notes, *as_messages(read_notes, read_codes)])
 
 
 @call("dsa.baseline")
@@ -169,8 +174,10 @@ def points_over(coefficient: Any, alpha: Any, tc: Any, ages: Any) -> Any:
 @call("dsa.compare_vpa")
 def compare_vpa(fit: Any, **options: Any) -> pd.DataFrame:
     if getattr(fit, "stock", None) is None:
-        raise InputError("This needs an assessment with catch and natural_mortality.")
-    return fit.stock.compare_vpa(**options)
+        raise InputError(
+            "This needs an assessment with catch and natural_mortality.", code="needs_catch"
+        )
+    return checked(fit.stock.compare_vpa)(**options)
 
 
 @call("dsa.write_report")
@@ -178,7 +185,9 @@ def write_report(fit: Any, path: str) -> None:
     from fishstat.report import write_report
 
     if not isinstance(fit, Assessment):
-        raise InputError("The report is that of an assessment. Call assess() in place of dsa().")
+        raise InputError(
+            "The report is that of an assessment. Call assess() in place of dsa().", code="bad_type"
+        )
     write_report(fit, path)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat import lifetime
-from fishstat.base._checks import as_count, as_vector, one_of
+from fishstat.base._checks import as_count, as_vector, checked, one_of
 from fishstat.base._errors import InputError
 from fishstat.lifetime._law import SurvivalLaw
 from fishstat.lifetime._process import StockProcess
@@ -46,13 +46,15 @@ def _make(kinds: dict[str, Any], what: str, name: str, *leading: Any, **given: A
         signature.bind(*leading, **given)
     except TypeError as error:
         names = ", ".join(list(signature.parameters)[len(leading) :])
-        raise InputError(f"The {name} {what} takes {names}: {error}.") from None
+        raise InputError(
+            f"The {name} {what} takes {names}: {error}.", code="bad_parameters"
+        ) from None
     return kind(*leading, **given)
 
 
 def _as_law(law: Any) -> SurvivalLaw:
     if not isinstance(law, SurvivalLaw):
-        raise InputError("Give a law made by survival_law().")
+        raise InputError("Give a law made by survival_law().", code="bad_type")
     return law
 
 
@@ -99,21 +101,23 @@ def reference_points(fit: SurvivalLaw, growth: Any, tr: float, **spawning: Any) 
     growth = as_growth(growth)
     points = fit.reference_points(growth, tr)
     if "maturity" in spawning:
-        points |= fit.spawning_reference_points(growth, tr=tr, **spawning)
+        points |= checked(fit.spawning_reference_points)(growth, tr=tr, **spawning)
     elif spawning:
-        raise InputError(f"{' and '.join(spawning)} can be used only with maturity.")
+        raise InputError(
+            f"{' and '.join(spawning)} can be used only with maturity.", code="needs_maturity"
+        )
     return pd.DataFrame(points) if fit.shape else pd.Series(points, dtype=float)
 
 
 @call("lifetime.equilibrium")
 def equilibrium(fit: Any, growth: Any, **options: Any) -> pd.DataFrame:
-    found = _as_law(fit).equilibrium(as_growth(growth), **options)
+    found = checked(_as_law(fit).equilibrium)(as_growth(growth), **options)
     return pd.DataFrame({"f_coefficient": fit._flat(fit.F)} | found)
 
 
 @call("lifetime.yield_isopleths")
 def yield_isopleths(fit: Any, growth: Any, **options: Any) -> Any:
-    return matrix(_as_law(fit).yield_isopleths(as_growth(growth), **options))
+    return matrix(checked(_as_law(fit).yield_isopleths)(as_growth(growth), **options))
 
 
 @call("lifetime.process", stores=lambda process: {"summary": repr(process)})

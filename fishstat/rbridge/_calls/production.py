@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError
+from fishstat.base._checks import checked
+from fishstat.base._errors import InputError, Message
 from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
 from fishstat.production._reading import read_columns
 from fishstat.production._results import ProductionResults
-from fishstat.rbridge._reading import as_texts
+from fishstat.rbridge._messages import as_messages, with_codes
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._to_r import classed
 from fishstat.report._write import write_report
@@ -30,19 +31,19 @@ def _curve(fit: ProductionResults) -> dict[str, Any]:
 def read(path: str, other_index: bool, index: Any = None) -> Any:
     """The file's columns, so that the fit does not depend on it."""
     columns, notes = read_columns(path, [] if other_index else None if index is None else [*index])
-    recipe = {"call": "production.columns", "arguments": columns | {"notes": notes}}
+    recipe = {"call": "production.columns", "arguments": with_codes(columns | {"notes": notes})}
     return classed(recipe, "fishstat_recipe")
 
 
 @dataclass(frozen=True)
 class _File:
     columns: dict[str, Any]
-    notes: list[str]
+    notes: list[Message]
 
 
 @call("production.columns")
-def restore_file(notes: Any, **columns: Any) -> _File:
-    return _File(columns, as_texts(notes))
+def restore_file(notes: Any, codes: Any = None, **columns: Any) -> _File:
+    return _File(columns, as_messages(notes, codes and codes["notes"]))
 
 
 def _as_pair(prior: Any) -> Any:
@@ -51,17 +52,21 @@ def _as_pair(prior: Any) -> Any:
     for centre in ("median", "mean"):
         if set(prior.keys()) == {centre, "sd"}:
             return prior[centre], prior["sd"]
-    raise InputError("Name a prior's two numbers median (for p, mean) and sd, or not at all.")
+    raise InputError(
+        "Name a prior's two numbers median (for p, mean) and sd, or not at all.", code="bad_prior"
+    )
 
 
 @call("production.fit", stores=_curve)
 def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionResults:
     if not isinstance(priors, dict | None) and len(np.atleast_1d(priors)):
-        raise InputError("priors must be a named list, such as list(r = c(0.3, 0.5)).")
+        raise InputError(
+            "priors must be a named list, such as list(r = c(0.3, 0.5)).", code="bad_prior"
+        )
     pairs = {name: _as_pair(prior) for name, prior in priors.items()} if priors else None
     if not isinstance(catch, _File):
-        return ProductionModel(catch, priors=pairs, **options).fit()
-    model = ProductionModel(priors=pairs, **catch.columns | options)
+        return checked(ProductionModel)(catch, priors=pairs, **options).fit()
+    model = checked(ProductionModel)(priors=pairs, **catch.columns | options)
     return model._attach(model._problem, catch.notes).fit()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat import catch_sampling
-from fishstat.base._checks import as_vector
+from fishstat.base._checks import as_vector, checked
 from fishstat.base._errors import InputError
 from fishstat.catch_sampling import AgeLengthKey, CatchEffortMortality, CatchEffortResults
 from fishstat.catch_sampling._key_math import shares
@@ -52,7 +52,7 @@ def sigin(mean: Any, sd: Any) -> Any:
 
 @call("sampling.confidence_range")
 def confidence_range(**arguments: Any) -> pd.DataFrame:
-    lower, upper = map(np.ravel, catch_sampling.confidence_range(**arguments))
+    lower, upper = map(np.ravel, checked(catch_sampling.confidence_range)(**arguments))
     return pd.DataFrame({"lower": lower, "upper": upper})
 
 
@@ -77,7 +77,9 @@ def _key(key: AgeLengthKey) -> dict[str, Any]:
 
 def _as_key(key: Any) -> AgeLengthKey:
     if not isinstance(key, AgeLengthKey):
-        raise InputError("key must come from age_length_key(), mixture_key() or simulate_key().")
+        raise InputError(
+            "key must come from age_length_key(), mixture_key() or simulate_key().", code="bad_type"
+        )
     return key
 
 
@@ -89,7 +91,7 @@ def key(aged: Any, lengths: Any = None, **options: Any) -> AgeLengthKey:
 
 @call("sampling.mixture_key", stores=_key)
 def mixture_key(lengths: Any, **options: Any) -> AgeLengthKey:
-    return catch_sampling.mixture_key(_lengths(lengths), **options)
+    return checked(catch_sampling.mixture_key)(_lengths(lengths), **options)
 
 
 def _by_age(value: Any, name: str) -> Any:
@@ -97,31 +99,35 @@ def _by_age(value: Any, name: str) -> Any:
     if not isinstance(value, pd.DataFrame):
         return value
     if set(value.columns) != {"age", "mean"}:
-        raise InputError(f"{name} must be a number, or a data frame of age and mean.")
+        raise InputError(
+            f"{name} must be a number, or a data frame of age and mean.", code="bad_type"
+        )
     ages, means = (as_vector(value.sort_values("age")[n], name) for n in ("age", "mean"))
     return lambda age: np.interp(age, ages, means)
 
 
 def _growth(growth: Any) -> Any:
     if not isinstance(growth, dict | pd.Series):
-        raise InputError("growth must be a named list, such as list(linf = , k = , linf_sd = ).")
+        raise InputError(
+            "growth must be a named list, such as list(linf = , k = , linf_sd = ).", code="bad_type"
+        )
     given = dict(growth.items())
     if all(isinstance(value, dict | pd.Series) for value in given.values()):
         return {sex: _growth(value) for sex, value in given.items()}
     if "settlement_length" in given:
-        return catch_sampling.MoultGrowth(**{n: _by_age(v, n) for n, v in given.items()})
+        return checked(catch_sampling.MoultGrowth)(**{n: _by_age(v, n) for n, v in given.items()})
     spreads = {name: given.pop(name) for name in list(given) if name.endswith("_sd")}
-    return catch_sampling.IndividualGrowth(as_growth(given), **spreads)
+    return checked(catch_sampling.IndividualGrowth)(as_growth(given), **spreads)
 
 
 @call("sampling.simulate_key", stores=_key)
 def simulate_key(growth: Any, **options: Any) -> AgeLengthKey:
-    return catch_sampling.simulate_key(_growth(growth), **options)
+    return checked(catch_sampling.simulate_key)(_growth(growth), **options)
 
 
 @call("sampling.group_key", stores=_key)
 def group_key(key: Any, **pools: Any) -> AgeLengthKey:
-    return _as_key(key).group(**pools)
+    return checked(_as_key(key).group)(**pools)
 
 
 @call("sampling.inverse_key")
@@ -131,7 +137,7 @@ def inverse_key(key: Any, bound: bool) -> pd.DataFrame:
 
 @call("sampling.split")
 def split(key: Any, lengths: Any, **options: Any) -> pd.DataFrame:
-    return _as_key(key).split(_lengths(lengths), **options)
+    return checked(_as_key(key).split)(_lengths(lengths), **options)
 
 
 def _raised(raised: catch_sampling.RaisedCatches) -> dict[str, Any]:
@@ -141,7 +147,7 @@ def _raised(raised: catch_sampling.RaisedCatches) -> dict[str, Any]:
 
 @call("sampling.raise_ages", stores=_raised)
 def raise_ages(samples: Any, **options: Any) -> catch_sampling.RaisedCatches:
-    return catch_sampling.raise_ages(_source(samples), **reader_options(options))
+    return checked(catch_sampling.raise_ages)(_source(samples), **reader_options(options))
 
 
 @call("sampling.raise_lengths", stores=_raised)
@@ -153,7 +159,10 @@ def _model(table: Any, rock_lobster: Any = None, **options: Any) -> CatchEffortM
     if rock_lobster is None:
         return CatchEffortMortality(_source(table), **reader_options(options))
     if not isinstance(rock_lobster, dict | pd.Series) or "q" in options:
-        raise InputError("Give rock_lobster as list(q_harmonics = 1), say, and then no q.")
+        raise InputError(
+            "Give rock_lobster as list(q_harmonics = 1), say, and then no q.",
+            code="conflicting_arguments",
+        )
     options |= dict(rock_lobster.items())
     return CatchEffortMortality.rock_lobster(_source(table), **reader_options(options))
 
@@ -164,14 +173,14 @@ def _curves(fit: CatchEffortResults) -> dict[str, Any]:
 
 @call("sampling.rank_check")
 def rank_check(**options: Any) -> Any:
-    return _model(**options).rank_check()
+    return checked(_model)(**options).rank_check()
 
 
 @call("sampling.fit", stores=_curves)
 def fit(method: str, **options: Any) -> CatchEffortResults:
     names = {"bias_correction", "whole_interval", "replicates", "seed"} & set(options)
     fitting = {name: options.pop(name) for name in names}
-    return _model(**options).fit(method, **fitting)
+    return checked(_model)(**options).fit(method, **fitting)
 
 
 @call("sampling.fit_with_growth", stores=_curves)

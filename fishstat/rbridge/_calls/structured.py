@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishstat import structured
 from fishstat.base import _text
-from fishstat.base._checks import as_vector, one_of
+from fishstat.base._checks import as_vector, checked, one_of
 from fishstat.base._errors import InputError
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._reading import as_data
@@ -29,7 +29,9 @@ def _by_age(values: Any) -> Any:
     """One year of an FLQuant as a table by age."""
     if isinstance(values, pd.DataFrame) and "units" in values.attrs:
         if len(values) != 1:
-            raise InputError("Give one year of the FLQuant, or its yearMeans().")
+            raise InputError(
+                "Give one year of the FLQuant, or its yearMeans().", code="several_years"
+            )
         return values.iloc[0]
     return values
 
@@ -58,9 +60,11 @@ def by_age(
 ) -> AgeModel:
     one_of(cannibalism, "cannibalism", ("none", "eggs", "juveniles"))
     if (theta is None) != (cannibalism == "none"):
-        raise InputError('Give theta together with cannibalism = "eggs" or "juveniles".')
+        raise InputError(
+            'Give theta together with cannibalism = "eggs" or "juveniles".', code="missing_argument"
+        )
     if propensity is not None and cannibalism != "eggs":
-        raise InputError('propensity applies only to cannibalism = "eggs".')
+        raise InputError('propensity applies only to cannibalism = "eggs".', code="not_applicable")
     eating: Any = None
     if cannibalism == "eggs":
         eating = structured.EggCannibalism(theta, 1 if propensity is None else _by_age(propensity))
@@ -83,19 +87,21 @@ call("structured.by_length", stores=_length_fields)(structured.StructuredPopulat
 
 @call("structured.from_growth", stores=_length_fields)
 def from_growth(growth: Any, **options: Any) -> structured.StructuredPopulation:
-    return structured.StructuredPopulation.from_growth(as_growth(growth), **options)
+    return checked(structured.StructuredPopulation.from_growth)(as_growth(growth), **options)
 
 
 def _with_food(population: Any) -> structured.StructuredPopulation:
     if not isinstance(population, structured.StructuredPopulation):
-        raise InputError("Give a population from structured_population() or its calibration.")
+        raise InputError(
+            "Give a population from structured_population() or its calibration.", code="bad_type"
+        )
     return population
 
 
 @call("structured.states")
 def states(fit: Any, food: Any, **fishing: Any) -> pd.DataFrame:
     foods = as_vector(food, "food", "non-negative", infinite=True)
-    rows = [_with_food(fit).stable_state(level, **fishing) for level in foods]
+    rows = [checked(_with_food(fit).stable_state)(level, **fishing) for level in foods]
     return pd.DataFrame(rows, pd.Index(foods, name="food"))
 
 
@@ -103,16 +109,18 @@ def states(fit: Any, food: Any, **fishing: Any) -> pd.DataFrame:
 def distribution(fit: Any, at: Any, **options: Any) -> pd.DataFrame:
     if isinstance(fit, AgeModel):
         ages = as_vector(at, "at", "non-negative")
-        density = fit.population.stable_distribution(ages, **options)
+        density = checked(fit.population.stable_distribution)(ages, **options)
         return pd.DataFrame({"age": ages, "density": density})
     if "food" not in options:
-        raise InputError("The stable lengths depend on the food density. Give food.")
-    return _with_food(fit).stable_distribution(at, **options)
+        raise InputError(
+            "The stable lengths depend on the food density. Give food.", code="missing_argument"
+        )
+    return checked(_with_food(fit).stable_distribution)(at, **options)
 
 
 @call("structured.yield_curve")
 def yield_curve(fit: Any, **options: Any) -> pd.DataFrame:
-    return _with_food(fit).yield_curve(**options)
+    return checked(_with_food(fit).yield_curve)(**options)
 
 
 def _projection_fields(run: structured.Projection) -> dict[str, Any]:
@@ -123,10 +131,10 @@ def _projection_fields(run: structured.Projection) -> dict[str, Any]:
 @call("structured.project", stores=_projection_fields)
 def project(population: Any, **options: Any) -> structured.Projection:
     if not isinstance(population, AgeModel):
-        return _with_food(population).project(**options)
+        return checked(_with_food(population).project)(**options)
     if "initial" in options:
         options["initial"] = _by_age(options["initial"])
-    return population.population.project(cannibalism=population.cannibalism, **options)
+    return checked(population.population.project)(cannibalism=population.cannibalism, **options)
 
 
 @call("structured.fit_lengths")
@@ -135,4 +143,4 @@ def fit_lengths(lengths: Any, cov_type: str = "auto", **options: Any) -> Any:
         lengths = as_data(lengths, {})
     elif np.isscalar(lengths) and not isinstance(lengths, str):
         lengths = [lengths]
-    return structured.StableLengths(lengths, **options).fit(cov_type=cov_type)
+    return checked(structured.StableLengths)(lengths, **options).fit(cov_type=cov_type)
