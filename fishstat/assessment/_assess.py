@@ -11,6 +11,7 @@ from fishstat.assessment._inputs import Inputs, settle
 from fishstat.assessment._mortality import find_rates, fit_baseline
 from fishstat.assessment._points import find_reference_points
 from fishstat.base._errors import warn
+from fishstat.base._intervals import LEVEL
 
 
 def assess(
@@ -42,6 +43,7 @@ def assess(
     growth_se: Any = None,
     growth_correlation: float = 0.0,
     diagnostics: bool = True,
+    level: float = LEVEL,
 ) -> Assessment:
     """Assess a stock by Direct Survival Analysis. Each optional input adds to the result.
 
@@ -68,6 +70,7 @@ def assess(
     natural_mortality_se, growth_se, growth_correlation: the standard error of M, those of growth
         as {"linf": ..., "k": ..., "t0": ...}, and the correlation of linf and k.
     diagnostics: False skips the checks and the refits behind them.
+    level: the confidence level of all limits. The checks and warnings do not depend on it.
     """
     result = _run(settle(dict(locals())))
     for message in result.warnings:

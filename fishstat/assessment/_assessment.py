@@ -9,6 +9,7 @@ from fishstat.assessment._plots import plot_assessment
 from fishstat.assessment._text import summarise
 from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
+from fishstat.base._intervals import LEVEL
 from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.base._text import Text
 from fishstat.dsa._analysis._refits import Retrospective
@@ -22,7 +23,8 @@ from fishstat.dsa._survival._results import DirectSurvivalResults
 class Assessment:
     """A Direct Survival Analysis of one stock. A part that the inputs do not allow is None.
 
-    Mortalities are rates per year; a mean rate is over `baseline.interval`. Limits are 95%.
+    Mortalities are rates per year; a mean rate is over `baseline.interval`. Limits are at
+    the confidence `level`.
     """
 
     name: str
@@ -56,6 +58,11 @@ class Assessment:
         rate = self.rates.at["mean_z", "estimate"]
         return f"<Assessment of {self.name}: mean Z {rate:.3g} a year; see summary()>"
 
+    @property
+    def level(self) -> float:
+        """The confidence level of all limits."""
+        return float(self.inputs.get("level", LEVEL))
+
     def summary(self) -> Text:
         """The whole assessment as text."""
         return Text(summarise(self))
@@ -76,7 +83,7 @@ class Assessment:
         """The assessment as plain data, with a `format_version`. Keys are the attributes' names."""
         content = {part.name: getattr(self, part.name) for part in fields(self)}
         for name in ("baseline", "other_law"):
-            content[name] = content[name] and content[name]._content()
+            content[name] = content[name] and content[name]._content(self.level)
         for name in ("rates", "reference_points", "per_recruit"):
             content[name] = None if content[name] is None else content[name].to_dict("index")
         return record("assessment", content)

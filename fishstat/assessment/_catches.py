@@ -49,6 +49,7 @@ def _from_catches(
         cov=gradients @ uncertain.cov @ gradients.T,
         df=float(uncertain.df(gradients)[1]),
         cohorts=cohorts,
+        level=uncertain.level,
     )
 
 
@@ -84,14 +85,11 @@ def find_stock(
 
 
 def _estimated_tc(size: StockSize | None) -> FirstCapture:
-    found = None if size is None else size.cohorts.dropna(subset="tc")
-    if found is None or found.empty:
+    if size is None or size.cohorts["tc"].isna().all():
         return FirstCapture(None, missing=(_NEEDS_TC,))
-    # Errors in the baseline and M are common to the cohorts, so they do not average out.
-    tc = float(found["tc"].median())
-    se = float(np.nan_to_num((found["tc_upper"] - found["tc_lower"]).median() / 4))
+    tc = float(size.cohorts["tc"].median())
     note = Message(f"tc = {tc:.3g} is the median estimate from the catches.", code="tc_estimated")
-    return FirstCapture(tc, se, notes=(note,))
+    return FirstCapture(tc, size._tc_se, notes=(note,))
 
 
 @step

@@ -83,7 +83,8 @@ def diagnose(inputs: Inputs, baseline: Baseline, size: StockSize | None) -> Diag
             _size_check("retrospective", rho, f"Mohn's rho of the mean rate is {rho:+.2f}")
         )
     notes: list[Message] = []
-    classical, vpa = fit.classical_estimates(), _beside_vpa(size, natural, notes)
+    classical = fit.classical_estimates(level=inputs.level)
+    vpa = _beside_vpa(size, natural, notes)
     return Diagnostics(
         checks=check_table(checks),
         sensitivity=changes,

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from fishstat.assessment._mortality import Baseline
 from fishstat.assessment._step import Outcome
 from fishstat.base._errors import Message
+from fishstat.base._intervals import LEVEL
+from fishstat.base._text import percent
 
 _CONVERSIONS = {
     "interval": "to the same mean over the interval (the paper matches life expectancy)",
@@ -31,6 +33,8 @@ def _choices(baseline: Baseline) -> Iterator[Message]:
             f"M = {natural.rate:.3g} a year shares the shape alpha, scaled {how}.",
             code="m_converted",
         )
+    if uncertain.level != LEVEL:
+        yield Message(f"All limits are {percent(uncertain.level)}.", code="level_given")
     exact = {
         "M (natural_mortality_se)": natural is not None and natural.se == 0,
         "growth (growth_se)": uncertain.growth is not None and not uncertain.cov[4:, 4:].any(),

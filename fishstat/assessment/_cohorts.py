@@ -9,6 +9,7 @@ from fishstat.assessment._mortality import Baseline
 from fishstat.assessment._step import Outcome, if_possible, step
 from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
+from fishstat.base._intervals import tail_area
 from fishstat.dsa._analysis._cohorts import STEADY_LIFE, effects_table, fit_cohorts, life_expectancy
 from fishstat.dsa._analysis._trend import Trend, trend
 from fishstat.dsa._survival._advice import is_fished
@@ -36,20 +37,21 @@ def compare_cohorts(inputs: Inputs, baseline: Baseline, tc: float | None) -> Coh
     if fitted.sample.cohorts is None or len(fitted.sample.cohorts) < 2:
         return Cohorts(missing=(_NEEDS_COHORTS,))
     natural = baseline.uncertain.natural if is_fished(baseline.uncertain) else None
-    effects = effects_table(fitted.errors, fit_cohorts(fitted.estimate), natural, 0.05)
-    stability, recruitment = fit.stability_test(), fit.recruitment()
+    level, tail = inputs.level, tail_area(inputs.level)
+    effects = effects_table(fitted.errors, fit_cohorts(fitted.estimate), natural, tail)
+    stability, recruitment = fit.stability_test(), fit.recruitment(level=level)
     notes: list[Message] = []
     recruitment_trend = life_trend = None
     with if_possible(notes, "recruitment trend"):
-        recruitment_trend = fit.recruitment_trend()
+        recruitment_trend = fit.recruitment_trend(level=level)
     from_birth = natural is not None and tc is not None
     lives = life_expectancy(fitted.estimate, natural if from_birth else None, tc)
-    life_table = fitted.errors.cohort_table(*lives, 0.05)
+    life_table = fitted.errors.cohort_table(*lives, tail)
     start = "birth" if from_birth else f"age {fit.interval[0]:.3g}"
     text = f"Life expectancy by cohort is counted from {start}."
     notes.append(Message(text, code="life_counted_from"))
     with if_possible(notes, "trend in life expectancy"):
-        life_trend = trend(fitted.errors, *lives, STEADY_LIFE)
+        life_trend = trend(fitted.errors, *lives, STEADY_LIFE, tail)
     return Cohorts(
         effects=effects.drop(columns="alpha").rename(columns={"Z": "z_coefficient"}),
         stability=stability,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fishstat.assessment._step import Outcome, step
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError, Message
+from fishstat.base._intervals import LEVEL, as_level
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._detect import read_data
 from fishstat.data._hauls._composition import Composition
@@ -48,6 +49,7 @@ class Inputs(Outcome):
     stock_recruit: Any
     stock_recruit_curve: str | None
     diagnostics: bool
+    level: float
     record: dict[str, Any]  # the options as the result shows them
 
 
@@ -150,6 +152,7 @@ def settle(given: Mapping[str, Any]) -> Inputs:
     chosen = {name: given[name] or default for name, default in usual.items()}
     one_of(chosen["sampling"], "sampling", LAWS)
     tc, tr = _age(given["tc"], "tc"), _age(given["tr"], "tr")
+    level = as_level(given["level"])
     _check_partners(given)
     data = read_data(given["survey"], timing=given["timing"])
     classes = (
@@ -160,7 +163,8 @@ def settle(given: Mapping[str, Any]) -> Inputs:
     cov = growth_covariance(given["growth_se"], given["growth_correlation"])
     growth, cov = _settle_growth(data, given["growth"], given["length_weight"], cov, notes)
     slicing = {name: given[name] for name in ("interval", "ages", "spawning", "cohorts")}
-    record = {name: _describe(value) for name, value in given.items()}
+    record = {name: _describe(value) for name, value in given.items() if name != "level"}
+    record |= {} if level == LEVEL else {"level": level}
     return Inputs(
         name=data.name,
         source=Source(classes, growth, key, **slicing, earliest=tc or 0),
@@ -181,6 +185,7 @@ def settle(given: Mapping[str, Any]) -> Inputs:
         stock_recruit=given["stock_recruit"],
         stock_recruit_curve=given["stock_recruit_curve"],
         diagnostics=given["diagnostics"],
+        level=level,
         record=record | chosen | {"survey": data.name, "growth": growth},
         notes=tuple(notes),
     )

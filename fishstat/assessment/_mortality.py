@@ -48,7 +48,7 @@ def fit_baseline(inputs: Inputs) -> Baseline:
         inputs.m_conversion,
         inputs.natural_mortality_se,
     )
-    uncertain = Uncertain.of(fitted, natural, source.growth, inputs.growth_cov)
+    uncertain = Uncertain.of(fitted, natural, source.growth, inputs.growth_cov, inputs.level)
     other_law = under_other_law(fit, inputs.cov_type)
     return Baseline(fit, other_law, uncertain, notes=natural.notes if natural else ())
 

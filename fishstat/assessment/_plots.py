@@ -7,6 +7,7 @@ import numpy as np
 
 from fishstat.assessment._text import LABELS
 from fishstat.base._plots_style import BLUE, GREY, ORANGE, Panel, figure_of, label
+from fishstat.base._text import percent
 from fishstat.dsa._catches._catch_plots import draw_catch_fit, draw_cohort_sizes, draw_total
 from fishstat.dsa._survival._plots import (
     draw_cohort_effects,
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 
 
 def draw_assessed_mortality(assessment: "Assessment", axes: "Axes") -> None:
-    draw_mortality(assessment.baseline, axes, assessment.coefficients.get("m_coefficient"))
+    natural = assessment.coefficients.get("m_coefficient")
+    draw_mortality(assessment.baseline, axes, natural, assessment.level)
 
 
 def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> None:
@@ -36,7 +38,8 @@ def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> N
     present = assessment.rates.loc["mean_f"]
     if np.isfinite(present["estimate"]):
         axes.axvspan(present["lower"], present["upper"], color=ORANGE, alpha=0.13, linewidth=0)
-        axes.axvline(present["estimate"], color=ORANGE, label="F, with 95% limits")
+        name = f"F, with {percent(assessment.level)} limits"
+        axes.axvline(present["estimate"], color=ORANGE, label=name)
     for (name, rate), marker in zip(points["estimate"].dropna().items(), "os^vDP*X", strict=False):
         height, shown = np.interp(rate, fishing, values), LABELS.get(name, name)
         axes.plot(rate, height, marker, color=GREY, markerfacecolor="white", label=shown)
@@ -50,7 +53,7 @@ def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> N
 
 def plot_assessment(assessment: "Assessment") -> "Figure":
     """The main pictures of an assessment, as far as its inputs allow."""
-    baseline, stock = assessment.baseline, assessment.stock
+    baseline, stock, level = assessment.baseline, assessment.stock, assessment.level
     panels: list[Panel] = [
         partial(draw_fit, baseline),
         partial(draw_assessed_mortality, assessment),
@@ -58,9 +61,11 @@ def plot_assessment(assessment: "Assessment") -> "Figure":
     if assessment.yield_curve is not None:
         panels.append(partial(draw_per_recruit, assessment, "yield"))
     if assessment.cohorts is not None:
-        panels.append(partial(draw_cohort_effects, assessment.cohorts))
+        panels.append(partial(draw_cohort_effects, assessment.cohorts, level=level))
     if assessment.recruitment is not None:
-        panels.append(partial(draw_recruitment, assessment.recruitment, baseline.interval[0]))
+        panels.append(
+            partial(draw_recruitment, assessment.recruitment, baseline.interval[0], level=level)
+        )
     if stock is not None:
         panels.append(partial(draw_catch_fit, stock))
         if not stock.pseudo_cohort:

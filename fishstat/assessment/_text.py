@@ -1,12 +1,12 @@
 """An assessment as text."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from fishstat.base._errors import Message
-from fishstat.base._text import WIDTH, number, paragraph, table
+from fishstat.base._text import WIDTH, number, paragraph, percent, table
 
 if TYPE_CHECKING:
     from fishstat.assessment._assessment import Assessment
@@ -24,9 +24,9 @@ LABELS = {
 }
 
 
-def _with_limits(row: Any, value: str = "estimate", prefix: str = "") -> str:
+def _with_limits(row: pd.Series, level: float, value: str = "estimate", prefix: str = "") -> str:
     lower, upper = (number(row[prefix + end], 3) for end in ("lower", "upper"))
-    return f"{number(row[value], 3)} (95% limits {lower} to {upper})"
+    return f"{number(row[value], 3)} ({percent(level)} limits {lower} to {upper})"
 
 
 def _about_cohorts(result: "Assessment") -> Iterator[str]:
@@ -59,15 +59,15 @@ def headline(result: "Assessment") -> list[str]:
     """The few sentences that a reader needs first."""
     first, last = result.baseline.interval
     rates, points = result.rates.dropna(subset="estimate"), result.reference_points
-    years = result.baseline.years
+    years, level = result.baseline.years, result.level
     period = "" if years is None or len(years) < 2 else f" and the years {years[0]} to {years[-1]}"
     lines = [
-        f"Total mortality Z averages {_with_limits(rates.loc['mean_z'])} a year over ages "
+        f"Total mortality Z averages {_with_limits(rates.loc['mean_z'], level)} a year over ages "
         f"{first:.3g} to {last:.3g}{period}."
     ]
     if "mean_f" in rates.index:
         lines.append(
-            f"Fishing mortality F is {_with_limits(rates.loc['mean_f'])} a year, with M = "
+            f"Fishing mortality F is {_with_limits(rates.loc['mean_f'], level)} a year, with M = "
             f"{rates.at['mean_m', 'estimate']:.3g}."
         )
     if points is not None and pd.notna(points.at["f_01", "f_ratio"]):
@@ -75,7 +75,8 @@ def headline(result: "Assessment") -> list[str]:
         side = "above" if row["f_ratio_lower"] > 1 else "below" if row["f_ratio_upper"] < 1 else ""
         when = "on average over those years, fishing was" if period else "fishing is"
         verdict = f"{when} {side} it" if side else "the data cannot say which is higher"
-        lines.append(f"F over F_0.1 is {_with_limits(row, 'f_ratio', 'f_ratio_')}: {verdict}.")
+        ratio = _with_limits(row, level, "f_ratio", "f_ratio_")
+        lines.append(f"F over F_0.1 is {ratio}: {verdict}.")
     return [*lines, *_about_cohorts(result)]
 
 
@@ -101,14 +102,14 @@ def _facts(result: "Assessment") -> str:
 
 def _baselines(result: "Assessment") -> Iterator[str]:
     yield f'Under the "{result.baseline.sampling}" law, which the rest of this assessment uses:'
-    yield table(result.baseline._headline())
+    yield table(result.baseline._headline(result.level))
     other, slices = result.other_law, result.baseline.whole_year_slices
     if other is not None:
         yield f'\nUnder the "{other.sampling}" law{"" if other.converged else " (NOT converged)"}:'
-        yield table(other._headline())
+        yield table(other._headline(result.level))
     if slices is not None:
         yield "\nFrom whole-year slices, as for a seasonal spawner:"
-        yield table(slices._headline())
+        yield table(slices._headline(result.level))
 
 
 def _cohorts(result: "Assessment") -> Iterator[str]:

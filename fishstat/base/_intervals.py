@@ -7,12 +7,40 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishstat.base._checks import Floats, as_probability
+from fishstat.base._checks import Floats, as_number, as_probability
+from fishstat.base._errors import InputError
+
+
+class _Default(float):
+    """A default that can be told from the same number given by a caller."""
+
+
+ALPHA: float = _Default(0.05)
+LEVEL: float = _Default(0.95)
+
+
+def as_level(level: float) -> float:
+    return as_probability(level, "level (such as 0.95 for 95% limits)")
+
+
+def tail_area(level: float, alpha: float = ALPHA) -> float:
+    """1 minus the confidence `level`, or `alpha` if it was given in that form."""
+    if level is LEVEL:
+        return as_probability(alpha, "alpha (1 minus the confidence level)")
+    # Rounded, so that level=0.9 is alpha=0.1 to the last digit.
+    tail = round(1 - as_level(level), 15)
+    if alpha is not ALPHA and abs(as_number(alpha, "alpha") - tail) > 1e-12:
+        raise InputError(
+            f"level={level} and alpha={alpha} disagree: here alpha is 1 minus the confidence "
+            "level. Give level alone.",
+            code="conflicting_arguments",
+        )
+    return tail
 
 
 def critical_value(alpha: float, df: Any = np.inf) -> Any:
-    """Two-sided Student quantile at level `alpha`; normal where `df` is infinite."""
-    tail = 1 - as_probability(alpha, "alpha (1 minus the confidence level)") / 2
+    """Two-sided Student quantile for the tail area `alpha`; normal where `df` is infinite."""
+    tail = 1 - alpha / 2
     return np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(np.minimum(df, 1e9), tail))
 
 

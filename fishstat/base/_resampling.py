@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from fishstat.base import _text
-from fishstat.base._checks import Floats, as_count, as_probability
+from fishstat.base._checks import Floats, as_count
 from fishstat.base._errors import InputError, Message, warn
+from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 
 Seeds = NDArray[np.uint64]
 Item = TypeVar("Item")
@@ -119,19 +120,22 @@ class Bootstrap:
         """The covariance of the draws."""
         return self.draws.cov()
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """Percentile limits, lower in column 0 and upper in column 1."""
-        tail = as_probability(alpha, "alpha (1 minus the confidence level)") / 2
+        alpha = tail_area(level, alpha)
+        tail = alpha / 2
         return self.draws.quantile([tail, 1 - tail]).T.set_axis([0, 1], axis=1)
 
-    def table(self, alpha: float = 0.05) -> pd.DataFrame:
+    def table(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """Each quantity's estimate, se, and lower and upper percentile limits."""
+        alpha = tail_area(level, alpha)
         limits: Any = self.conf_int(alpha)
         columns = {"estimate": self.estimates, "se": self.bse}
         return pd.DataFrame(columns | {"lower": limits[0], "upper": limits[1]})
 
-    def summary(self, alpha: float = 0.05) -> str:
+    def summary(self, alpha: float = ALPHA, *, level: float = LEVEL) -> str:
         """The table, with the scheme and the count of failures."""
+        alpha = tail_area(level, alpha)
         head = f"Bootstrap of {self.scheme}: {len(self.draws)} replicates, {self.failed} failed"
         notes = [_text.paragraph(note, "Note: ") for note in self.notes]
         return _text.Text("\n".join([head, _text.table(self.table(alpha)), *notes]))

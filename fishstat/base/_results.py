@@ -14,7 +14,7 @@ from statsmodels.iolib.table import SimpleTable
 from fishstat.base import _text
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, Message, code_of, warn
-from fishstat.base._intervals import interval_table, jacobian, propagate
+from fishstat.base._intervals import ALPHA, LEVEL, interval_table, jacobian, propagate, tail_area
 from fishstat.base._model import Model
 from fishstat.base._storage import PathLike, dump_json, record
 
@@ -173,8 +173,9 @@ class Results(GenericLikelihoodModelResults):
         """Degrees of freedom for the quantities whose gradients are the rows of `gradients`."""
         return self.df_resid_inference
 
-    def params_table(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each parameter's estimate, se, and lower and upper limits at level 1 - `alpha`."""
+    def params_table(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Each parameter's estimate, se, and lower and upper limits at `level`."""
+        alpha = tail_area(level, alpha)
         return interval_table(
             self._values,
             self.bse.to_numpy(),
@@ -184,8 +185,9 @@ class Results(GenericLikelihoodModelResults):
             index=pd.Index(self._names, name="parameter"),
         )
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """Lower (column 0) and upper (column 1) limits; positive parameters stay positive."""
+        alpha = tail_area(level, alpha)
         limits = self.params_table(alpha)[["lower", "upper"]]
         return pd.DataFrame(limits.to_numpy(), self._names)
 
@@ -240,8 +242,9 @@ class Results(GenericLikelihoodModelResults):
         labels = {name: f"{name} (held)" for name in self.held}
         return {f"Parameters, with {100 * (1 - alpha):g}% limits": estimates.rename(index=labels)}
 
-    def summary(self, alpha: float = 0.05) -> Summary:
+    def summary(self, alpha: float = ALPHA, *, level: float = LEVEL) -> Summary:
         """Convergence, the kind of standard error, the estimates, and what was assumed."""
+        alpha = tail_area(level, alpha)
         summary = Summary()
         facts = [[f"{name}:", _text.number(value, 6)] for name, value in self._facts().items()]
         summary.tables.append(SimpleTable(facts, title=self._title, data_aligns="l"))

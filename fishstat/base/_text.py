@@ -31,6 +31,11 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:.0f}" if 10**digits - 0.5 <= abs(float(value)) < 1e12 else f"{value:.{digits}g}"
 
 
+def percent(level: float) -> str:
+    """A confidence level as labels show it, such as "95%"."""
+    return f"{100 * level:g}%"
+
+
 def table(frame: pd.DataFrame, digits: int = 4) -> str:
     """Format a table with its index as the first column; text is set left and numbers right."""
     columns = []

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fishstat._ext import sigin as kernel
-from fishstat.base._checks import Floats, as_array, as_probability
+from fishstat.base._checks import Floats, as_array
 from fishstat.base._errors import InputError, warn
+from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 
 # Here fully correlated errors exceed the bound by about a fifth; at twice this, without limit.
 _LARGEST_RADIUS = 0.25
@@ -114,19 +115,23 @@ def error_bound(rmse: Any, gradient: Any = 1.0) -> Any:
         ) from None
 
 
-def confidence_range(estimate: Any, rmse: Any, *, alpha: float = 0.05) -> tuple[Floats, Floats]:
+def confidence_range(
+    estimate: Any, rmse: Any, *, level: float = LEVEL, alpha: float = ALPHA
+) -> tuple[Floats, Floats]:
     """Lower and upper limits for a normal estimate of unknown bias (Appendix IX).
 
     Parameters
     ----------
     estimate, rmse : array
         The estimates and their root mean square errors.
+    level : float
+        The limits cover with this probability or more. At 0.95 they are 2.2 `rmse` away.
     alpha : float
-        The limits cover with probability 1 - `alpha` or more. At 0.05 they are 2.2 `rmse` away.
+        1 - `level`, in its place.
     """
     from scipy import special
 
-    quantile = special.ndtri(1 - as_probability(alpha, "alpha (1 minus the confidence level)") / 2)
+    quantile = special.ndtri(1 - tail_area(level, alpha) / 2)
     centre, errors = as_array(estimate, "estimate"), as_array(rmse, "rmse", "non-negative")
     if errors.size != 1 and errors.shape != centre.shape:
         raise InputError(

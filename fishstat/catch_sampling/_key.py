@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fishstat.base._checks import Floats, as_array, as_vector, one_of
 from fishstat.base._errors import InputError, Message, warn
-from fishstat.base._intervals import interval_table
+from fishstat.base._intervals import LEVEL, interval_table, tail_area
 from fishstat.base._wording import listed
 from fishstat.catch_sampling import _key_math
 from fishstat.catch_sampling._key_math import KeyPart, shares
@@ -238,7 +238,9 @@ class AgeLengthKey(pd.DataFrame):
         }
         return self._of(parts, self._by, self._edges, cohorts, pools)
 
-    def split(self, lengths: Any, *, method: str = "direct", **group: Any) -> pd.DataFrame:
+    def split(
+        self, lengths: Any, *, method: str = "direct", level: Any = LEVEL, **group: Any
+    ) -> pd.DataFrame:
         """Numbers by cohort in a random sample of lengths, with errors from it and from the key.
 
         Parameters
@@ -248,12 +250,16 @@ class AgeLengthKey(pd.DataFrame):
         method : {"direct", "inverse", "likelihood"}
             "direct" needs the age composition of the aged sample's catch. The others need only
             the same lengths at age; "likelihood" never gives a negative number.
+        level : float
+            The confidence level of the limits.
         **group
             For a key made with `by`, the part to use, such as ``sex="F"``. If `lengths` has that
             column, only its rows of that part are used.
         """
         self._check()
         one_of(method, "method", METHODS)
+        if "level" in self._by and level is not LEVEL:  # a column of that name comes first
+            group["level"], level = level, LEVEL
         if set(group) != set(self._by):
             raise InputError(
                 f"Name one part of the key, by {listed(self._by) or 'nothing'}.",
@@ -290,7 +296,9 @@ class AgeLengthKey(pd.DataFrame):
         variance = weights**2 @ counts - (weights @ counts) ** 2 / counts.sum()
         variance += (key**2).sum(axis=1)
         se = np.sqrt(np.maximum(variance, 0))
-        table = interval_table(numbers, se, positive=method == "direct", index=self.columns)
+        table = interval_table(
+            numbers, se, positive=method == "direct", alpha=tail_area(level), index=self.columns
+        )
         return table if method == "inverse" else table.clip(0, counts.sum()).assign(se=se)
 
 

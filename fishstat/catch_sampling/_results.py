@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.base._intervals import interval_table, propagate
+from fishstat.base._intervals import ALPHA, LEVEL, interval_table, propagate, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.catch_sampling._bounds import confidence_range
@@ -65,8 +65,9 @@ class CatchEffortResults(Results):
             table["lower"], table["upper"] = confidence_range(estimate, se, alpha=alpha)
         return table
 
-    def params_table(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each parameter's estimate, se, and lower and upper limits at level 1 - `alpha`."""
+    def params_table(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Each parameter's estimate, se, and lower and upper limits at `level`."""
+        alpha = tail_area(level, alpha)
         index = pd.Index(self._names, name="parameter")
         return self._limits(self._values, np.eye(len(index)), alpha, index)
 
@@ -76,16 +77,19 @@ class CatchEffortResults(Results):
         index = pd.MultiIndex.from_frame(nodes[["sex", "zone", "cohort", "time", by]])
         return self._limits(rate, gradients, alpha, index).reset_index()
 
-    def catchability(self, alpha: float = 0.05) -> pd.DataFrame:
-        """q for each cohort and interval, with limits at level 1 - `alpha`."""
+    def catchability(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """q for each cohort and interval, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         return self._rate(0, "season", alpha)
 
-    def natural_mortality(self, alpha: float = 0.05) -> pd.DataFrame:
-        """M for each cohort and interval, with limits at level 1 - `alpha`."""
+    def natural_mortality(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """M for each cohort and interval, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         return self._rate(1, "age", alpha)
 
-    def zone_effects(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each zone's multiplier of q in the rock-lobster form, with limits at 1 - `alpha`."""
+    def zone_effects(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Each zone's multiplier of q in the rock-lobster form, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         zones, first = np.unique(self._problem.plan.nodes["zone"].to_numpy(str), return_index=True)
         gradients = self._problem.form.zone[first]
         return self._limits(

@@ -8,7 +8,7 @@ from scipy import stats
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of, same_index, same_length
 from fishstat.base._errors import InputError, Message
-from fishstat.base._intervals import jacobian
+from fishstat.base._intervals import ALPHA, LEVEL, jacobian, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.lifetime import _plots
@@ -40,14 +40,16 @@ class CohortCountsResults(Results):
         """The fitted process from the first count on. Its law takes all deaths as natural."""
         return self.model._process(self._values)
 
-    def mean_rate(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Mean total mortality per year over the counted ages, with limits at level 1 - `alpha`."""
+    def mean_rate(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Mean total mortality per year over the counted ages, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         ages = self.model.interval
         index = pd.Index([f"{ages[0]:g} to {ages[1]:g}"], name="ages")
         return self._derived(lambda p: mean_rate(p[0], p[1], *ages), index=index, alpha=alpha)
 
-    def predict(self, age: Any, alpha: float = 0.05) -> pd.DataFrame:
+    def predict(self, age: Any, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """The expected number at each `age` given the first count, with limits for that mean."""
+        alpha = tail_area(level, alpha)
         age = as_vector(age, "age")
         index = pd.Index(age, name="age")
         return self._derived(lambda p: self.model._process(p).mean(age), index=index, alpha=alpha)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_vector, same_index, same_length
 from fishstat.base._errors import InputError, Message
+from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 from fishstat.base._results import Results
 from fishstat.lifetime import _plots
 from fishstat.lifetime._growth import VonBertalanffy
@@ -35,8 +36,9 @@ class GrowthResults(Results):
         """The fitted curve. `dataclasses.replace(curve, a=..., b=...)` adds weights."""
         return VonBertalanffy(*self._values[:3])
 
-    def predict(self, age: Any, alpha: float = 0.05) -> pd.DataFrame:
-        """The mean length at each `age`, with limits at level 1 - `alpha`."""
+    def predict(self, age: Any, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """The mean length at each `age`, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         age = as_vector(age, "age")
         index = pd.Index(age, name="age")
         return self._derived(lambda p: _length(p, age), index=index, positive=False, alpha=alpha)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_vector, one_of, same_index, same_length
 from fishstat.base._errors import InputError, Message
+from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 from fishstat.base._results import Results
 from fishstat.lifetime import _plots
 from fishstat.lifetime._least_squares import CurveModel, lowest_on_grid
@@ -38,8 +39,11 @@ class StockRecruitResults(Results):
     def _recruits(self, params: Floats, stock: Floats) -> Floats:
         return params[0] * stock * np.exp(-_crowding(self.curve, params[1], stock))
 
-    def predict(self, spawning_biomass: Any, alpha: float = 0.05) -> pd.DataFrame:
-        """Median recruits at each `spawning_biomass`, with limits at level 1 - `alpha`."""
+    def predict(
+        self, spawning_biomass: Any, alpha: float = ALPHA, *, level: float = LEVEL
+    ) -> pd.DataFrame:
+        """Median recruits at each `spawning_biomass`, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         stock = as_vector(spawning_biomass, "spawning_biomass", "non-negative")
         index = pd.Index(stock, name="spawning_biomass")
         return self._derived(lambda p: self._recruits(p, stock), index=index, alpha=alpha)

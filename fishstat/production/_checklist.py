@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishstat.base._errors import collect_warnings
 from fishstat.base._verdicts import Check, check_table
-from fishstat.production._diagnostics import LEVEL
+from fishstat.production._diagnostics import SIGNIFICANCE
 from fishstat.production._estimate import allowed_rise
 from fishstat.production._fitted import FittedProduction
 from fishstat.production._refits import retrospective
@@ -43,7 +43,9 @@ def _checks(fit: FittedProduction) -> Iterator[Check]:
     yield _judged("production curve", 0.1 < peak < 0.9, peak, "B_MSY / K; from 0.1 to 0.9")
     for index, row in fit.residual_checks().iterrows():
         for column, (name, detail) in _RESIDUAL_TESTS.items():
-            yield _judged(f"residual {name}, {index}", row[column] > LEVEL, row[column], detail)
+            yield _judged(
+                f"residual {name}, {index}", row[column] > SIGNIFICANCE, row[column], detail
+            )
     peels = min(5, estimate.problem.series.years.size - 4)
     if peels < 1:
         return

@@ -11,7 +11,7 @@ from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
 from fishstat.production._estimate import Estimate
 
-LEVEL = 0.05
+SIGNIFICANCE = 0.05
 _WARNING_LEVEL = 0.01
 _FEWEST = 8
 
@@ -33,7 +33,7 @@ def residual_doubts(estimate: Estimate) -> tuple[list[Message], list[Message]]:
     warnings: list[Message] = []
     for name, residuals in zip(estimate.problem.series.names, estimate.residuals, strict=True):
         correlation, pvalue = _lag_one(residuals)
-        if pvalue < LEVEL:
+        if pvalue < SIGNIFICANCE:
             (warnings if pvalue < _WARNING_LEVEL else notes).append(
                 Message(
                     f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, one_of
 from fishstat.base._errors import InputError, Message
-from fishstat.base._intervals import interval_table, propagate
+from fishstat.base._intervals import ALPHA, LEVEL, interval_table, propagate, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.production._diagnostics import residual_checks, residual_doubts
@@ -161,12 +161,15 @@ class FittedProduction(Results):
             table.loc[name, ["lower", "upper"]] = self._profiles[name, alpha]
         return table
 
-    def reference_points(self, alpha: float = 0.05, method: str = "profile") -> pd.DataFrame:
-        """MSY, B_MSY, F_MSY and the last status, each with its se and limits at level 1 - `alpha`.
+    def reference_points(
+        self, alpha: float = ALPHA, method: str = "profile", *, level: float = LEVEL
+    ) -> pd.DataFrame:
+        """MSY, B_MSY, F_MSY and the last status, each with its se and limits at `level`.
 
         method: "profile" likelihood, where a limit of 0 or inf means that the data set none; or
             "delta", symmetric on the log scale. `bootstrap` gives percentile limits.
         """
+        alpha = tail_area(level, alpha)
         rows = slice(ROW["msy"], len(QUANTITIES))
         values, index = self._quantities[rows], pd.Index(REFERENCE_POINTS, name="quantity")
         se = np.nan if self._verdict.failure else values * self._estimate.log_se[rows]
@@ -175,14 +178,18 @@ class FittedProduction(Results):
             return table
         return self._with_profiles(table, alpha)
 
-    def profile_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+    def profile_intervals(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """Profile limits for the parameters and reference points; q and sigma keep delta limits."""
+        alpha = tail_area(level, alpha)
         parameters = self._with_profiles(self.params_table(alpha), alpha)
         table = pd.concat([parameters, self.reference_points(alpha)])
         return table.drop(columns="se").rename_axis("parameter")
 
-    def conf_int(self, alpha: float = 0.05, method: str = "wald") -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float = ALPHA, method: str = "wald", *, level: float = LEVEL
+    ) -> pd.DataFrame:
         """Limits for the parameters: "wald" on the log scale, or "profile"."""
+        alpha = tail_area(level, alpha)
         table = self.params_table(alpha)
         if one_of(method, "method", ("wald", "profile")) == "profile":
             table = self._with_profiles(table, alpha)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import as_number, as_probability, one_of
+from fishstat.base._checks import as_number, one_of
 from fishstat.base._errors import InputError, warn
+from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 from fishstat.base._resampling import Bootstrap
 from fishstat.production import _bootstrap, _projection, _refits
 from fishstat.production._checklist import checklist
@@ -15,8 +16,6 @@ from fishstat.production._problem import ROW
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_ALPHA = "alpha (1 minus the confidence level)"
 
 
 class ProductionResults(FittedProduction):
@@ -57,18 +56,20 @@ class ProductionResults(FittedProduction):
 
     def trajectory(
         self,
-        alpha: float = 0.05,
+        alpha: float = ALPHA,
         method: str = "delta",
         *,
+        level: float = LEVEL,
         nrep: int = 1000,
         seed: int | None = 0,
         n_jobs: int | None = None,
     ) -> pd.DataFrame:
-        """Catch, biomass, F, B / B_MSY and F / F_MSY by year, with limits at level 1 - `alpha`.
+        """Catch, biomass, F, B / B_MSY and F / F_MSY by year, with limits at `level`.
 
         Biomass and b_bmsy are at the start of the year, so a last row holds the final biomass.
         method: "delta", or "bootstrap" for percentiles, with `nrep`, `seed` and `n_jobs`.
         """
+        alpha = tail_area(level, alpha)
         table = self._trajectory(alpha)
         if one_of(method, "method", ("delta", "bootstrap")) == "delta":
             return table
@@ -91,7 +92,8 @@ class ProductionResults(FittedProduction):
         f_fmsy: Any = None,
         years: int | None = None,
         process_sd: float | None = None,
-        alpha: float = 0.05,
+        level: float = LEVEL,
+        alpha: float = ALPHA,
         nrep: int = 1000,
         seed: int | None = 0,
         n_jobs: int | None = None,
@@ -103,13 +105,14 @@ class ProductionResults(FittedProduction):
         years: how many to project; 10 for a single number.
         process_sd: the standard deviation of a yearly shock to log biomass. The default is sigma
             for a process-error fit, else 0.
-        alpha, seed, n_jobs: as in `trajectory`.
+        level, seed, n_jobs: as in `trajectory`.
 
         Biomass is at the start of the year, and a last row holds the biomass after the last catch.
         p_overfished is the probability of B < B_MSY and p_overfishing that of F > F_MSY. Of the
         Kobe colours, p_green is that of neither, p_yellow of the first only, p_orange of the second
         only and p_red of both. p_shortfall is that of a catch so far that could not be supplied.
         """
+        alpha = tail_area(level, alpha)
         given = {"catch": catch, "fishing_mortality": fishing_mortality, "f_fmsy": f_fmsy}
         kind, plan = _projection.as_plan(given, years, int(self._problem.series.years[-1]) + 1)
         if process_sd is None:
@@ -119,7 +122,7 @@ class ProductionResults(FittedProduction):
                 f"process_sd is on the log scale, such as 0.1, not {process_sd:g}.",
                 code="out_of_range",
             )
-        alpha, draws = as_probability(alpha, _ALPHA), self._draws(nrep, seed, n_jobs)
+        draws = self._draws(nrep, seed, n_jobs)
         rng = np.random.default_rng(None if seed is None else [int(seed), 1])
         table = _projection.project(self._estimate, draws, kind, plan, process_sd, rng, alpha)
         if (failing := table.index[table["p_shortfall"] > 0.5]).size:

@@ -86,7 +86,7 @@ def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
     )
     fits = zip(outcome.labels, outcome.values, strict=True)
     doubts = {label: " ".join(fit.warnings) for label, fit in fits if fit and fit.warnings}
-    return {
+    return with_codes({"notes": first.notes}) | {
         "title": first._title,
         "iters": iters,
         "params": array(values, names, iters),
@@ -97,7 +97,6 @@ def iteration_fields(outcome: "Iterations") -> dict[str, Any]:
         **{name: pd.Series(gather(name), iters) for name in ("llf", "aic", "bic", "nobs")},
         "converged": pd.Series(gather("converged") == 1, iters),
         "errors": pd.Series(outcome.errors, dtype=str),
-        "notes": first.notes,
         "doubts": pd.Series(doubts, dtype=str),
         "disagreement": _disagreement(outcome),
     }

@@ -13,6 +13,7 @@ from fishstat.assessment._assessment import Assessment
 from fishstat.assessment._plots import draw_assessed_mortality, draw_per_recruit
 from fishstat.assessment._text import LABELS, failed_checks, headline
 from fishstat.base._storage import plain
+from fishstat.base._text import percent
 from fishstat.dsa._catches import _catch_plots
 from fishstat.dsa._survival import _plots
 from fishstat.report._page import (
@@ -51,9 +52,9 @@ def _ages(result: Assessment) -> str:
     return "ages {:.3g} to {:.3g}".format(*result.baseline.interval)
 
 
-def _key_figure(label: str, estimate: float, lower: float, upper: float) -> KeyFigure:
-    limits = f"95%: {rounded(lower)} to {rounded(upper)}" if pd.notna(lower) else "no limits"
-    return KeyFigure(label, rounded(estimate), limits)
+def _key_figure(label: str, level: float, estimate: float, lower: float, upper: float) -> KeyFigure:
+    limits = f"{percent(level)}: {rounded(lower)} to {rounded(upper)}"
+    return KeyFigure(label, rounded(estimate), limits if pd.notna(lower) else "no limits")
 
 
 def _key_figures(result: Assessment) -> list[KeyFigure]:
@@ -66,7 +67,9 @@ def _key_figures(result: Assessment) -> list[KeyFigure]:
         when = "" if result.stock.pseudo_cohort else f" in {total.index[-1]}"
         ages = "{} to {}".format(*result.stock.ages)
         rows[f"Numbers aged {ages}{when}"] = total[limits].iloc[-1]
-    return [_key_figure(name, *row) for name, row in rows.items() if pd.notna(row.iloc[0])]
+    return [
+        _key_figure(name, result.level, *row) for name, row in rows.items() if pd.notna(row.iloc[0])
+    ]
 
 
 def _caveats(result: Assessment) -> list[str]:
@@ -96,14 +99,18 @@ def _fit(result: Assessment) -> Iterator[Block]:
         "If the curve has the right shape, about 19 in 20 lie in the shaded band.",
     )
     yield _table(
-        baseline._headline(),
+        baseline._headline(result.level),
         f'Survival exp(-Z t^alpha) under the "{baseline.sampling}" law, used in this report',
     )
     if (other := result.other_law) is not None:
         state = "" if other.converged else " (NOT converged)"
-        yield _table(other._headline(), f'Under the "{other.sampling}" law instead{state}', True)
+        yield _table(
+            other._headline(result.level), f'Under the "{other.sampling}" law instead{state}', True
+        )
     if (slices := baseline.whole_year_slices) is not None:
-        yield _table(slices._headline(), "From whole-year slices, as for a seasonal spawner")
+        yield _table(
+            slices._headline(result.level), "From whole-year slices, as for a seasonal spawner"
+        )
 
 
 def _mortality(result: Assessment) -> Iterator[Block]:
@@ -111,7 +118,7 @@ def _mortality(result: Assessment) -> Iterator[Block]:
     yield Picture(partial(draw_assessed_mortality, result), f"The fitted rate at each age.{gap}")
     if result.cohorts is not None:
         yield Picture(
-            partial(_plots.draw_cohort_effects, result.cohorts),
+            partial(_plots.draw_cohort_effects, result.cohorts, level=result.level),
             "Above 1, a cohort died faster than the baseline. The first and last are seen in few "
             "years.",
         )
@@ -128,12 +135,14 @@ def _recruitment(result: Assessment) -> Iterator[Block]:
     recruits, lives = result.recruitment, result.life_expectancy
     if recruits is not None:
         yield Picture(
-            partial(_plots.draw_recruitment, recruits, result.baseline.interval[0]),
+            partial(
+                _plots.draw_recruitment, recruits, result.baseline.interval[0], level=result.level
+            ),
             "Each cohort's strength in the survey, given the baseline's mortality.",
         )
     if lives is not None:
         yield Picture(
-            partial(_plots.draw_life_expectancy, lives),
+            partial(_plots.draw_life_expectancy, lives, level=result.level),
             "Under each cohort's own mortality. The notes give the age from which it is counted.",
         )
     for trend in (result.recruitment_trend, result.life_expectancy_trend):
@@ -267,5 +276,6 @@ def assessment_page(assessment: Assessment) -> str:
         key_figures=_key_figures(assessment),
         headline=headline(assessment),
         caveats=_caveats(assessment),
+        level=assessment.level,
         sections={title: blocks(assessment) for title, blocks in sections.items()},
     )

@@ -37,8 +37,9 @@ def _tables_in(part: Any, prefix: str = "") -> Iterator[tuple[str, pd.DataFrame]
 
 def tables_as_csv(assessment: Assessment) -> dict[str, str]:
     """Each table by file name, with the tests, and the warnings and notes that belong with them."""
+    parameters = assessment.baseline.params_table(level=assessment.level)
     tables = {
-        "baseline": assessment.baseline.params_table().rename(index={"Z": "z_coefficient"}),
+        "baseline": parameters.rename(index={"Z": "z_coefficient"}),
         "survey_fit": assessment.baseline.classes(),
         **dict(_tables_in(assessment)),
     }

@@ -18,7 +18,8 @@ import pandas as pd
 
 from fishstat._version import VERSION
 from fishstat.base._errors import InputError
-from fishstat.base._text import number
+from fishstat.base._intervals import LEVEL
+from fishstat.base._text import number, percent
 
 _VERDICTS = ("pass", "warn", "fail")
 _LONGEST_UNWRAPPED = 32
@@ -83,7 +84,7 @@ class Table:
     def _label(self, name: Any) -> str:
         return (self.labels or {}).get(name, str(name).replace("_", " "))
 
-    def columns(self) -> list[tuple[Cell, list[Cell]]]:
+    def columns(self, level: float) -> list[tuple[Cell, list[Cell]]]:
         """Each column's header and cells, the row heads first."""
         frame = self.frame
         heads = [Cell(number(label), "word") for label in frame.index]
@@ -97,7 +98,8 @@ class Table:
                 pairs = [
                     "-" if a == b == "-" else f"{a} to {b}" for a, b in zip(*ends, strict=True)
                 ]
-                columns.append((Cell("95% limits", "limits"), [Cell(p, "limits") for p in pairs]))
+                header = Cell(f"{percent(level)} limits", "limits")
+                columns.append((header, [Cell(pair, "limits") for pair in pairs]))
         return columns
 
     def _end(self, value: float) -> str:
@@ -161,6 +163,7 @@ def build_page(
     caveats: Sequence[str],
     sections: Mapping[str, Iterable[Block]],
     key_figures: Sequence[KeyFigure] = (),
+    level: float = LEVEL,
 ) -> str:
     """The page as HTML text. A str block is a paragraph; a section without blocks is left out."""
     environment = jinja2.Environment(
@@ -179,6 +182,7 @@ def build_page(
         caveats=caveats,
         key_figures=key_figures,
         sections=filled,
+        level=level,
         version=VERSION,
     )
     # A file name in another encoding holds lone surrogates, which UTF-8 cannot store.

@@ -9,7 +9,7 @@ from scipy import special
 from fishstat.base._checks import Floats, as_array, as_number
 from fishstat.base._errors import InputError, Message
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.base._intervals import interval_table
+from fishstat.base._intervals import ALPHA, LEVEL, interval_table, tail_area
 from fishstat.base._results import Results
 from fishstat.structured._length_sample import SCHEMES
 
@@ -191,14 +191,21 @@ class StableLengthsResults(Results):
         return super().aic if self.cov_type == "fish" else np.nan
 
     def rates(
-        self, k: float, mu: float | None = None, *, k_se: float = 0.0, alpha: float = 0.05
+        self,
+        k: float,
+        mu: float | None = None,
+        *,
+        k_se: float = 0.0,
+        level: float = LEVEL,
+        alpha: float = ALPHA,
     ) -> pd.DataFrame:
-        """Yearly rates, with limits at level 1 - `alpha`, for the growth rate `k`.
+        """Yearly rates, with limits at `level`, for the growth rate `k`.
 
         Row `mu_plus_r` is total mortality in a steady stock, and production over biomass in any.
         Row `excess` is that less `mu`: r if `mu` is all mortality, or F + r if it is natural
         mortality. Lengths alone cannot tell F from r. `k_se` is the standard error of `k`.
         """
+        alpha = tail_area(level, alpha)
         k, k_se = as_number(k, "k", "positive"), as_number(k_se, "k_se", "non-negative")
         ratio, se = self._values[0], self.bse["z_over_k"]
         spread = np.hypot(k * se, ratio * k_se)

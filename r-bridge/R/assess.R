@@ -1,7 +1,7 @@
 #' Assess a stock by Direct Survival Analysis
 #'
 #' From a survey to mortality, and with each optional input to more: F, cohort effects,
-#' recruitment, stock size and reference points. All have 95% limits, and the summary says which
+#' recruitment, stock size and reference points. All have limits, and the summary says which
 #' further input would add what. F and its reference points are mean rates per year.
 #'
 #' @inheritParams dsa
@@ -35,6 +35,8 @@
 #'   growth as `c(linf = , k = , t0 = )`, and the correlation of `linf` and `k`. They are carried
 #'   into every limit.
 #' @param diagnostics `FALSE` skips the checks and the refits behind them.
+#' @param level The confidence level of the limits. The fields `params_table` and `mean_rate`, and
+#'   the tables in `baseline`, are those of a [dsa()] fit, and stay at 95%.
 #' @return A list with `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
 #'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
 #'   `headline` holds the sentences that `print()` starts with.
@@ -55,7 +57,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    tr = NULL, length_weight = NULL, maturity = NULL, stock_recruit = NULL,
                    stock_recruit_curve = NULL, natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
-                   ...) {
+                   ..., level = 0.95) {
   if (is_flr(data, "FLStock")) {
     if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
       abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).",
@@ -98,7 +100,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     maturity = at_age_input(maturity, "maturity"),
     stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
-    growth_correlation = growth_correlation, diagnostics = diagnostics,
+    growth_correlation = growth_correlation, diagnostics = diagnostics, level = level,
     read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
     read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )
@@ -110,6 +112,9 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
   result$baseline <- inner_fit(result$baseline, result, "dsa.baseline")
   result
 }
+
+# The confidence level of the tables that an object holds.
+level_of <- function(object) upgraded(object)$recipe$arguments[["level"]] %or% 0.95
 
 # The fields of a fit inside `owner`, as a fit in its own right.
 inner_fit <- function(fields, owner, call) {
@@ -126,7 +131,7 @@ print.fishstat_assessment <- function(x, digits = 3, ...) {
   cat("Direct Survival Analysis: ", result$name, "\n\n", sep = "")
   if (length(result[["headline"]])) writeLines(c(strwrap(result$headline), ""))
   cat("Mean rates per year over ages ", paste(signif(result$interval, 3), collapse = " to "),
-      ", with 95% limits\n", sep = "")
+      ", with ", 100 * level_of(result), "% limits\n", sep = "")
   print(result$rates, digits = digits, row.names = FALSE)
   if (!is.null(result$reference_points)) {
     cat("\nReference points over the same ages; f_ratio is F over each\n")

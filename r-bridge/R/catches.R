@@ -158,13 +158,15 @@ plot.fishstat_cohort_analysis <- function(x, ...) {
 #'   none, and gives the textbook formula.
 #' @param lower,upper Bounds of the length classes, in the unit of `growth`.
 #' @param growth As in [dsa()].
-#' @return A list of `estimate`, `se`, the 95% limits `lower` and `upper`, and `notes`.
+#' @param level The confidence level.
+#' @return A list of `estimate`, `se`, the limits `lower` and `upper`, and `notes`.
 #' @examplesIf fishstat_available()
 #' catch_curve(2:6, c(410, 260, 150, 98, 55))
 #' chapman_robson(2:6, c(410, 260, 150, 98, 55))
 #' @export
-catch_curve <- function(age, count) {
-  estimate_by("catches.catch_curve", age = as.vector(age), count = counts_at(age, count))
+catch_curve <- function(age, count, level = 0.95) {
+  estimate_by("catches.catch_curve", age = as.vector(age), count = counts_at(age, count),
+              level = level)
 }
 
 # Counts go by position, so labels that say otherwise are refused: table() skips empty ages.
@@ -184,16 +186,16 @@ estimate_by <- function(.name, ...) {
 
 #' @rdname catch_curve
 #' @export
-chapman_robson <- function(age, count, truncated = TRUE) {
+chapman_robson <- function(age, count, truncated = TRUE, level = 0.95) {
   estimate_by("catches.chapman_robson", age = as.vector(age), count = counts_at(age, count),
-              truncated = truncated)
+              truncated = truncated, level = level)
 }
 
 #' @rdname catch_curve
 #' @export
-length_converted_catch_curve <- function(lower, upper, count, growth) {
+length_converted_catch_curve <- function(lower, upper, count, growth, level = 0.95) {
   estimate_by("catches.length_converted", lower = as.vector(lower), upper = as.vector(upper),
-              count = as.vector(count), growth = growth)
+              count = as.vector(count), growth = growth, level = level)
 }
 
 #' @export

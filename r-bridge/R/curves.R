@@ -131,6 +131,7 @@ plot.fishstat_curve <- function(x, ...) {
 #' @param object A [dsa()] fit.
 #' @param laws Names from [survival_law()], or `"chen_watanabe"`; by default all. The Weibull is
 #'   always included.
+#' @param level The confidence level of the limits in `table`.
 #' @param x A comparison.
 #' @param ... Not used.
 #' @return A list with the `table` of laws, best first; each law's `coefficients`; and its `rates`
@@ -142,11 +143,11 @@ plot.fishstat_curve <- function(x, ...) {
 #' laws
 #' plot(laws)
 #' @export
-compare_laws <- function(object, laws = NULL) {
+compare_laws <- function(object, laws = NULL, level = 0.95) {
   if (is.list(object) && has_iterations(object)) {
     abort("Compare laws for one iteration at a time.", code = "several_iterations")
   }
-  new_object("curves.laws", "fishstat_laws", fit = object, laws = laws)
+  new_object("curves.laws", "fishstat_laws", fit = object, laws = laws, level = level)
 }
 
 #' @export

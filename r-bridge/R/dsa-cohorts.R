@@ -18,7 +18,7 @@
 #' @param natural_mortality A yearly rate, or rates by age and year.
 #' @param tc The age of first capture.
 #' @param age The age at which the index is expressed; by default the start of the interval.
-#' @param level The confidence level.
+#' @param level The confidence level; for an assessment, by default its own.
 #' @param ... Further options. `joint = TRUE` (effects, stability) estimates the shape again with
 #'   the effects. `M` (a coefficient), `natural_mortality_se` and `m_conversion` (effects; the last
 #'   also for life expectancy) are as in [assess()]. `own_mortality = TRUE` (recruitment) uses each
@@ -33,6 +33,7 @@
 #' recruitment_trend(fit)
 #' @export
 cohort_effects <- function(object, natural_mortality = NULL, level = 0.95, ...) {
+  if (missing(level)) level <- level_of(object)
   ask(object, "cohort_effects", natural_mortality = natural_input(natural_mortality),
       alpha = tail_area(level), ...)
 }
@@ -46,28 +47,32 @@ stability_test <- function(object, ...) ask(object, "stability_test", ...)
 #' @rdname cohort_effects
 #' @export
 recruitment <- function(object, age = NULL, level = 0.95, ...) {
+  if (missing(level)) level <- level_of(object)
   ask(object, "recruitment", age = age, alpha = tail_area(level), ...)
 }
 
 #' @rdname cohort_effects
 #' @export
-recruitment_trend <- function(object, age = NULL, ...) {
-  ask(object, "recruitment_trend", age = age, ...)
+recruitment_trend <- function(object, age = NULL, ..., level = 0.95) {
+  if (missing(level)) level <- level_of(object)
+  ask(object, "recruitment_trend", age = age, level = level, ...)
 }
 
 #' @rdname cohort_effects
 #' @export
 life_expectancy.fishstat_dsa <- function(object, natural_mortality = NULL, tc = NULL, level = 0.95,
                                          ...) {
+  if (missing(level)) level <- level_of(object)
   ask(object, "life_expectancy", natural_mortality = natural_input(natural_mortality), tc = tc,
       alpha = tail_area(level), ...)
 }
 
 #' @rdname cohort_effects
 #' @export
-life_expectancy_trend <- function(object, natural_mortality = NULL, tc = NULL, ...) {
+life_expectancy_trend <- function(object, natural_mortality = NULL, tc = NULL, ..., level = 0.95) {
+  if (missing(level)) level <- level_of(object)
   ask(object, "life_expectancy_trend", natural_mortality = natural_input(natural_mortality),
-      tc = tc, ...)
+      tc = tc, level = level, ...)
 }
 
 #' @rdname cohort_effects
@@ -87,6 +92,7 @@ compare_survival <- function(object, other) ask(object, "compare", other = other
 #'
 #' @inheritParams cohort_analysis
 #' @param object The result of [dsa()] or [assess()].
+#' @param level The confidence level; for an assessment, by default its own.
 #' @return A data frame, or for `goodness_of_fit()` a test.
 #' @seealso [retrospective()], [bootstrap()]
 #' @examplesIf fishstat_available()
@@ -112,7 +118,9 @@ goodness_of_fit <- function(object) ask(object, "goodness_of_fit")
 
 #' @rdname sensitivity
 #' @export
-classical_estimates <- function(object) ask(object, "classical_estimates")
+classical_estimates <- function(object, level = 0.95) {
+  ask(object, "classical_estimates", level = if (missing(level)) level_of(object) else level)
+}
 
 #' @rdname sensitivity
 #' @export

@@ -23,7 +23,7 @@ no_further_arguments <- function(...) {
 #' @param from `"survey"` is the baseline, which is the same in every year of the survey, and `NA`
 #'   in an `FLQuant`'s empty years before and after. `"catch"` is by year, from each cohort's
 #'   catches, as in [update_stock()].
-#' @param level The confidence level.
+#' @param level The confidence level; for an assessment, by default its own.
 #' @param flr Whether to give an `FLQuant` of the estimates, as is the default for FLR input.
 #'   `FALSE` gives a data frame, which for the baseline has the limits too.
 #' @param interval The first and last age; by default the fitted interval.
@@ -47,12 +47,13 @@ mortality.fishstat_dsa <- function(object, ages = NULL, which = c("z", "f", "m")
                                    flr = !is.null(object[["flr"]]), ...) {
   no_further_arguments(...)
   fit <- upgraded(object)
+  if (missing(level)) level <- level_of(fit)
   which <- match.arg(which)
   units <- c(z = "z", f = "f", m = "m")[[which]]
   if (match.arg(from) == "catch") return(from_catches(fit, which, units, flr, ages))
   table <- if (which != "z") {
     rate_of_assessment(fit, which, ages, level)
-  } else if (is.null(ages) && identical(level, 0.95) && !is.null(fit[["mortality"]])) {
+  } else if (is.null(ages) && identical(level, level_of(fit)) && !is.null(fit[["mortality"]])) {
     if (inherits(fit, "fishstat_assessment")) rate_of_assessment(fit, "z") else fit$mortality
   } else {
     ask(fit, "mortality", ages = unname(ages), alpha = tail_area(level))
@@ -63,13 +64,14 @@ mortality.fishstat_dsa <- function(object, ages = NULL, which = c("z", "f", "m")
   rates
 }
 
-rate_of_assessment <- function(fit, which, ages = NULL, level = 0.95) {
+rate_of_assessment <- function(fit, which, ages = NULL, level = level_of(fit)) {
   table <- fit[["mortality"]]
   if (!which %in% names(table)) {
     abort("F and M need assess() with natural_mortality.", code = "needs_natural_mortality")
   }
-  if (!identical(level, 0.95)) {
-    abort("An assessment has 95% limits only for F and M.", code = "other_level")
+  if (!identical(level, level_of(fit))) {
+    abort("This assessment has ", 100 * level_of(fit), "% limits only for F and M. Give the level ",
+          "to assess().", code = "other_level")
   }
   values <- c(estimate = which, lower = paste0(which, "_lower"), upper = paste0(which, "_upper"))
   values <- values[values %in% names(table)]
@@ -111,6 +113,7 @@ numbers_at_age <- function(object, flr = !is.null(object[["flr"]])) {
 #' @rdname mortality.fishstat_dsa
 #' @export
 mean_rate <- function(object, interval = NULL, level = 0.95) {
+  if (missing(level)) level <- level_of(object)
   ask(object, "mean_rate", interval = unname(interval), alpha = tail_area(level))
 }
 

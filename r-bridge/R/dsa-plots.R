@@ -1,8 +1,8 @@
 #' Plot a Direct Survival Analysis
 #'
 #' Draws the fit and mortality at age, and where there are any, cohort effects, recruitment, stock
-#' size and yield per recruit. Bands and bars are 95% limits. It needs no Python, except for a fit
-#' with iterations, of which it draws each one's mortality.
+#' size and yield per recruit. Bands and bars are 95% limits, or those of an assessment's `level`.
+#' It needs no Python, except for a fit with iterations, of which it draws each one's mortality.
 #'
 #' @param x The result of [dsa()] or [assess()].
 #' @param which The panels to draw, among `"fit"`, `"mortality"`, `"cohorts"`, `"recruitment"`,

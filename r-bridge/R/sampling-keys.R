@@ -23,7 +23,7 @@ new_key <- function(.name, ...) new_object(.name, "fishstat_key", ...)
 #' @param method `"direct"` needs the age composition of the aged sample's catch. `"inverse"` and
 #'   `"likelihood"` need only the same lengths at age, and the last is never negative.
 #' @param ... For `age_length_key()`, options for reading. For `split_lengths()`, the part of a key
-#'   made with `by`, such as `sex = "F"`.
+#'   made with `by`, such as `sex = "F"`, and the confidence `level`.
 #' @return A key is a list with the data frames `shares` and `se`. The others give data frames.
 #' @seealso [mixture_key()], [simulate_key()], [key_determinism()]
 #' @examplesIf fishstat_available()

@@ -38,7 +38,7 @@ chosen; if they were chosen by length, an inverse or grouped key is biased witho
 \code{group_key()}, the first length of each pool.}
 
 \item{...}{For \code{age_length_key()}, options for reading. For \code{split_lengths()}, the part of a key
-made with \code{by}, such as \code{sex = "F"}.}
+made with \code{by}, such as \code{sex = "F"}, and the confidence \code{level}.}
 
 \item{key}{A key.}
 

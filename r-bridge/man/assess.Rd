@@ -34,7 +34,8 @@ assess(
   growth_correlation = 0,
   diagnostics = TRUE,
   survey = NULL,
-  ...
+  ...,
+  level = 0.95
 )
 }
 \arguments{
@@ -113,6 +114,9 @@ into every limit.}
 \item{survey}{The name of the survey to take, if \code{data} holds several.}
 
 \item{...}{Options of the readers, such as \code{species} and \code{sex}: see \code{\link[=read_survey]{read_survey()}}.}
+
+\item{level}{The confidence level of the limits. The fields \code{params_table} and \code{mean_rate}, and
+the tables in \code{baseline}, are those of a \code{\link[=dsa]{dsa()}} fit, and stay at 95\%.}
 }
 \value{
 A list with \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
@@ -123,7 +127,7 @@ Whatever takes the result of \code{\link[=dsa]{dsa()}} takes this too. With iter
 }
 \description{
 From a survey to mortality, and with each optional input to more: F, cohort effects,
-recruitment, stock size and reference points. All have 95\% limits, and the summary says which
+recruitment, stock size and reference points. All have limits, and the summary says which
 further input would add what. F and its reference points are mean rates per year.
 }
 \examples{

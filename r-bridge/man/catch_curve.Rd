@@ -6,15 +6,17 @@
 \alias{length_converted_catch_curve}
 \title{The classical estimators of total mortality}
 \usage{
-catch_curve(age, count)
+catch_curve(age, count, level = 0.95)
 
-chapman_robson(age, count, truncated = TRUE)
+chapman_robson(age, count, truncated = TRUE, level = 0.95)
 
-length_converted_catch_curve(lower, upper, count, growth)
+length_converted_catch_curve(lower, upper, count, growth, level = 0.95)
 }
 \arguments{
 \item{age, count}{Ages in years, and their numbers in any unit. If \code{count} is labelled by age, as
 a \code{table} or \code{FLQuant} is, the labels must be in step with \code{age}.}
+
+\item{level}{The confidence level.}
 
 \item{truncated}{Whether fish at the ages not listed are unknown. \code{FALSE} says that there were
 none, and gives the textbook formula.}
@@ -24,7 +26,7 @@ none, and gives the textbook formula.}
 \item{growth}{As in \code{\link[=dsa]{dsa()}}.}
 }
 \value{
-A list of \code{estimate}, \code{se}, the 95\% limits \code{lower} and \code{upper}, and \code{notes}.
+A list of \code{estimate}, \code{se}, the limits \code{lower} and \code{upper}, and \code{notes}.
 }
 \description{
 Constant Z per year from one age or length composition. Give only the classes that are fully

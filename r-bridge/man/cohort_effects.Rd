@@ -16,11 +16,17 @@ stability_test(object, ...)
 
 recruitment(object, age = NULL, level = 0.95, ...)
 
-recruitment_trend(object, age = NULL, ...)
+recruitment_trend(object, age = NULL, ..., level = 0.95)
 
 \method{life_expectancy}{fishstat_dsa}(object, natural_mortality = NULL, tc = NULL, level = 0.95, ...)
 
-life_expectancy_trend(object, natural_mortality = NULL, tc = NULL, ...)
+life_expectancy_trend(
+  object,
+  natural_mortality = NULL,
+  tc = NULL,
+  ...,
+  level = 0.95
+)
 
 compare_survival(object, other)
 }
@@ -29,7 +35,7 @@ compare_survival(object, other)
 
 \item{natural_mortality}{A yearly rate, or rates by age and year.}
 
-\item{level}{The confidence level.}
+\item{level}{The confidence level; for an assessment, by default its own.}
 
 \item{...}{Further options. \code{joint = TRUE} (effects, stability) estimates the shape again with
 the effects. \code{M} (a coefficient), \code{natural_mortality_se} and \code{m_conversion} (effects; the last

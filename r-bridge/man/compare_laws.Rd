@@ -5,7 +5,7 @@
 \alias{plot.fishstat_laws}
 \title{Compare mortality laws on a survey}
 \usage{
-compare_laws(object, laws = NULL)
+compare_laws(object, laws = NULL, level = 0.95)
 
 \method{plot}{fishstat_laws}(x, ...)
 }
@@ -14,6 +14,8 @@ compare_laws(object, laws = NULL)
 
 \item{laws}{Names from \code{\link[=survival_law]{survival_law()}}, or \code{"chen_watanabe"}; by default all. The Weibull is
 always included.}
+
+\item{level}{The confidence level of the limits in \code{table}.}
 
 \item{x}{A comparison.}
 

@@ -48,7 +48,7 @@ assessment with natural mortality.}
 in an \code{FLQuant}'s empty years before and after. \code{"catch"} is by year, from each cohort's
 catches, as in \code{\link[=update_stock]{update_stock()}}.}
 
-\item{level}{The confidence level.}
+\item{level}{The confidence level; for an assessment, by default its own.}
 
 \item{flr}{Whether to give an \code{FLQuant} of the estimates, as is the default for FLR input.
 \code{FALSE} gives a data frame, which for the baseline has the limits too.}

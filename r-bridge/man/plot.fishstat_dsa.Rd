@@ -19,8 +19,8 @@
 }
 \description{
 Draws the fit and mortality at age, and where there are any, cohort effects, recruitment, stock
-size and yield per recruit. Bands and bars are 95\% limits. It needs no Python, except for a fit
-with iterations, of which it draws each one's mortality.
+size and yield per recruit. Bands and bars are 95\% limits, or those of an assessment's \code{level}.
+It needs no Python, except for a fit with iterations, of which it draws each one's mortality.
 }
 \examples{
 \dontshow{if (fishstat_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

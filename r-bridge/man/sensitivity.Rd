@@ -14,7 +14,7 @@ sensitivity(object, natural_mortality = NULL)
 
 goodness_of_fit(object)
 
-classical_estimates(object)
+classical_estimates(object, level = 0.95)
 
 compare_vpa(object, natural_mortality, terminal_f = NULL, plus_group = "auto")
 }
@@ -25,6 +25,8 @@ compare_vpa(object, natural_mortality, terminal_f = NULL, plus_group = "auto")
 An \code{FLStock} gives its \code{m}.}
 
 \item{...}{Not used.}
+
+\item{level}{The confidence level; for an assessment, by default its own.}
 
 \item{terminal_f}{The yearly F assumed in the last year and at the oldest true age: one number,
 values by age, \code{list(by_age = , by_year = )}, or a whole table, of which those edges are read.

@@ -134,6 +134,7 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
 @click.option(
     "--growth-correlation", type=float, default=0.0, help="Correlation of L-infinity and k."
 )
+@click.option("--level", type=float, default=0.95, help="Confidence level of the limits.")
 @output_options
 @click.option("--tables", metavar="FOLDER", help="Also write each table as CSV.")
 @reading_options

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_array, as_vector, one_of
 from fishstat.base._errors import Message, collect_warnings
-from fishstat.base._intervals import critical_value
+from fishstat.base._intervals import ALPHA, LEVEL, critical_value, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.base._text import number
@@ -157,20 +157,29 @@ class BaselineResults(Results):
         ages = ages_in(self.interval) if ages is None else as_array(ages, "ages", "non-negative")
         return self._curve(self._values, ages, which)[()]
 
-    def get_prediction(self, ages: Any = None, which: str = "rate", alpha: float = 0.05) -> Any:
-        """`predict` as a table by age, with its se and limits at level 1 - `alpha`."""
+    def get_prediction(
+        self, ages: Any = None, which: str = "rate", alpha: float = ALPHA, *, level: float = LEVEL
+    ) -> Any:
+        """`predict` as a table by age, with its se and limits at `level`."""
+        alpha = tail_area(level, alpha)
         at = ages_in(self.interval) if ages is None else as_vector(ages, "ages", "non-negative")
         index = pd.Index(at, name="age")
         return self._derived(lambda p: self._curve(p, at, which), index=index, alpha=alpha)
 
-    def mortality(self, ages: Any = None, alpha: float = 0.05) -> pd.DataFrame:
+    def mortality(
+        self, ages: Any = None, alpha: float = ALPHA, *, level: float = LEVEL
+    ) -> pd.DataFrame:
         """The mean yearly rate from each of `ages` to a year later, as assessments tabulate Z."""
+        alpha = tail_area(level, alpha)
         at = ages_in(self.interval) if ages is None else as_vector(ages, "ages", "non-negative")
         index = pd.Index(at, name="age")
         return self._derived(lambda p: mean_rate(p[0], p[1], at, at + 1), index=index, alpha=alpha)
 
-    def mean_rate(self, interval: Any = None, alpha: float = 0.05) -> pd.Series:
+    def mean_rate(
+        self, interval: Any = None, alpha: float = ALPHA, *, level: float = LEVEL
+    ) -> pd.Series:
         """Mean total mortality a year over `interval` (the baseline's): estimate, se and limits."""
+        alpha = tail_area(level, alpha)
         first, last = self.interval if interval is None else as_interval(interval)
         table = self._derived(lambda p: mean_rate(p[0], p[1], first, last), alpha=alpha)
         return table.iloc[0].rename("mean_rate")
@@ -181,12 +190,13 @@ class BaselineResults(Results):
             return np.asarray(mean_rate(total, shape, ages, ages))
         return np.exp(-total * (ages**shape - self.interval[0] ** shape))
 
-    def profile_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+    def profile_intervals(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
         """Profile-likelihood limits for Z, alpha and the mean rate, scaled by the design effect.
 
         They follow the curved ridge of Z and alpha, which `conf_int` cannot. A limit of 0 or inf
         means that the data set none.
         """
+        alpha = tail_area(level, alpha)
         one_of(self.method, "For a profile, the fit's method", ("mle",))
         estimate, table = self._estimate, self.params_table(alpha)
         table.loc["mean_rate"] = self.mean_rate(alpha=alpha)
@@ -200,8 +210,11 @@ class BaselineResults(Results):
             table.loc[name, ["lower", "upper"]] = limits
         return table.drop(columns="se")
 
-    def conf_int(self, alpha: float = 0.05, method: str = "wald") -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float = ALPHA, method: str = "wald", *, level: float = LEVEL
+    ) -> pd.DataFrame:
         """Limits for Z and alpha: "wald" on the log scale, or "profile" (`profile_intervals`)."""
+        alpha = tail_area(level, alpha)
         if one_of(method, "method", ("wald", "profile")) == "wald":
             return super().conf_int(alpha)
         limits = self.profile_intervals(alpha).loc[self._names, ["lower", "upper"]]
@@ -222,36 +235,37 @@ class BaselineResults(Results):
             facts["Design effect"] = f"{number(self.design_effect, 3)} times the variance by fish"
         return facts
 
-    def _headline(self, alpha: float = 0.05) -> pd.DataFrame:
+    def _headline(self, level: float) -> pd.DataFrame:
         """The mean rate and the parameters in one table."""
-        table = self.params_table(alpha)
+        table = self.params_table(level=level)
         table.loc[list(self.held), ["se", "lower", "upper"]] = np.nan
-        table.loc["mean rate a year"] = self.mean_rate(alpha=alpha)
+        table.loc["mean rate a year"] = self.mean_rate(level=level)
         return table.rename(index={"Z": "Z coefficient"} | {n: f"{n} (held)" for n in self.held})
 
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
-        tables = {f"Estimates, with {100 * (1 - alpha):g}% limits": self._headline(alpha)}
+        tables = {f"Estimates, with {100 * (1 - alpha):g}% limits": self._headline(1 - alpha)}
         if self.whole_year_slices is not None:
-            tables["From whole-year slices instead"] = self.whole_year_slices._headline(alpha)
+            tables["From whole-year slices instead"] = self.whole_year_slices._headline(1 - alpha)
         return tables
 
     def _row(self) -> dict[str, float]:
         rate = self.mean_rate().add_prefix("mean_rate_").rename({"mean_rate_estimate": "mean_rate"})
         return super()._row() | dict(rate.to_dict())
 
-    def _content(self) -> dict[str, Any]:
+    def _content(self, level: float = LEVEL) -> dict[str, Any]:
         slices = self.whole_year_slices
         return {
             "Z": self._values[0],
             "alpha": self._values[1],
-            "mean_rate": self.mean_rate(),
+            "mean_rate": self.mean_rate(level=level),
             "interval": self.interval,
             "years": self.years,
             "sampling": self.sampling,
             "method": self.method,
             "fish": self.fish,
             "design_effect": self.design_effect,
-            "mortality": self.mortality(),
-            "whole_year_slices": None if slices is None else slices._content(),
+            "mortality": self.mortality(level=level),
+            "whole_year_slices": None if slices is None else slices._content(level),
             **super()._content(),
+            "params_table": self.params_table(level=level),
         }

@@ -1,6 +1,6 @@
 """The familiar estimators of a constant total mortality from one age or length composition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ from scipy import stats
 
 from fishstat.base._checks import Floats, as_vector, same_index, same_length
 from fishstat.base._errors import InputError, Message, warn
-from fishstat.base._intervals import interval_table
+from fishstat.base._intervals import LEVEL, interval_table, tail_area
+from fishstat.base._text import percent
 from fishstat.dsa._inputs._cells import Cells, Status
 from fishstat.lifetime._growth import VonBertalanffy
 
@@ -20,7 +21,7 @@ _ASSUMED = Message(
 
 @dataclass(frozen=True)
 class MortalityEstimate:
-    """Total mortality per year by `method`, with its standard error and 95% limits.
+    """Total mortality per year by `method`, with its standard error and limits.
 
     `notes` say what was assumed or left out, and repeat any warning.
     """
@@ -31,9 +32,10 @@ class MortalityEstimate:
     lower: float
     upper: float
     notes: tuple[Message, ...]
+    _level: float = field(default=LEVEL, repr=False)
 
     def __str__(self) -> str:
-        limits = f"95% limits {self.lower:.3g} to {self.upper:.3g}"
+        limits = f"{percent(self._level)} limits {self.lower:.3g} to {self.upper:.3g}"
         return "\n".join([f"{self.method}: Z = {self.estimate:.3g} a year ({limits})", *self.notes])
 
 
@@ -84,14 +86,16 @@ def _check_descent(age: Floats, density: Floats, notes: list[Message]) -> None:
         )
 
 
-def _estimate(method: str, Z: float, se: float, df: int, notes: list[Message]) -> MortalityEstimate:
+def _estimate(
+    method: str, Z: float, se: float, df: int, notes: list[Message], level: float
+) -> MortalityEstimate:
     # Symmetric, as the regression's t interval is exact and Z may well be near 0.
-    row = interval_table(Z, se, df=df, positive=False).iloc[0].tolist()
-    return MortalityEstimate(method, row[0], row[1], row[2], row[3], (*notes, _ASSUMED))
+    row = interval_table(Z, se, df=df, positive=False, alpha=tail_area(level)).iloc[0].tolist()
+    return MortalityEstimate(method, row[0], row[1], row[2], row[3], (*notes, _ASSUMED), level)
 
 
 def _regression(
-    method: str, age: Floats, density: Floats, notes: list[Message]
+    method: str, age: Floats, density: Floats, notes: list[Message], level: float
 ) -> MortalityEstimate:
     _check_descent(age, density, notes)
     filled = density > 0
@@ -112,21 +116,23 @@ def _regression(
             ),
             notes,
         )
-    return _estimate(method, -line.slope, line.stderr, int(filled.sum()) - 2, notes)
+    return _estimate(method, -line.slope, line.stderr, int(filled.sum()) - 2, notes, level)
 
 
-def catch_curve(age: Any, count: Any) -> MortalityEstimate:
+def catch_curve(age: Any, count: Any, *, level: float = LEVEL) -> MortalityEstimate:
     """Z from the least-squares line of log `count` on `age` (in years).
 
     Give only the fully caught ages, without a plus group. Counts may be in any unit. Zeros are left
-    out with a warning.
+    out with a warning. `level` is the confidence level of the limits.
     """
     notes: list[Message] = []
     age, count = _columns(count, notes, age=age)
-    return _regression("catch curve", age, count, notes)
+    return _regression("catch curve", age, count, notes, level)
 
 
-def chapman_robson(age: Any, count: Any, *, truncated: bool = True) -> MortalityEstimate:
+def chapman_robson(
+    age: Any, count: Any, *, truncated: bool = True, level: float = LEVEL
+) -> MortalityEstimate:
     """Z from the mean age of the fish, which are taken to be geometrically distributed.
 
     The errors are scaled by the Pearson dispersion, so nothing depends on the unit of `count`. For
@@ -139,6 +145,8 @@ def chapman_robson(age: Any, count: Any, *, truncated: bool = True) -> Mortality
     truncated
         Whether the fish at ages not listed are unknown, as when a curve is cut at some age. False
         says that there were none, and gives the textbook S = T / (n + T).
+    level
+        The confidence level of the limits.
     """
     notes: list[Message] = []
     age, count = _columns(count, notes, age=age)
@@ -173,17 +181,19 @@ def chapman_robson(age: Any, count: Any, *, truncated: bool = True) -> Mortality
     expected *= 1 / expected.sum() if truncated else -np.expm1(-Z)
     variance = expected @ (years - mean) ** 2 if truncated else mean * (1 + mean)
     dispersion = np.sum((share - expected) ** 2 / expected) / (age.size - 2)
-    return _estimate("Chapman-Robson", Z, np.sqrt(dispersion / variance), age.size - 2, notes)
+    return _estimate(
+        "Chapman-Robson", Z, np.sqrt(dispersion / variance), age.size - 2, notes, level
+    )
 
 
 def length_converted_catch_curve(
-    lower: Any, upper: Any, count: Any, growth: VonBertalanffy
+    lower: Any, upper: Any, count: Any, growth: VonBertalanffy, *, level: float = LEVEL
 ) -> MortalityEstimate:
     """Z from the line of log(count / years spent in the class) on the class's middle age.
 
     `lower` and `upper` bound the fully caught length classes, in the unit of `growth`, and `count`
     may be in any unit. Classes that reach L-infinity have no duration and are left out, as are
-    zeros. Growth is taken as known.
+    zeros. Growth is taken as known. `level` is the confidence level of the limits.
     """
     if not isinstance(growth, VonBertalanffy):
         raise InputError("growth must be a VonBertalanffy.", code="bad_type")
@@ -204,4 +214,4 @@ def length_converted_catch_curve(
         notes.append(Message(f"{reach} and were left out.", code="lengths_beyond_linf"))
     start, end = growth.age(lower[aged]), growth.age(upper[aged])
     density = count[aged] / (end - start)
-    return _regression("length-converted catch curve", (start + end) / 2, density, notes)
+    return _regression("length-converted catch curve", (start + end) / 2, density, notes, level)

@@ -48,21 +48,21 @@ def _by_whole_years(lower: Floats, upper: Floats, counts: Floats) -> tuple[Float
     return edges[:-1] + 0.5, np.diff(running)
 
 
-def beside_classical(results: BaselineResults) -> pd.DataFrame:
+def beside_classical(results: BaselineResults, level: float) -> pd.DataFrame:
     """Yearly rates. An estimator that these classes cannot support has a row of NaN."""
     fitted = results._fitted
     lower, upper, counts = classes = _pooled(fitted.sample.in_classes())
     estimators: dict[str, Callable[[], Any]] = {
-        "catch curve": lambda: catch_curve(*_by_whole_years(*classes)),
-        "Chapman-Robson": lambda: chapman_robson(*_by_whole_years(*classes)),
+        "catch curve": lambda: catch_curve(*_by_whole_years(*classes), level=level),
+        "Chapman-Robson": lambda: chapman_robson(*_by_whole_years(*classes), level=level),
     }
     source = fitted.source
     if source and source.slices_lengths and source.spawning is None and (growth := source.growth):
         lengths = (growth.length(lower), growth.length(upper))
         estimators["length-converted catch curve"] = lambda: length_converted_catch_curve(
-            *lengths, counts, growth
+            *lengths, counts, growth, level=level
         )
-    rows = {"Direct Survival Analysis": results.mean_rate().tolist()}
+    rows = {"Direct Survival Analysis": results.mean_rate(level=level).tolist()}
     for name, estimator in estimators.items():
         try:
             with collect_warnings():

@@ -71,7 +71,7 @@ def indices(
     return values * estimate.sample.density_per_count, influence
 
 
-def published_trend(estimate: Estimate, age: float, own_mortality: bool) -> Trend:
+def published_trend(estimate: Estimate, age: float, own_mortality: bool, tail: float) -> Trend:
     """The paper's regression of catches on X and X times the year, with cells as replicates."""
     cells, years = estimate.sample.cells, cohort_years(require_cohorts(estimate.sample))
     covariate = _covariate(estimate, _levels(estimate, own_mortality)[0], age)
@@ -80,4 +80,6 @@ def published_trend(estimate: Estimate, age: float, own_mortality: bool) -> Tren
     df = covariate.size - 2
     variance = ((cells.counts - design @ line) ** 2).sum() / df * np.linalg.pinv(design.T @ design)
     slope, se = float(line[1] / line[0]), float(np.sqrt(variance[1, 1]) / abs(line[0]))
-    return slope_test(NO_TREND, "the paper's regression on cells", slope, se, df, years.size, 0)
+    return slope_test(
+        NO_TREND, "the paper's regression on cells", slope, se, df, years.size, 0, tail
+    )

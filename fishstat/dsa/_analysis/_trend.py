@@ -16,7 +16,7 @@ from fishstat.dsa._fit._variance import Errors
 
 @dataclass(frozen=True, kw_only=True)
 class Trend(HypothesisTest):
-    """A test for a trend. `slope` is the relative change a year, with its 95% limits.
+    """A test for a trend. `slope` is the relative change a year, with its limits.
 
     `cohorts` is the number used, and `left_out` the number that had no estimate.
     """
@@ -37,11 +37,18 @@ class Trend(HypothesisTest):
 
 
 def slope_test(
-    hypothesis: str, method: str, slope: float, se: float, df: int, used: int, left_out: int
+    hypothesis: str,
+    method: str,
+    slope: float,
+    se: float,
+    df: int,
+    used: int,
+    left_out: int,
+    tail: float,
 ) -> Trend:
     """The t test of a slope, reported as F."""
     statistic = (slope / max(se, 1e-9)) ** 2  # the floor keeps rounding from passing as a trend
-    half = float(critical_value(0.05, df)) * se
+    half = float(critical_value(tail, df)) * se
     return Trend(
         hypothesis,
         method,
@@ -87,7 +94,9 @@ def _regress(years: Floats, values: Floats, sampling: Floats) -> tuple[float, fl
     return float(slope), float(np.sqrt(variance * mean_square))
 
 
-def trend(errors: Errors, values: Floats, log_influence: Floats, hypothesis: str) -> Trend:
+def trend(
+    errors: Errors, values: Floats, log_influence: Floats, hypothesis: str, tail: float
+) -> Trend:
     """Regress log `values` on the year of birth.
 
     The sampling covariance matters: an error in Z tilts every cohort's value at once.
@@ -106,5 +115,5 @@ def trend(errors: Errors, values: Floats, log_influence: Floats, hypothesis: str
         if np.isfinite(spread.cov).all():
             line = _regress(years[known], np.log(values[known]), spread.cov)
         method = "regression of logs on year of birth"
-        tests.append(slope_test(hypothesis, method, *line, used - 2, used, known.size - used))
+        tests.append(slope_test(hypothesis, method, *line, used - 2, used, known.size - used, tail))
     return max(tests, key=lambda test: test.se)

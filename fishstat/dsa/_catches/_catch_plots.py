@@ -15,6 +15,7 @@ from fishstat.base._plots_style import (
     label,
     whiskers,
 )
+from fishstat.base._text import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,9 @@ def draw_cohort_sizes(stock: "StockSize", axes: "Axes") -> None:
     limits = {"Np": "estimate", "Np_lower": "lower", "Np_upper": "upper"}
     table = stock.cohorts.rename(columns=limits)
     sound = table["status"] == "ok"
-    whiskers(axes, table.index[sound], table[sound], "own fit, with 95% limits")
+    whiskers(
+        axes, table.index[sound], table[sound], f"own fit, with {percent(stock._level)} limits"
+    )
     whiskers(axes, table.index[~sound], table[~sound], "borrowed or doubtful", ORANGE)
     from_zero(axes, table["estimate"])
     x = "Pseudo-cohort" if stock.pseudo_cohort else "Cohort (year of birth)"
@@ -68,7 +71,7 @@ def draw_cohort_sizes(stock: "StockSize", axes: "Axes") -> None:
 def draw_total(stock: "StockSize", axes: "Axes") -> None:
     total = stock.total
     (band if total["estimate"].count() > 2 else whiskers)(
-        axes, total.index, total, "with 95% limits"
+        axes, total.index, total, f"with {percent(stock._level)} limits"
     )
     from_zero(axes, total["estimate"])
     title = f"Stock at ages {stock.ages[0]} to {stock.ages[1]}"

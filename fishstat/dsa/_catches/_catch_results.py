@@ -8,7 +8,15 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_number, as_vector, one_of
 from fishstat.base._errors import InputError, Message
-from fishstat.base._intervals import critical_value, interval_table, jacobian, propagate
+from fishstat.base._intervals import (
+    ALPHA,
+    LEVEL,
+    critical_value,
+    interval_table,
+    jacobian,
+    propagate,
+    tail_area,
+)
 from fishstat.base._results import Results
 from fishstat.dsa._catches import _catch_equation as equation
 
@@ -206,19 +214,23 @@ class CohortCatchResults(Results):
         """
         return float(self._numbers(np.zeros(1), tc)(self._state)[0])
 
-    def numbers(self, ages: Any, *, tc: float | None = None, alpha: float = 0.05) -> pd.DataFrame:
-        """Numbers alive at `ages`, with se and limits at level 1 - `alpha` (section 2.7).
+    def numbers(
+        self, ages: Any, *, tc: float | None = None, level: float = LEVEL, alpha: float = ALPHA
+    ) -> pd.DataFrame:
+        """Numbers alive at `ages`, with se and limits at `level` (section 2.7).
 
         Ages below tp use `tc`, which is estimated unless it is given.
         """
+        alpha = tail_area(level, alpha)
         ages = as_vector(ages, "ages", "non-negative")
         return self._intervals(self._numbers(ages, tc), pd.Index(ages, name="age"), alpha)
 
-    def derived_table(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The coefficients Z and F, tc by each estimator, and N0, with limits at 1 - `alpha`.
+    def derived_table(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """The coefficients Z and F, tc by each estimator, and N0, with limits at `level`.
 
         tc and N0 are NaN where they cannot be estimated; `first_capture_age` says why.
         """
+        alpha = tail_area(level, alpha)
         methods = list(_ESTIMATORS.values())
         initial = None if self._why_no_tc() else self._numbers(np.zeros(1), None)
 
@@ -230,8 +242,9 @@ class CohortCatchResults(Results):
         names = ["Z_coefficient", "F_coefficient", *(f"tc_{method}" for method in methods), "N0"]
         return self._intervals(derived, pd.Index(names, name="quantity"), alpha)
 
-    def fitted_table(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each class's catch beside its expected value, with limits at level 1 - `alpha`."""
+    def fitted_table(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Each class's catch beside its expected value, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         model = self.model
 
         def expected(state: Floats) -> Floats:

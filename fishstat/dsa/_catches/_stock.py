@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_array, as_number
 from fishstat.base._errors import InputError, Message, warn
+from fishstat.base._intervals import LEVEL
 from fishstat.dsa._catches import _catch_equation as equation
 from fishstat.dsa._catches._stock_catches import arrange
 from fishstat.dsa._catches._stock_checks import doubts, remarks, statuses
@@ -15,7 +16,7 @@ from fishstat.dsa._catches._stock_results import StockSize
 from fishstat.lifetime._rates import mean_rate
 
 
-def _cohort_table(fit: StockFit, tc: float | None) -> pd.DataFrame:
+def _cohort_table(fit: StockFit, tc: float | None, level: float) -> pd.DataFrame:
     catches, state, tp = fit.catches, fit.state, fit.catches.tp
 
     def first_capture(s: State) -> Floats:
@@ -28,7 +29,7 @@ def _cohort_table(fit: StockFit, tc: float | None) -> pd.DataFrame:
         return equation.numbers_at(0.0, s.Np, s.Z, alpha=s.alpha, M=s.M, tp=tp, tc=first)
 
     def with_limits(name: str, quantity: Any) -> dict[str, Floats]:
-        table = fit.intervals(lambda s: quantity(s)[:, None])
+        table = fit.intervals(lambda s: quantity(s)[:, None], level)
         table.loc[fit.without_limits, ["lower", "upper"]] = np.nan
         labels = {name: "estimate", f"{name}_lower": "lower", f"{name}_upper": "upper"}
         return {label: table[column].to_numpy() for label, column in labels.items()}
@@ -49,7 +50,7 @@ def _cohort_table(fit: StockFit, tc: float | None) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(catches.cohorts, name="cohort"))
 
 
-def _year_by_age_tables(fit: StockFit) -> dict[str, pd.DataFrame]:
+def _year_by_age_tables(fit: StockFit, level: float) -> dict[str, pd.DataFrame]:
     catches, state = fit.catches, fit.state
     ages, tp = catches.ages.astype(float), catches.tp
 
@@ -66,7 +67,7 @@ def _year_by_age_tables(fit: StockFit) -> dict[str, pd.DataFrame]:
         "total_mortality": mean_rate(spread(state.Z), state.alpha, ages, ages + 1),
     }
     labels = catches.table.index, pd.Index(catches.ages, name="age")
-    total = fit.intervals(numbers).set_axis(labels[0])
+    total = fit.intervals(numbers, level).set_axis(labels[0])
     total.loc[(spread(fit.without_limits) == 1).any(axis=1), ["se", "lower", "upper"]] = np.nan
     return {name: pd.DataFrame(grid, *labels) for name, grid in grids.items()} | {"total": total}
 
@@ -91,6 +92,7 @@ def stock_size(
     cov: Any = None,
     df: float = np.inf,
     cohorts: Any = "auto",
+    level: float = LEVEL,
 ) -> StockSize:
     """Fit each cohort's catches as in Ferrandis and Hernandez (2007), section 2.
 
@@ -109,6 +111,8 @@ def stock_size(
     cohorts
         True follows cohorts, False fits the mean catches as one pseudo-cohort, and "auto" follows
         cohorts if at least three are seen at enough ages. One year holds no cohort.
+    level
+        The confidence level of the limits.
     """
     given = as_number(Z0, "Z0", "positive"), as_number(alpha, "alpha", "positive")
     baseline = np.array([*given, as_number(M, "M", "non-negative")])
@@ -132,7 +136,9 @@ def stock_size(
     df = as_number(df, "df", "positive", infinite=True) if cov.any() else np.inf
     catches = arrange(catch, ages, cohorts)
     fit = StockFit(catches, baseline, cov, df)
-    table = _cohort_table(fit, tc)
+    table = _cohort_table(fit, tc, level)
+    usual = table if level == LEVEL else _cohort_table(fit, tc, LEVEL)
+    widths = (usual["tc_upper"] - usual["tc_lower"]).dropna()
     warnings += [*catches.warnings, *doubts(fit, table, tc)]
     for message in warnings:
         warn(message)
@@ -141,9 +147,12 @@ def stock_size(
         tp=catches.tp,
         ages=(catches.tp, int(catches.ages[-1])),
         pseudo_cohort=catches.pseudo,
-        **_year_by_age_tables(fit),
+        **_year_by_age_tables(fit, level),
         fitted=_fitted_table(fit),
         notes=[*catches.notes, *remarks(fit, table, tc, carries_baseline=bool(cov.any()))],
         warnings=warnings,
         _catch=catches.table,
+        _level=level,
+        # Errors in the baseline and M are common to the cohorts, so they do not average out.
+        _tc_se=float(np.nan_to_num(widths.median() / 4)),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats
-from fishstat.base._intervals import interval_table
+from fishstat.base._intervals import interval_table, tail_area
 from fishstat.dsa._catches import _catch_equation as equation
 from fishstat.dsa._catches._stock_catches import Catches, classes_needed
 from fishstat.dsa._inputs._cells import Status
@@ -121,8 +121,8 @@ class StockFit:
 
         return list(zip(shocked(_STEP), shocked(-_STEP), strict=True))
 
-    def intervals(self, quantity: Callable[[State], Floats]) -> pd.DataFrame:
-        """95% limits for the sums of `quantity`'s rows; a row holds each cohort at most once."""
+    def intervals(self, quantity: Callable[[State], Floats], level: float) -> pd.DataFrame:
+        """Limits for the sums of `quantity`'s rows; a row holds each cohort at most once."""
         effects = np.array([quantity(up) - quantity(down) for up, down in self._shocked])
         effects /= 2 * _STEP
         apart, common = effects[:3], effects[3:].sum(axis=2)
@@ -134,7 +134,7 @@ class StockFit:
             shares = (parts / variance) ** 2
             df = np.nan_to_num(1 / (shares / self._df[:, None]).sum(0), nan=1)  # Satterthwaite's
         se = np.sqrt(variance) if np.isfinite(self.cv) else np.nan
-        return interval_table(quantity(self.state).sum(axis=1), se, df=df)
+        return interval_table(quantity(self.state).sum(axis=1), se, df=df, alpha=tail_area(level))
 
     @property
     def without_limits(self) -> Floats:

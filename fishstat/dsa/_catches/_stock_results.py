@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fishstat.base._errors import Message
-from fishstat.base._text import Text, paragraph, table
+from fishstat.base._intervals import LEVEL
+from fishstat.base._text import Text, paragraph, percent, table
 from fishstat.dsa._catches._vpa import compare
 
 if TYPE_CHECKING:
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class StockSize:
-    """The stock that the catches imply, in their unit. Rates are per year, and limits are 95%.
+    """The stock that the catches imply, in their unit. Rates are per year.
+
+    Limits are at the `level` given to `assess`.
 
     Attributes
     ----------
@@ -49,6 +52,8 @@ class StockSize:
     notes: list[Message]
     warnings: list[Message]
     _catch: pd.DataFrame
+    _level: float = LEVEL
+    _tc_se: float = 0.0  # of the cohorts' median tc
 
     def __repr__(self) -> str:
         what = "one pseudo-cohort" if self.pseudo_cohort else f"{len(self.cohorts)} cohorts"
@@ -60,7 +65,8 @@ class StockSize:
         cohorts = self.cohorts[shown].dropna(axis=1, how="all")
         ages = f"ages {self.ages[0]} to {self.ages[1]}"
         legend = f"Np is the number at age {self.tp}, in the unit of the catches; mean_f is per "
-        lines = [table(cohorts, 3), paragraph(f"{legend}year over {ages}. Limits are 95%.")]
+        legend += f"year over {ages}. Limits are {percent(self._level)}."
+        lines = [table(cohorts, 3), paragraph(legend)]
         if len(total := self.total.dropna(subset="estimate")):
             lines += ["", f"Numbers at {ages} together, at the start of the latest years"]
             lines.append(table(total.tail(1 if self.pseudo_cohort else 5), 3))

@@ -10,6 +10,7 @@ from fishstat.base import _plots_style as style
 from fishstat.base import _text
 from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError, Message, collect_warnings
+from fishstat.base._intervals import LEVEL
 from fishstat.base._storage import PathLike, dump_json, record
 from fishstat.dsa._analysis._baseline import BaselineResults
 from fishstat.dsa._fit._variance import DESCRIPTIONS
@@ -96,7 +97,9 @@ def _count_ages(cells: Cells) -> int:
     return len(middles)
 
 
-def _criteria(fits: dict[str, LawResults], shared: bool) -> tuple[pd.DataFrame, float]:
+def _criteria(
+    fits: dict[str, LawResults], shared: bool, level: float
+) -> tuple[pd.DataFrame, float]:
     """The table, and the design effect that it is in units of."""
     table = pd.DataFrame.from_dict(
         {name: (fit.df_model, fit._rank, fit.llf, fit.design_effect) for name, fit in fits.items()},
@@ -116,7 +119,7 @@ def _criteria(fits: dict[str, LawResults], shared: bool) -> tuple[pd.DataFrame, 
     excess = 0.0 if shared else table["effect"].fillna(unit) / unit - 1
     effective = table["parameters"] + table["rank"] * excess
     criterion = -2 * table["llf"] / unit + 2 * effective
-    rates = pd.DataFrame({name: fit.mean_rate() for name, fit in fits.items()}).T
+    rates = pd.DataFrame({name: fit.mean_rate(level=level) for name, fit in fits.items()}).T
     table = table[["parameters"]].assign(
         effective=effective,
         delta=criterion - criterion.min(),
@@ -128,7 +131,7 @@ def _criteria(fits: dict[str, LawResults], shared: bool) -> tuple[pd.DataFrame, 
     return table.sort_values("delta", kind="stable").rename_axis("law"), unit
 
 
-def compare_laws(fit: Any, laws: Any = None) -> LawComparison:
+def compare_laws(fit: Any, laws: Any = None, *, level: float = LEVEL) -> LawComparison:
     """Fit other laws of total mortality to the data of a Weibull fit, and rank them.
 
     The criterion is (-2 llf + 2 p d) / d0, where p is a law's number of parameters and d their mean
@@ -143,6 +146,8 @@ def compare_laws(fit: Any, laws: Any = None) -> LawComparison:
         From "weibull", "constant", "stepwise", "power", "hyperbolic", "beverton", "beverton_holt",
         "chen_watanabe", "sparholt", "frechet" and "gumbel"; by default all. The Weibull is always
         included, with alpha free.
+    level : float
+        The confidence level of the limits in `table`.
     """
     fit = fit.fit() if isinstance(fit, DirectSurvival) else getattr(fit, "baseline", fit)
     if not isinstance(fit, BaselineResults):
@@ -183,7 +188,7 @@ def compare_laws(fit: Any, laws: Any = None) -> LawComparison:
                 f"Left out, for too few age classes: {', '.join(left_out)}.", code="laws_left_out"
             )
         )
-    table, unit = _criteria(fits, shared=schemes == ("class",))
+    table, unit = _criteria(fits, shared=schemes == ("class",), level=level)
     close = table.index[table["delta"] < 2]
     errors = " or ".join(DESCRIPTIONS[scheme] for scheme in schemes)
     errors += "" if sample.kind == "index" else f" (design effect {unit:.3g})"

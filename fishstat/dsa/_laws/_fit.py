@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from fishstat.base._checks import Floats, as_vector
 from fishstat.base._errors import Message, collect_warnings
-from fishstat.base._intervals import interval_table, jacobian
+from fishstat.base._intervals import ALPHA, LEVEL, interval_table, jacobian, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.dsa._fit._variance import Errors, whiten, widest
@@ -200,12 +200,14 @@ class LawResults(Results):
         se, df, _ = widest(self._errors.spreads(influence))
         return interval_table(rates(self._point), se, df=df, alpha=alpha, index=index)
 
-    def mean_rate(self, alpha: float = 0.05) -> pd.Series:
-        """Mean total mortality a year over the interval, with limits at level 1 - `alpha`."""
+    def mean_rate(self, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.Series:
+        """Mean total mortality a year over the interval, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         return self._rates(self.interval[0], self.interval[1], alpha).iloc[0].rename("mean_rate")
 
-    def predict(self, ages: Any, alpha: float = 0.05) -> pd.DataFrame:
-        """Total mortality per year at `ages`, with limits at level 1 - `alpha`."""
+    def predict(self, ages: Any, alpha: float = ALPHA, *, level: float = LEVEL) -> pd.DataFrame:
+        """Total mortality per year at `ages`, with limits at `level`."""
+        alpha = tail_area(level, alpha)
         ages = as_vector(ages, "ages", "positive")
         return self._rates(ages, ages, alpha, pd.Index(ages, name="age"))
 

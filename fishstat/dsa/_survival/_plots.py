@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fishstat.base._intervals import LEVEL
 from fishstat.base._plots_style import (
     BLUE,
     GREEN,
@@ -18,6 +19,7 @@ from fishstat.base._plots_style import (
     label,
     whiskers,
 )
+from fishstat.base._text import percent
 from fishstat.lifetime._rates import mean_rate
 
 if TYPE_CHECKING:
@@ -62,7 +64,7 @@ def draw_fit(results: "DirectSurvivalResults", axes: "Axes") -> None:
     label(axes, "Fit to the survey", _AGE, f"{unit}{' per year of age' * densities} (log scale)")
 
 
-def draw_residuals(results: "DirectSurvivalResults", by: str, axes: "Axes") -> None:
+def draw_residuals(results: "DirectSurvivalResults", by: str, axes: "Axes", level: float) -> None:
     residuals = results.residuals(by)["standardised"]
     axes.axhspan(-2, 2, color=GREY, alpha=0.08, linewidth=0)
     axes.axhline(0, color=GREY, linewidth=0.8)
@@ -74,13 +76,16 @@ def draw_residuals(results: "DirectSurvivalResults", by: str, axes: "Axes") -> N
 
 
 def draw_mortality(
-    results: "DirectSurvivalResults", axes: "Axes", natural: float | None = None
+    results: "DirectSurvivalResults",
+    axes: "Axes",
+    natural: float | None = None,
+    level: float = LEVEL,
 ) -> None:
     """The total rate with its band; and the natural rate, given its coefficient."""
     first, last = results.interval
     ages = np.linspace(max(first, last / 100), last, 80)  # the rate at age 0 is 0 or infinite
-    rates = results.get_prediction(ages)
-    band(axes, ages, rates, "total Z, with 95% limits")
+    rates = results.get_prediction(ages, level=level)
+    band(axes, ages, rates, f"total Z, with {percent(level)} limits")
     if natural is not None:
         rate = mean_rate(natural, results.params["alpha"], ages, ages)
         axes.plot(ages, rate, "--", color=GREEN, label="natural M (assumed)")
@@ -89,28 +94,34 @@ def draw_mortality(
     label(axes, "Mortality at age", _AGE, "Rate (per year)")
 
 
-def _draw_by_cohort(table: pd.DataFrame, column: str, title: str, y: str, axes: "Axes") -> None:
+def _draw_by_cohort(
+    table: pd.DataFrame, column: str, title: str, y: str, axes: "Axes", level: float
+) -> None:
     numbered = pd.api.types.is_numeric_dtype(table.index)
     x = table.index if numbered else np.arange(len(table))
-    whiskers(axes, x, table.rename(columns={column: "estimate"}), "with 95% limits")
+    whiskers(axes, x, table.rename(columns={column: "estimate"}), f"with {percent(level)} limits")
     from_zero(axes, table[column])
     label(axes, title, "Cohort (year of birth)" if numbered else "Cohort", y, whole_x=numbered)
     if not numbered:
         axes.set_xticks(x, list(map(str, table.index)), parse_math=False, rotation=45, ha="right")
 
 
-def draw_cohort_effects(effects: pd.DataFrame, axes: "Axes") -> None:
+def draw_cohort_effects(effects: pd.DataFrame, axes: "Axes", level: float = LEVEL) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8, linestyle="--", label="baseline")
-    _draw_by_cohort(effects, "k_star", "Cohort effects", "k* (multiple of the baseline's Z)", axes)
+    _draw_by_cohort(
+        effects, "k_star", "Cohort effects", "k* (multiple of the baseline's Z)", axes, level
+    )
 
 
-def draw_recruitment(recruitment: pd.DataFrame, age: float, axes: "Axes") -> None:
+def draw_recruitment(
+    recruitment: pd.DataFrame, age: float, axes: "Axes", level: float = LEVEL
+) -> None:
     y = f"Index at age {age:.3g} (unit of the survey)"
-    _draw_by_cohort(recruitment, "recruitment", "Recruitment", y, axes)
+    _draw_by_cohort(recruitment, "recruitment", "Recruitment", y, axes, level)
 
 
-def draw_life_expectancy(lives: pd.DataFrame, axes: "Axes") -> None:
-    _draw_by_cohort(lives, "life_expectancy", "Life expectancy", "Years", axes)
+def draw_life_expectancy(lives: pd.DataFrame, axes: "Axes", level: float) -> None:
+    _draw_by_cohort(lives, "life_expectancy", "Life expectancy", "Years", axes, level)
 
 
 def draw_retrospective(table: pd.DataFrame, axes: "Axes") -> None:

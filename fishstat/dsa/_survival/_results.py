@@ -9,7 +9,7 @@ from scipy import special
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError
 from fishstat.base._hypothesis import HypothesisTest
-from fishstat.base._intervals import jacobian
+from fishstat.base._intervals import ALPHA, LEVEL, jacobian, tail_area
 from fishstat.base._resampling import Bootstrap
 from fishstat.base._verdicts import check_table
 from fishstat.dsa._analysis import _cohorts, _diagnostics, _recruitment, _refits
@@ -28,7 +28,7 @@ from fishstat.lifetime._rates import mean_rate
 class DirectSurvivalResults(BaselineResults):
     """A fitted baseline survival, with its cohorts, recruitment and diagnostics.
 
-    Tables have limits at level 1 - `alpha`, and errors of the kind that `cov_type` names.
+    Tables have limits at `level`, and errors of the kind that `cov_type` names.
     `fish` counts what was used and left out. `whole_year_slices` is a second fit, made when the
     residuals show seasonal spawning.
     """
@@ -70,7 +70,8 @@ class DirectSurvivalResults(BaselineResults):
         m_conversion: str = "interval",
         natural_mortality_se: float = 0.0,
         joint: bool = False,
-        alpha: float = 0.05,
+        level: float = LEVEL,
+        alpha: float = ALPHA,
     ) -> pd.DataFrame:
         """By cohort: `k_star`, the multiplier of Z (eq. 1.5.7), and the mean rate a year.
 
@@ -79,6 +80,7 @@ class DirectSurvivalResults(BaselineResults):
         biases it when cohorts differ; `joint=True` estimates it again with the effects, and
         the column `alpha` shows it. `status` says why a cohort has no estimate.
         """
+        alpha = tail_area(level, alpha)
         natural = NaturalMortality.given(
             self._sound.sample, natural_mortality, M, m_conversion, natural_mortality_se
         )
@@ -102,13 +104,15 @@ class DirectSurvivalResults(BaselineResults):
         *,
         method: str = "ratio",
         own_mortality: bool = False,
-        alpha: float = 0.05,
+        level: float = LEVEL,
+        alpha: float = ALPHA,
     ) -> pd.DataFrame:
         """Each cohort's recruitment index at `age` (the interval's start), in the survey's unit.
 
         The "ratio" is the cohort's total count over its total mass. "regression" is eq. 1.7.2, for
         classes under the deaths law. `own_mortality` uses each cohort's k* instead of the baseline.
         """
+        alpha = tail_area(level, alpha)
         one_of(method, "method", ("ratio", "regression"))
         values = _recruitment.indices(self._sound, self._age(age), method, own_mortality)
         table = self._errors.cohort_table(*values, alpha)
@@ -116,16 +120,22 @@ class DirectSurvivalResults(BaselineResults):
         return table.rename(columns={"estimate": "recruitment"})
 
     def recruitment_trend(
-        self, age: float | None = None, *, method: str = "cohorts", own_mortality: bool = False
+        self,
+        age: float | None = None,
+        *,
+        method: str = "cohorts",
+        own_mortality: bool = False,
+        level: float = LEVEL,
     ) -> Trend:
         """Test for a trend in `recruitment`, with "cohorts" as the replicates.
 
         method="cells" is the paper's regression, which finds trends that are not there.
         """
+        tail = tail_area(level)
         if one_of(method, "method", ("cohorts", "cells")) == "cells":
-            return _recruitment.published_trend(self._sound, self._age(age), own_mortality)
+            return _recruitment.published_trend(self._sound, self._age(age), own_mortality, tail)
         values = _recruitment.indices(self._sound, self._age(age), "ratio", own_mortality)
-        return trend(self._errors, *values, _recruitment.NO_TREND)
+        return trend(self._errors, *values, _recruitment.NO_TREND, tail)
 
     def _lives(self, rate: Any, tc: float | None, conversion: str) -> tuple[Floats, Floats]:
         if (rate is None) != (tc is None):
@@ -142,13 +152,15 @@ class DirectSurvivalResults(BaselineResults):
         tc: float | None = None,
         *,
         m_conversion: str = "interval",
-        alpha: float = 0.05,
+        level: float = LEVEL,
+        alpha: float = ALPHA,
     ) -> pd.DataFrame:
         """Each cohort's life expectancy in years.
 
         It is from birth given `natural_mortality` and the age of first capture `tc`; without them
         it is the life left to a fish at the start of the interval.
         """
+        alpha = tail_area(level, alpha)
         table = self._errors.cohort_table(*self._lives(natural_mortality, tc, m_conversion), alpha)
         return table.rename(columns={"estimate": "life_expectancy"})
 
@@ -158,10 +170,11 @@ class DirectSurvivalResults(BaselineResults):
         tc: float | None = None,
         *,
         m_conversion: str = "interval",
+        level: float = LEVEL,
     ) -> Trend:
         """Test for a trend in `life_expectancy` over cohorts."""
         lives = self._lives(natural_mortality, tc, m_conversion)
-        return trend(self._errors, *lives, _cohorts.STEADY_LIFE)
+        return trend(self._errors, *lives, _cohorts.STEADY_LIFE, tail_area(level))
 
     def compare(self, other: "DirectSurvivalResults") -> HypothesisTest:
         """Wald test that this fit and `other`, to independent data, share one survival (section 3).
@@ -253,9 +266,9 @@ class DirectSurvivalResults(BaselineResults):
         """Refit without the last 1 to `peels` years, and give Mohn's rho."""
         return _refits.retrospective(self._sound, self.model._source, peels)
 
-    def classical_estimates(self) -> pd.DataFrame:
+    def classical_estimates(self, *, level: float = LEVEL) -> pd.DataFrame:
         """The mean rate beside the catch curve, Chapman-Robson and length-converted estimates."""
-        return beside_classical(self)
+        return beside_classical(self, level)
 
     def plot(self) -> Any:
         """Draw the fit, mortality at age, and any cohort effects; return the matplotlib Figure."""

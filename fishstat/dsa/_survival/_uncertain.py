@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError, warn
-from fishstat.base._intervals import excess_table, jacobian, propagate
+from fishstat.base._intervals import LEVEL, excess_table, jacobian, propagate, tail_area
 from fishstat.dsa._analysis._refits import with_growth
 from fishstat.dsa._fit._fitted import Fitted
 from fishstat.dsa._inputs._interval import Interval
@@ -93,6 +93,7 @@ class Uncertain:
     growth: VonBertalanffy | None
     point: Floats
     cov: Floats
+    level: float  # of the limits
 
     @classmethod
     def of(
@@ -101,6 +102,7 @@ class Uncertain:
         natural: NaturalMortality | None,
         growth: VonBertalanffy | None,
         growth_cov: Floats,
+        level: float = LEVEL,
     ) -> "Uncertain":
         point, cov = np.full(7, np.nan), np.zeros((7, 7))
         point[:2] = fitted.estimate.coefficient, fitted.estimate.alpha
@@ -112,7 +114,7 @@ class Uncertain:
             loading = np.zeros((7, 3))
             loading[:2], loading[_GROWTH] = _growth_effects(fitted, growth_cov), np.eye(3)
             cov += loading @ growth_cov @ loading.T
-        return cls(fitted, natural, growth, point, cov)
+        return cls(fitted, natural, growth, point, cov, level)
 
     @property
     def interval(self) -> Interval:
@@ -142,9 +144,9 @@ class Uncertain:
         return covariance.df_of(own, np.maximum(extra, 0))
 
     def table(self, function: Callable[[State], Any], index: Any, base: Any = 0.0) -> pd.DataFrame:
-        """Estimates and 95% limits of a vector of quantities; `base` is as in `excess_table`."""
+        """Estimates and limits of a vector of quantities; `base` is as in `excess_table`."""
         gradients = self.gradients(function)
         values = np.ravel(function(self.state())).astype(float)
         se = propagate(gradients, self.cov)
         se[se < 1e-8 * np.abs(values)] = 0  # rounding in the differences, for a fixed quantity
-        return excess_table(values, se, base, self.df(gradients), index=index)
+        return excess_table(values, se, base, self.df(gradients), tail_area(self.level), index)

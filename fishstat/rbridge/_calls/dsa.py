@@ -10,6 +10,7 @@ from fishstat.assessment import Assessment, assess
 from fishstat.assessment._text import failed_checks, headline
 from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
+from fishstat.base._intervals import LEVEL
 from fishstat.data import read_at_age
 from fishstat.dsa import DirectSurvivalResults
 from fishstat.dsa._inputs._interval import as_whole_ages
@@ -54,33 +55,36 @@ def _baseline(fit: Any) -> DirectSurvivalResults:
     return baseline
 
 
+def _only_its_level(fit: Assessment, options: dict[str, Any]) -> bool:
+    own = {"level": fit.level, "alpha": 1 - fit.level}
+    return all(name in own and np.isclose(x, own[name], 1e-12, 0) for name, x in options.items())
+
+
 def _register(name: str, part: str | None) -> None:
     @call(f"dsa.{name}")
     def method(fit: Any, **options: Any) -> Any:
-        if np.isclose(options.get("alpha", 0), 0.05, rtol=1e-12, atol=0):
-            del options["alpha"]
         held = getattr(fit, part) if part and isinstance(fit, Assessment) else None
-        if held is not None and options and "life" in name and "natural_mortality" not in options:
+        if held is not None and _only_its_level(fit, options):
+            return held
+        if held is not None and "life" in name and "natural_mortality" not in options:
             raise InputError(  # it would silently be counted from another age
                 "With options, give natural_mortality and tc again for life expectancy at birth, "
                 "or pass the assessment's $baseline for that at the start of the interval.",
                 code="missing_argument",
             )
-        return (
-            checked(getattr(_baseline(fit), name))(**options) if held is None or options else held
-        )
+        return checked(getattr(_baseline(fit), name))(**options)
 
 
 for _name, _part in _METHODS.items():
     _register(_name, _part)
 
 
-def _pictured(fit: DirectSurvivalResults) -> dict[str, Any]:
+def _pictured(fit: DirectSurvivalResults, level: float = LEVEL) -> dict[str, Any]:
     """What R draws, and `fitted` gives."""
     if not fit.converged:
         return {"classes": fit.classes()}
     ages = np.linspace(*fit.interval, 41)
-    return {"classes": fit.classes(), "curve": fit.get_prediction(ages[ages > 0])}
+    return {"classes": fit.classes(), "curve": fit.get_prediction(ages[ages > 0], level=level)}
 
 
 def _fit_fields(fit: DirectSurvivalResults) -> dict[str, Any]:
@@ -109,7 +113,11 @@ def compare(fit: Any, other: Any) -> Any:
 
 def _assessment_fields(result: Assessment) -> dict[str, Any]:
     """The baseline's fields, so that R's generics work, under the assessment's own."""
-    fields = fit_fields(result.baseline) | _pictured(result.baseline) | public_fields(result)
+    fields = (
+        fit_fields(result.baseline)
+        | _pictured(result.baseline, result.level)
+        | public_fields(result)
+    )
     stock = result.stock
     return fields | {
         "headline": [*headline(result), *[PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort)],
