@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fishstat.base._errors import ArgumentError, InputError, refuse_unknown
 
 Floats = NDArray[np.float64]
+Values = Floats | float  # checked already: an array, or one number
 Indices = NDArray[np.intp]
 Sign = Literal["any", "positive", "non-negative"]
 Outcome = TypeVar("Outcome")

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fishstat.base._checks import Floats, Values
 from fishstat.base._errors import InputError
 from fishstat.lifetime._functions import RunningIntegral, find_breaks, of_age
 from fishstat.lifetime._general import GeneralLaw
@@ -22,7 +24,9 @@ class CustomSurvival(GeneralLaw):
     times the natural rate.
     """
 
-    def __init__(self, rate: Callable[[Any], Any], *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self, rate: Callable[[Any], Any], *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0
+    ) -> None:
         if not callable(rate):
             raise InputError(
                 "rate must be a function of age. For a table, use StepwiseSurvival.",
@@ -51,21 +55,21 @@ class CustomSurvival(GeneralLaw):
         self._begin(1.0, F, tc)
 
     @property
-    def _onset(self) -> Any:
+    def _onset(self) -> Values:
         return self._young_power
 
     @property
-    def _tail(self) -> Any:
+    def _tail(self) -> Values:
         return np.inf if self._old_power else self._at_ends[-1]
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return 0.01
 
-    def _steepness(self, start: Any, span: Any) -> Any:
+    def _steepness(self, start: Values, span: Values) -> Values:
         return 4 * super()._steepness(start, span)  # nothing is known of its smoothness
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         young = self._at_ends[0] * np.minimum(age / _YOUNGEST, 1) ** self._onset / self._onset
         past = np.log(np.maximum(age / _OLDEST, 1))
         if self._old_power:
@@ -73,7 +77,7 @@ class CustomSurvival(GeneralLaw):
         old = past * np.where(past > 0, self._at_ends[-1], 0)
         return young + self._integral(np.clip(age, _YOUNGEST, _OLDEST)) + old
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         inside = np.clip(age, _YOUNGEST, _OLDEST)
         power = np.round(np.where(age < inside, self._onset, self._old_power) - 1, 9)
         return self._rate(inside) * (age / inside) ** power

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fishstat.base._checks import as_array
+from fishstat.base._checks import Floats, Values, as_array
 from fishstat.base._errors import InputError, warn
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._law import SurvivalLaw
@@ -20,7 +21,7 @@ _SPENT = 1e7  # past this hazard its differences cancel, but a fish dies before 
 class GeneralLaw(SurvivalLaw):
     """A law given by its natural mortality. Subclasses call `_begin` with their parameters."""
 
-    def _begin(self, M: Any, F: Any, tc: Any, **parameters: Any) -> None:
+    def _begin(self, M: ArrayLike, F: ArrayLike, tc: ArrayLike, **parameters: Any) -> None:
         fishing = {"F": as_array(F, "F", "non-negative"), "tc": as_array(tc, "tc", "non-negative")}
         self._store(**parameters, M=M, **fishing)
 
@@ -34,11 +35,11 @@ class GeneralLaw(SurvivalLaw):
         return IndependentRisks(self, other) if isinstance(other, SurvivalLaw) else NotImplemented
 
     @property
-    def _depth(self) -> Any:
+    def _depth(self) -> Values:
         with np.errstate(divide="ignore"):
             return 60 + 30 / np.maximum(np.asarray(self._tail) - 1, 0)
 
-    def _steepness(self, start: Any, span: Any) -> Any:
+    def _steepness(self, start: Values, span: Values) -> Values:
         gained = self._natural(start + span) - self._natural(start)
         power = span * self._natural_rate(start + span) / np.maximum(gained, 1)
         return np.clip(np.nan_to_num(power), 2.5, 100)
@@ -52,7 +53,7 @@ class GeneralLaw(SurvivalLaw):
                 code="heavy_tail",
             )
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         """Newton's method on log hazard against log age, kept inside a shrinking bracket."""
         shape = np.broadcast_shapes(np.shape(hazard), self.shape)
         low, high = (np.full(shape, limit) for limit in _LOG_AGES)
@@ -73,12 +74,12 @@ class GeneralLaw(SurvivalLaw):
         beyond = np.isinf(hazard) | (log_age > _LOG_AGES[1] - 1e-6)
         return np.where(hazard == 0, 0, np.where(beyond, np.inf, np.exp(log_age)))[()]
 
-    def _survivors(self, start: Any, onset: Any = None) -> Any:
+    def _survivors(self, start: Values, onset: Values | None = None) -> tuple[Floats, Floats]:
         """Nodes from `start`, and their weights times the survival from there."""
         ages, weights = lifetime_nodes(self, start, kinks=[self.tc], onset=onset)
         return ages, weights * np.exp(self.cumulative_hazard(start) - self.cumulative_hazard(ages))
 
-    def mean_residual_life(self, t: Any) -> Any:
+    def mean_residual_life(self, t: ArrayLike) -> Floats:
         """The years that a fish alive at age `t` can expect to live on (13.2.4)."""
         t = as_array(t, "t", "non-negative")
         with np.errstate(all="ignore"):
@@ -93,7 +94,7 @@ class GeneralLaw(SurvivalLaw):
             )
         return np.where(tail > 1, years, np.inf)[()]
 
-    def _squared_rate(self, start: Any) -> Any:
+    def _squared_rate(self, start: Values) -> Floats:
         """The integral from `start` of the squared rate times survival."""
         power = 2 * self._onset - 1
         if np.any((power > 0) & (power < 0.04) & (start == 0)):
@@ -106,15 +107,15 @@ class GeneralLaw(SurvivalLaw):
         total = self.sf(start) * (weights * rates * rates).sum(axis=0)
         return np.where((power > 0) | (start > 0), total, np.inf)[()]
 
-    def overall_fishing_mortality(self) -> Any:
+    def overall_fishing_mortality(self) -> Floats:
         """The fishing rate at the age of death, averaged over all fish born (13.3.2)."""
         return self.F / self.Z * np.where(self.F > 0, self._squared_rate(self.tc), 0)
 
-    def overall_total_mortality(self) -> Any:
+    def overall_total_mortality(self) -> Floats:
         """The total rate at the age of death, averaged over all fish born (13.3.3)."""
         return self._squared_rate(0.0)
 
-    def critical_age(self, growth: VonBertalanffy) -> Any:
+    def critical_age(self, growth: VonBertalanffy) -> Floats:
         """The age at which a cohort that follows `growth` has its highest biomass (13.1.3)."""
         _, b = check_growth(growth)
         first = max(growth.t0, 0.0)
@@ -151,26 +152,27 @@ class IndependentRisks(GeneralLaw):
         return f"<{self.risks[0]!r} + {self.risks[1]!r}, fished at F={self.F} from tc={self.tc}>"
 
     @property
-    def _onset(self) -> Any:
+    def _onset(self) -> Values:
         return min(risk._onset for risk in self.risks)
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return min(risk._time_scale for risk in self.risks)
 
     @property
-    def _tail(self) -> Any:
+    def _tail(self) -> Values:
         return sum(risk._tail for risk in self.risks)
 
     @property
-    def _depth(self) -> Any:
+    def _depth(self) -> Values:
         return super()._depth + 12 / self._onset
 
-    def _steepness(self, start: Any, span: Any) -> Any:
-        return np.maximum(*(risk._steepness(start, span) for risk in self.risks)) + 1
+    def _steepness(self, start: Values, span: Values) -> Values:
+        first, second = (risk._steepness(start, span) for risk in self.risks)
+        return np.maximum(first, second) + 1
 
-    def _natural(self, age: Any) -> Any:
-        return sum(risk._natural(age) for risk in self.risks)
+    def _natural(self, age: Values) -> Floats:
+        return self.risks[0]._natural(age) + self.risks[1]._natural(age)
 
-    def _natural_rate(self, age: Any) -> Any:
-        return sum(risk._natural_rate(age) for risk in self.risks)
+    def _natural_rate(self, age: Values) -> Floats:
+        return self.risks[0]._natural_rate(age) + self.risks[1]._natural_rate(age)

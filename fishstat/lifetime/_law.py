@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from fishstat.base._checks import as_number, as_vector
+from fishstat.base._checks import Floats, as_number, as_vector
 from fishstat.base._errors import InputError
 from fishstat.lifetime import _doubts, _plots
 from fishstat.lifetime._growth import VonBertalanffy
@@ -38,52 +39,52 @@ class SurvivalLaw(Lifetime):
     def __add__(self, other: "SurvivalLaw") -> "SurvivalLaw":
         """The law under both natural mortalities, as independent risks (section 2)."""
 
-    def life_expectancy(self) -> Any:
+    def life_expectancy(self) -> Floats:
         """The mean age at death (13.2.1)."""
         return self.mean_residual_life(0.0)
 
     @abstractmethod
-    def mean_residual_life(self, t: Any) -> Any:
+    def mean_residual_life(self, t: ArrayLike) -> Floats:
         """The years that a fish alive at age `t` can expect to live on (13.2.4)."""
 
     @abstractmethod
-    def overall_fishing_mortality(self) -> Any:
+    def overall_fishing_mortality(self) -> Floats:
         """The fishing rate at the age of death, averaged over all fish born (13.3.5)."""
 
     @abstractmethod
-    def overall_total_mortality(self) -> Any:
+    def overall_total_mortality(self) -> Floats:
         """The total rate at the age of death, averaged over all fish born (13.3.6)."""
 
-    def overall_exploitation_rate(self) -> Any:
+    def overall_exploitation_rate(self) -> Floats:
         """The share of all fish born that are caught (13.3.7)."""
         return self.F / self.Z * self.sf(self.tc)
 
     @abstractmethod
-    def critical_age(self, growth: VonBertalanffy) -> Any:
+    def critical_age(self, growth: VonBertalanffy) -> Floats:
         """The age at which a cohort that follows `growth` has its highest biomass (13.1)."""
 
-    def yield_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
+    def yield_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Floats:
         """The weight caught for each fish alive at age `tr`, in `growth`'s unit (13.4.1)."""
         return self._in_blocks(
             lambda law: Recruit(law, growth, tr, fished_only=True).yield_at(law.F)
         )
 
-    def _biomasses(self, growth: VonBertalanffy, tr: float) -> Any:
+    def _biomasses(self, growth: VonBertalanffy, tr: float) -> Floats:
         def both(law: SurvivalLaw) -> Any:
             recruit = Recruit(law, growth, tr)
             return np.array([recruit.total(recruit.biomass, law.F), recruit.weight_at_death()])
 
         return self._in_blocks(both)
 
-    def biomass_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
+    def biomass_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Floats:
         """The standing stock older than `tr` for one recruit a year, in `growth`'s unit."""
         return self._biomasses(growth, tr)[0]
 
-    def weight_at_death_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
+    def weight_at_death_per_recruit(self, growth: VonBertalanffy, tr: float = 0.0) -> Floats:
         """The mean weight at death of fish alive at `tr`: the paper's biomass (13.5.1)."""
         return self._biomasses(growth, tr)[1]
 
-    def f_01_and_f_max(self, growth: VonBertalanffy, tr: float = 0.0) -> tuple[Any, Any]:
+    def f_01_and_f_max(self, growth: VonBertalanffy, tr: float = 0.0) -> tuple[Floats, Floats]:
         """`f_01` and `f_max`, in the time that either takes."""
         f_01, f_max = self._in_blocks(
             lambda law: Recruit(law, growth, tr, fished_only=True).yield_points()
@@ -91,11 +92,11 @@ class SurvivalLaw(Lifetime):
         _doubts.doubt_first_capture(self, growth)
         return f_01, f_max
 
-    def f_01(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
+    def f_01(self, growth: VonBertalanffy, tr: float = 0.0) -> Floats:
         """The coefficient F at which the slope of `yield_per_recruit` is a tenth of that at 0."""
         return self.f_01_and_f_max(growth, tr)[0]
 
-    def f_max(self, growth: VonBertalanffy, tr: float = 0.0) -> Any:
+    def f_max(self, growth: VonBertalanffy, tr: float = 0.0) -> Floats:
         """The coefficient F of the highest `yield_per_recruit`; NaN if none is below 1000 M."""
         return self.f_01_and_f_max(growth, tr)[1]
 
@@ -188,7 +189,12 @@ class SurvivalLaw(Lifetime):
         return state
 
     def yield_isopleths(
-        self, growth: VonBertalanffy, tr: float = 0.0, *, F: Any = None, tc: Any = None
+        self,
+        growth: VonBertalanffy,
+        tr: float = 0.0,
+        *,
+        F: ArrayLike | None = None,
+        tc: ArrayLike | None = None,
     ) -> pd.DataFrame:
         """Yield per recruit for each age of first capture `tc` (rows) and coefficient `F`.
 
@@ -199,7 +205,7 @@ class SurvivalLaw(Lifetime):
             F = np.linspace(0, max(2 * self.F, 4 * self.M), 41)
         if tc is None:
             tr = as_number(tr, "tr (the age at recruitment)", "non-negative")
-            oldest = 1.5 * max(self.with_fishing(0).critical_age(growth), self.tc, tr + 1)
+            oldest = 1.5 * max(float(self.with_fishing(0).critical_age(growth)), self.tc, tr + 1)
             tc = np.linspace(min(tr, self.tc), oldest, 41)
         F, tc = as_vector(F, "F", "non-negative"), as_vector(tc, "tc", "non-negative")
         values = self.with_fishing(F, tc[:, None]).yield_per_recruit(growth, tr)
@@ -213,16 +219,20 @@ class SurvivalLaw(Lifetime):
         self._require_single("A plot")
         if oldest is None:
             fished = self.cumulative_hazard(self.tc) + np.log(20) if self.F > 0 else 0
-            oldest = min(self._age_at(max(np.log(1000), fished)), 100 + self.tc * (self.F > 0))
+            oldest = min(
+                float(self._age_at(max(np.log(1000), fished))), 100 + self.tc * (self.F > 0)
+            )
         return _plots.law(self, as_number(oldest, "oldest", "positive"))
 
-    def plot_yield(self, growth: VonBertalanffy, tr: float = 0.0, *, ages: Any = None) -> "Figure":
+    def plot_yield(
+        self, growth: VonBertalanffy, tr: float = 0.0, *, ages: ArrayLike | None = None
+    ) -> "Figure":
         """Yield and biomass per recruit against F: a yearly mean over `ages` if they are given."""
         self._require_single("A plot")
         return _plots.yield_curve(self, growth, tr, _as_range(ages))
 
     def plot_isopleths(
-        self, growth: VonBertalanffy, tr: float = 0.0, *, ages: Any = None
+        self, growth: VonBertalanffy, tr: float = 0.0, *, ages: ArrayLike | None = None
     ) -> "Figure":
         """Contours of `yield_isopleths`, with F as a yearly mean over `ages` if they are given."""
         return _plots.isopleths(self, self.yield_isopleths(growth, tr), _as_range(ages))

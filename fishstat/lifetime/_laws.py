@@ -4,11 +4,10 @@ Each takes its natural mortality, then `F` and `tc`: fishing from age `tc` at F 
 natural rate, where M is the law's own level (4.17).
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fishstat.base._checks import as_array, as_vector, same_index, same_length
+from fishstat.base._checks import Floats, Values, as_array, as_vector, same_index, same_length
 from fishstat.base._errors import InputError
 from fishstat.lifetime._general import GeneralLaw
 
@@ -22,7 +21,7 @@ NEVER_DIES = (
 )
 
 
-def _lasting(value: Any, name: str, remedy: str) -> Any:
+def _lasting(value: ArrayLike, name: str, remedy: str) -> Floats:
     """A rate that must stay above 0 for every fish to die."""
     rate = as_array(value, name, "non-negative")
     if np.any(rate == 0):
@@ -30,7 +29,7 @@ def _lasting(value: Any, name: str, remedy: str) -> Any:
     return rate
 
 
-def _times(rate: Any, age: Any) -> Any:
+def _times(rate: Values, age: Values) -> Floats:
     """rate * age, which is 0 for no rate even at an infinite age."""
     return rate * np.where(rate > 0, age, 0)
 
@@ -38,17 +37,17 @@ def _times(rate: Any, age: Any) -> Any:
 class ConstantSurvival(GeneralLaw):
     """Natural mortality `M` per year at every age, and fishing `F` per year from age `tc`."""
 
-    def __init__(self, M: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(self, M: ArrayLike, *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0) -> None:
         same_index(M=M, F=F, tc=tc)
         self._begin(_lasting(M, "M", "Give M above 0."), F, tc)
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return self.M * age
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.M * np.ones(np.shape(age))
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         return hazard / self.M
 
 
@@ -58,7 +57,9 @@ class StepwiseSurvival(GeneralLaw):
     `ages` rise from 0. Fishing starts at age `tc`, and is `F` per year in the plus class.
     """
 
-    def __init__(self, ages: Any, rates: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self, ages: ArrayLike, rates: ArrayLike, *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0
+    ) -> None:
         same_index(ages=ages, rates=rates)
         self.ages = as_vector(ages, "ages", "non-negative").copy()
         self.rates = as_vector(rates, "rates", "non-negative").copy()
@@ -79,14 +80,14 @@ class StepwiseSurvival(GeneralLaw):
         listed = ", ".join(f"{rate:g} from age {age:g}" for age, rate in steps)
         return f"{super().__repr__()[:-1]}; natural rates {listed}>"
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         row = np.searchsorted(self.ages, age, "right") - 1
         return self._reached[row] + self.rates[row] * (age - self.ages[row])
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.rates[np.searchsorted(self.ages, age, "right") - 1]
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         row = np.searchsorted(self._reached, hazard, "right") - 1
         return self.ages[row] + (hazard - self._reached[row]) / self.rates[row]
 
@@ -97,11 +98,19 @@ class PowerSurvival(GeneralLaw):
     Fishing starts at age `tc`. Its coefficient `F` is the rate that it would have at age 1.
     """
 
-    adult: Any
-    b: Any
-    alpha: Any
+    adult: Floats
+    b: Floats
+    alpha: Floats
 
-    def __init__(self, adult: Any, b: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self,
+        adult: ArrayLike,
+        b: ArrayLike,
+        alpha: ArrayLike,
+        *,
+        F: ArrayLike = 0.0,
+        tc: ArrayLike = 0.0,
+    ) -> None:
         same_index(adult=adult, b=b, alpha=alpha, F=F, tc=tc)
         adult, b = as_array(adult, "adult", "non-negative"), as_array(b, "b", "positive")
         alpha = as_array(alpha, "alpha")
@@ -114,17 +123,17 @@ class PowerSurvival(GeneralLaw):
         self.M = self.adult + self.b
 
     @property
-    def _onset(self) -> Any:
+    def _onset(self) -> Values:
         return 1 + self.alpha
 
     @property
-    def _depth(self) -> Any:
+    def _depth(self) -> Values:
         return 60 + 12 / self._onset
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return _times(self.adult, age) + self.b * age**self._onset / self._onset
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.adult + self.b * age**self.alpha
 
 
@@ -134,10 +143,18 @@ class BevertonSurvival(GeneralLaw):
     Fishing starts at age `tc`, and tends to `F` per year in old fish.
     """
 
-    b: Any
-    r: Any
+    b: Floats
+    r: Floats
 
-    def __init__(self, adult: Any, b: Any, r: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self,
+        adult: ArrayLike,
+        b: ArrayLike,
+        r: ArrayLike,
+        *,
+        F: ArrayLike = 0.0,
+        tc: ArrayLike = 0.0,
+    ) -> None:
         same_index(adult=adult, b=b, r=r, F=F, tc=tc)
         r = as_array(r, "r", "non-negative")
         if np.any(r == 0):
@@ -148,13 +165,13 @@ class BevertonSurvival(GeneralLaw):
         self._begin(adult, F, tc, b=as_array(b, "b", "positive"), r=r)
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return self.r
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return self.M * age + self.b * np.log1p(age / self.r)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.M + self.b / (self.r + age)
 
 
@@ -164,27 +181,29 @@ class HyperbolicSurvival(GeneralLaw):
     Fishing starts at age `tc`. Its coefficient `F` is the rate that it would have at birth.
     """
 
-    b: Any
+    b: Floats
 
-    def __init__(self, a: Any, b: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self, a: ArrayLike, b: ArrayLike, *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0
+    ) -> None:
         same_index(a=a, b=b, F=F, tc=tc)
         self._begin(as_array(a, "a", "positive"), F, tc, b=as_array(b, "b", "positive"))
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return 1 / self.b
 
     @property
-    def _tail(self) -> Any:
+    def _tail(self) -> Values:
         return self.M / self.b
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return self._tail * np.log1p(self.b * age)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.M / (1 + self.b * age)
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         return np.expm1(hazard / self._tail) / self.b
 
 
@@ -195,11 +214,17 @@ class BevertonHoltSurvival(GeneralLaw):
     Chen and Watanabe (4.9). Fishing starts at age `tc`, and tends to `F` per year in old fish.
     """
 
-    initial: Any
-    alpha: Any
+    initial: Floats
+    alpha: Floats
 
     def __init__(
-        self, initial: Any, adult: Any, alpha: Any = None, *, F: Any = 0.0, tc: Any = 0.0
+        self,
+        initial: ArrayLike,
+        adult: ArrayLike,
+        alpha: ArrayLike | None = None,
+        *,
+        F: ArrayLike = 0.0,
+        tc: ArrayLike = 0.0,
     ) -> None:
         same_index(initial=initial, adult=adult, alpha=alpha, F=F, tc=tc)
         adult = as_array(adult, "adult (for 0, use HyperbolicSurvival)", "positive")
@@ -207,14 +232,14 @@ class BevertonHoltSurvival(GeneralLaw):
         self._begin(adult, F, tc, initial=as_array(initial, "initial", "positive"), alpha=alpha)
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return np.minimum(self.M / self.initial, 1) / self.alpha
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         excess = (1 - self.initial / self.M) * np.expm1(-self.alpha * age)
         return self.M * (age + np.log1p(excess) / self.alpha)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         decay = -self.alpha * age
         return self.M / (self.M / self.initial * np.exp(decay) - np.expm1(decay))
 
@@ -225,11 +250,17 @@ class SparholtSurvival(GeneralLaw):
     Fishing starts at age `tc`, and tends to `F` per year in old fish.
     """
 
-    initial: Any
-    alpha: Any
+    initial: Floats
+    alpha: Floats
 
     def __init__(
-        self, initial: Any, adult: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0
+        self,
+        initial: ArrayLike,
+        adult: ArrayLike,
+        alpha: ArrayLike,
+        *,
+        F: ArrayLike = 0.0,
+        tc: ArrayLike = 0.0,
     ) -> None:
         same_index(initial=initial, adult=adult, alpha=alpha, F=F, tc=tc)
         adult = _lasting(adult, "adult", "Give an adult mortality above 0.")
@@ -237,14 +268,14 @@ class SparholtSurvival(GeneralLaw):
         self._begin(adult, F, tc, initial=initial, alpha=as_array(alpha, "alpha", "positive"))
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return 1 / self.alpha
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         excess = (self.M - self.initial) * np.expm1(-self.alpha * age) / self.alpha
         return np.maximum(self.M * age + excess, 0)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         decay = -self.alpha * age
         return self.initial * np.exp(decay) - self.M * np.expm1(decay)
 
@@ -256,36 +287,38 @@ class FrechetSurvival(GeneralLaw):
     Fishing starts at age `tc`, at `F` times the natural rate.
     """
 
-    coefficient: Any
-    alpha: Any
+    coefficient: Floats
+    alpha: Floats
 
-    def __init__(self, coefficient: Any, alpha: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self, coefficient: ArrayLike, alpha: ArrayLike, *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0
+    ) -> None:
         same_index(coefficient=coefficient, alpha=alpha, F=F, tc=tc)
         coefficient = as_array(coefficient, "coefficient", "positive")
         self._begin(1.0, F, tc, coefficient=coefficient, alpha=as_array(alpha, "alpha", "positive"))
 
     @property
-    def _tail(self) -> Any:
+    def _tail(self) -> Values:
         return self.alpha
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return (self.coefficient / 30) ** (1 / self.alpha)
 
-    def _steepness(self, start: Any, span: Any) -> Any:
+    def _steepness(self, start: Values, span: Values) -> Values:
         return 2 * self.alpha + 1
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         log_x = np.log(self.coefficient) - self.alpha * np.log(age)
         x = np.exp(np.clip(log_x, -40, 7))
         young, old = np.log1p(-np.exp(-np.maximum(x, 0.5))), np.log(-np.expm1(-x))
         return -np.where(x > 0.5, young, np.where(log_x > -40, old, log_x))
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         x = np.clip(self.coefficient * age**-self.alpha, 1e-300, 1e3)
         return self.alpha * x / np.expm1(x) / np.maximum(age, 1e-300)
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         dead = np.where(hazard > 1, np.log1p(-np.exp(-hazard)), np.log(-np.expm1(-hazard)))
         log_x = np.where(hazard > 40, -hazard, np.log(-dead))
         return np.exp((np.log(self.coefficient) - log_x) / self.alpha)
@@ -298,23 +331,25 @@ class GumbelSurvival(GeneralLaw):
     Fishing starts at age `tc`. Its coefficient `F` is the rate that it has at age `location`.
     """
 
-    location: Any
-    scale: Any
+    location: Floats
+    scale: Floats
 
-    def __init__(self, location: Any, scale: Any, *, F: Any = 0.0, tc: Any = 0.0) -> None:
+    def __init__(
+        self, location: ArrayLike, scale: ArrayLike, *, F: ArrayLike = 0.0, tc: ArrayLike = 0.0
+    ) -> None:
         same_index(location=location, scale=scale, F=F, tc=tc)
         scale = as_array(scale, "scale", "positive")
         self._begin(1 / scale, F, tc, location=as_array(location, "location"), scale=scale)
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         return self.scale
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return np.exp((age - self.location) / self.scale) * -np.expm1(-age / self.scale)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return np.exp((age - self.location) / self.scale) / self.scale
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         return self.scale * np.logaddexp(0, np.log(hazard) + self.location / self.scale)

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fishstat.base._checks import Floats, as_array, as_count, same_index
+from fishstat.base._checks import Floats, Values, as_array, as_count, same_index
 from fishstat.base._errors import InputError
 
 _BLOCK = 256  # sets of parameters whose nodes fit the processor's cache together
 
 
-def as_age(age: Any, name: str = "age") -> Floats:
+def as_age(age: ArrayLike, name: str = "age") -> Floats:
     """Return checked ages; infinity is allowed."""
     return as_array(age, name, "non-negative", infinite=True)
 
@@ -27,7 +28,7 @@ def as_generator(seed: Any) -> np.random.Generator:
 class Lifetime(ABC):
     """The parameters and the distribution of a `SurvivalLaw`."""
 
-    M: Any
+    M: Any  # each is one number or an array, as it was given
     F: Any
     tc: Any
     shape: tuple[int, ...]
@@ -38,49 +39,49 @@ class Lifetime(ABC):
     _several_peaks = True  # whether unfished biomass, and so yield, may peak more than once
 
     @property
-    def _onset(self) -> Any:
+    def _onset(self) -> Values:
         """The power of age that the cumulative hazard starts as."""
         return 1.0
 
     @property
-    def _tail(self) -> Any:
+    def _tail(self) -> Values:
         """The power of age as which unfished survival ends up falling."""
         return np.inf
 
     @property
-    def _depth(self) -> Any:
+    def _depth(self) -> Values:
         """The natural hazard after which survivors add nothing to an integral."""
         return 60.0
 
     @property
-    def _time_scale(self) -> Any:
+    def _time_scale(self) -> Values:
         """The shortest time over which the rate changes."""
         return np.inf
 
     @abstractmethod
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         """The cumulative natural hazard."""
 
     @abstractmethod
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         """Natural mortality per year."""
 
     @abstractmethod
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         """The age at which the cumulative natural hazard reaches `hazard`."""
 
     @abstractmethod
-    def _steepness(self, start: Any, span: Any) -> Any:
+    def _steepness(self, start: Values, span: Values) -> Values:
         """The highest power of the time since `start` that the hazard grows as."""
 
-    def _exposure(self, age: Any) -> Any:
+    def _exposure(self, age: Values) -> Floats:
         """The integral of the shape g."""
         return self._natural(age) / self.M
 
-    def _exposure_rate(self, age: Any) -> Any:
+    def _exposure_rate(self, age: Values) -> Floats:
         return self._natural_rate(age) / self.M
 
-    def _exposure_and_rate(self, age: Any) -> tuple[Any, Any]:
+    def _exposure_and_rate(self, age: Values) -> tuple[Floats, Floats]:
         """Both at once, for ages above 0."""
         return self._exposure(age), self._exposure_rate(age)
 
@@ -117,7 +118,7 @@ class Lifetime(ABC):
                 code="needs_single_law",
             )
 
-    def _flat(self, values: Any) -> Floats:
+    def _flat(self, values: Values) -> Floats:
         return np.ascontiguousarray(np.broadcast_to(values, self.shape), dtype=float).ravel()
 
     def _in_blocks(self, compute: Callable[[Self], Any]) -> Any:
@@ -139,56 +140,56 @@ class Lifetime(ABC):
         return math.prod(self.shape)
 
     @property
-    def Z(self) -> Any:
+    def Z(self) -> Floats:
         """The coefficient of total mortality from `tc` on."""
         return self.M + self.F
 
-    def with_fishing(self, F: Any, tc: Any = None) -> Self:
+    def with_fishing(self, F: ArrayLike, tc: ArrayLike | None = None) -> Self:
         """The same natural mortality under the fishing coefficient `F`, from `tc` if given."""
         same_index(F=F, tc=tc)
         tc = self.tc if tc is None else as_array(tc, "tc", "non-negative")
         return self._with(F=as_array(F, "F", "non-negative"), tc=tc)
 
-    def _fishing(self, age: Any) -> Any:
+    def _fishing(self, age: Values) -> Floats:
         """The cumulative fishing hazard."""
         exposure = self._exposure(np.maximum(age, self.tc)) - self._exposure(self.tc)
         return self.F * np.where(self.F > 0, exposure, 0)
 
-    def _fishing_rate(self, age: Any) -> Any:
+    def _fishing_rate(self, age: Values) -> Floats:
         return self.F * np.where((age >= self.tc) & (self.F > 0), self._exposure_rate(age), 0)
 
-    def cumulative_hazard(self, age: Any) -> Any:
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
         """The integral of total mortality from birth to `age` (1.4)."""
         age = as_age(age)
         with np.errstate(over="ignore", divide="ignore"):
             return self._natural(age) + self._fishing(age)
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: ArrayLike) -> Floats:
         """Total mortality per year at `age` (1.3)."""
         age = as_age(age)
         with np.errstate(over="ignore", divide="ignore"):
             return self._natural_rate(age) + self._fishing_rate(age)
 
-    def sf(self, age: Any) -> Any:
+    def sf(self, age: ArrayLike) -> Floats:
         """The probability of surviving from birth to `age` (1.5)."""
         return np.exp(-self.cumulative_hazard(age))
 
-    def cdf(self, age: Any) -> Any:
+    def cdf(self, age: ArrayLike) -> Floats:
         """The probability of dying before `age`."""
         return -np.expm1(-self.cumulative_hazard(age))
 
-    def pdf(self, age: Any) -> Any:
+    def pdf(self, age: ArrayLike) -> Floats:
         """The density of the age at death."""
         survival = self.sf(age)
         return np.where(survival > 0, self.hazard(age), 0) * survival
 
-    def _age_at(self, hazard: Any) -> Any:
+    def _age_at(self, hazard: Values) -> Floats:
         """The inverse of `cumulative_hazard` (section 12)."""
         with np.errstate(over="ignore", divide="ignore"):
             unfished = np.minimum(hazard, self._natural(self.tc))
             return self._natural_inverse(unfished + (hazard - unfished) * (self.M / self.Z))
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: ArrayLike) -> Floats:
         """The age by which the share `q` of a cohort has died."""
         q = as_array(q, "q", "non-negative")
         if np.any(q > 1):
@@ -199,7 +200,7 @@ class Lifetime(ABC):
         with np.errstate(divide="ignore"):
             return self._age_at(-np.log1p(-q))
 
-    def median(self) -> Any:
+    def median(self) -> Floats:
         """The age by which half of a cohort has died (13.2.5)."""
         return self.ppf(0.5)
 
@@ -220,7 +221,9 @@ class Lifetime(ABC):
         generator = as_generator(random_state if seed is None else seed)
         return self._age_at(generator.standard_exponential(shape))
 
-    def _mean(self, cumulative: Callable, rate: Callable, lower: Any, upper: Any) -> Any:
+    def _mean(
+        self, cumulative: Callable, rate: Callable, lower: ArrayLike, upper: ArrayLike
+    ) -> Floats:
         lower, upper = as_array(lower, "lower", "non-negative"), as_array(upper, "upper")
         if np.any(upper < lower):
             raise InputError("upper is below lower. Give the younger age first.", code="bad_order")
@@ -228,10 +231,10 @@ class Lifetime(ABC):
             mean = (cumulative(upper) - cumulative(lower)) / (upper - lower)
             return np.where(upper > lower, mean, rate(lower))[()]
 
-    def mean_rate(self, lower: Any, upper: Any) -> Any:
+    def mean_rate(self, lower: ArrayLike, upper: ArrayLike) -> Floats:
         """Mean total mortality per year between the ages `lower` and `upper`."""
         return self._mean(self.cumulative_hazard, self.hazard, lower, upper)
 
-    def mean_fishing_rate(self, lower: Any, upper: Any) -> Any:
+    def mean_fishing_rate(self, lower: ArrayLike, upper: ArrayLike) -> Floats:
         """Mean fishing mortality per year between the ages `lower` and `upper`."""
         return self._mean(self._fishing, self._fishing_rate, lower, upper)

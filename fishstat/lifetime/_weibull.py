@@ -1,11 +1,10 @@
 """The composite Weibull law and its closed forms (Ferrandis 2007, sections 11 and 13)."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fishstat._ext import weibull as kernel
-from fishstat.base._checks import as_array, same_index
+from fishstat.base._checks import Floats, Values, as_array, same_index
 from fishstat.base._errors import InputError
 from fishstat.lifetime._general import IndependentRisks
 from fishstat.lifetime._growth import VonBertalanffy
@@ -27,10 +26,10 @@ class WeibullSurvival(SurvivalLaw):
         The age of first capture, in years.
     """
 
-    alpha: Any
+    alpha: Floats
     _several_peaks = False
 
-    def __init__(self, M: Any, Z: Any, alpha: Any, tc: Any) -> None:
+    def __init__(self, M: ArrayLike, Z: ArrayLike, alpha: ArrayLike, tc: ArrayLike) -> None:
         same_index(M=M, Z=Z, alpha=alpha, tc=tc)
         self._store(
             M=as_array(M, "M", "positive"),
@@ -59,36 +58,36 @@ class WeibullSurvival(SurvivalLaw):
         return IndependentRisks(self, other) if isinstance(other, SurvivalLaw) else NotImplemented
 
     @property
-    def _onset(self) -> Any:
+    def _onset(self) -> Values:
         return self.alpha
 
     @property
-    def _depth(self) -> Any:
+    def _depth(self) -> Values:
         return 30 + 12 / self.alpha
 
-    def _steepness(self, start: Any, span: Any) -> Any:
+    def _steepness(self, start: Values, span: Values) -> Values:
         return self.alpha
 
-    def _exposure(self, age: Any) -> Any:
+    def _exposure(self, age: Values) -> Floats:
         return age**self.alpha
 
-    def _exposure_rate(self, age: Any) -> Any:
+    def _exposure_rate(self, age: Values) -> Floats:
         return self.alpha * age ** (self.alpha - 1)
 
-    def _exposure_and_rate(self, age: Any) -> tuple[Any, Any]:
+    def _exposure_and_rate(self, age: Values) -> tuple[Floats, Floats]:
         exposure = self._exposure(age)
         return exposure, self.alpha * exposure / age
 
-    def _natural(self, age: Any) -> Any:
+    def _natural(self, age: Values) -> Floats:
         return self.M * self._exposure(age)
 
-    def _natural_rate(self, age: Any) -> Any:
+    def _natural_rate(self, age: Values) -> Floats:
         return self.M * self._exposure_rate(age)
 
-    def _natural_inverse(self, hazard: Any) -> Any:
+    def _natural_inverse(self, hazard: Values) -> Floats:
         return (hazard / self.M) ** (1 / self.alpha)
 
-    def _integral(self, power: int, coefficient: Any, lower: Any, upper: Any) -> Any:
+    def _integral(self, power: int, coefficient: Values, lower: Values, upper: Values) -> Floats:
         """The integral of rate**power times survival from `lower`, under one coefficient."""
         order = power + (1 - power) / self.alpha
         limits = (coefficient * lower**self.alpha, coefficient * upper**self.alpha)
@@ -100,7 +99,7 @@ class WeibullSurvival(SurvivalLaw):
         with np.errstate(over="ignore"):
             return np.exp(logs.reshape(arrays[0].shape) + scale)
 
-    def mean_residual_life(self, t: Any) -> Any:
+    def mean_residual_life(self, t: ArrayLike) -> Floats:
         """The years that a fish alive at age `t` can expect to live on (13.2.4)."""
         t = as_array(t, "t", "non-negative")
         fished_from = np.maximum(t, self.tc)
@@ -108,21 +107,21 @@ class WeibullSurvival(SurvivalLaw):
         after = self._integral(0, self.Z, fished_from, np.inf)
         return self._integral(0, self.M, t, fished_from) + reaching * after
 
-    def _overall_fished(self) -> Any:
+    def _overall_fished(self) -> Floats:
         return self.sf(self.tc) * self._integral(2, self.Z, self.tc, np.inf)
 
-    def overall_fishing_mortality(self) -> Any:
+    def overall_fishing_mortality(self) -> Floats:
         """The fishing rate at the age of death, averaged over all fish born (13.3.5).
 
         Fish that die before `tc` count as 0: at alpha = 1 this is F S(tc), not F.
         """
         return self.F / self.Z * np.where(self.F > 0, self._overall_fished(), 0)
 
-    def overall_total_mortality(self) -> Any:
+    def overall_total_mortality(self) -> Floats:
         """The total rate at the age of death, averaged (13.3.6); infinite for alpha <= 0.5."""
         return self._integral(2, self.M, 0.0, self.tc) + self._overall_fished()
 
-    def critical_age(self, growth: VonBertalanffy) -> Any:
+    def critical_age(self, growth: VonBertalanffy) -> Floats:
         """The age at which a cohort that follows `growth` has its highest biomass (13.1.3)."""
         _, b = check_growth(growth)
         out = np.empty(self.size)

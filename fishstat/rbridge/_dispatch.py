@@ -5,63 +5,27 @@ import traceback
 import warnings
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fishstat._version import VERSION
 from fishstat.base._checks import checked
-from fishstat.base._errors import InputError, code_of, collect_warnings, warn
+from fishstat.base._errors import InputError, code_of, collect_warnings
 from fishstat.base._results import Results
 from fishstat.rbridge import _wire
-from fishstat.rbridge._fits import fit_fields, iteration_fields, key_figures
+from fishstat.rbridge._fits import fit_fields, iteration_fields
 from fishstat.rbridge._iterations import Iterations, run
 from fishstat.rbridge._messages import with_codes
 from fishstat.rbridge._quants import from_quant
+from fishstat.rbridge._recipe import rebuild
 from fishstat.rbridge._registry import Call, find
-from fishstat.rbridge._to_python import to_python
+from fishstat.rbridge._to_python import Builders, to_python
 from fishstat.rbridge._to_r import to_r
+from fishstat.rbridge._wire import Vector
 
 PROTOCOL = 1
 
 
-def _estimates(made: Any) -> Any:
-    """The parameters of a fit or assessment, one row an iteration; None for any other object."""
-    if isinstance(made, Iterations):
-        rows = [_estimates(item) for item in made.values]
-        size = max((row.size for row in rows if row is not None), default=0)
-        return np.array([np.full(size, np.nan) if r is None else r for r in rows]) if size else None
-    fit = getattr(made, "baseline", made)
-    return fit._values if isinstance(fit, Results) else None
-
-
-def _reproduces(recipe: dict[str, Any], made: Any) -> bool:
-    pairs = []
-    if (now := _estimates(made)) is not None and recipe.get("params") is not None:
-        pairs.append((now, np.asarray(recipe["params"], float).T.reshape(now.shape)))
-    if (stored := recipe.get("key_figures")) is not None:
-        results = made.values if isinstance(made, Iterations) else [made]
-        rows = [stored] if isinstance(stored, pd.Series) else [r for _, r in stored.iterrows()]
-        for result, row in zip(results, rows, strict=True):
-            if result is not None:
-                now = key_figures(result)
-                pairs.append((now, row[now.index].astype(float)))
-    return all(np.allclose(*pair, rtol=1e-5, atol=1e-10, equal_nan=True) for pair in pairs)
-
-
-def _rebuild(recipe: dict[str, Any]) -> Any:
-    """Make an object again from the call that made it. R stores data, never a pickle."""
-    with collect_warnings():  # they were given when it was made
-        made = run(find(recipe["call"]).function, recipe["arguments"] or {})
-    if not _reproduces(recipe, made):
-        warn(
-            f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "
-            "result rests on the new ones. Fit again, so that all your numbers agree.",
-            code="not_reproduced",
-        )
-    return made
-
-
-_BUILDERS = {"fishstat_recipe": _rebuild, "fishstat_quant": from_quant}
+_BUILDERS: Builders = {"fishstat_recipe": rebuild, "fishstat_quant": from_quant}
 
 
 def _stored(call: Call, value: Any) -> Any:
@@ -83,7 +47,7 @@ def _stored(call: Call, value: Any) -> Any:
     return fields | {"iters": value.labels, "errors": pd.Series(value.errors, dtype=str)}
 
 
-def _answer(data: bytes) -> Any:
+def _answer(data: bytes) -> Vector | None:
     request: Any = _wire.loads(data)
     protocol, name, arguments = request.values
     if to_python(protocol, {}) != PROTOCOL:
@@ -95,7 +59,7 @@ def _answer(data: bytes) -> Any:
     return to_r(_stored(call, run(checked(call.function), to_python(arguments, _BUILDERS) or {})))
 
 
-def _failure(error: BaseException) -> dict[str, Any]:
+def _failure(error: BaseException) -> dict[str, str]:
     if isinstance(error, InputError):
         return {"kind": "input", "code": error.code, "message": str(error)}
     if isinstance(error, NotImplementedError):

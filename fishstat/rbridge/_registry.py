@@ -1,7 +1,7 @@
 """The calls that R may make. "family.name" is registered by the module `_calls/family.py`."""
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Stores = Callable[[Any], Mapping[str, Any]]
+Stores = Callable[[Any], Any]  # a dict of fields, or one R vector
 
 
 @dataclass(frozen=True)

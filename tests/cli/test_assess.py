@@ -149,3 +149,9 @@ def test_the_catch_may_come_through_a_pipe(hauls):
     assert json.loads(piped.stdout)["stock"]["numbers"] == wanted["stock"]["numbers"]
     assert wanted["inputs"]["catch"] == str(file)
     assert any("from catch.csv" in note for note in wanted["notes"])
+
+
+def test_the_level_is_a_flag(hauls):
+    assert "(90% limits" in run("assess", hauls, *GROWTH, "--level", 0.9).stdout
+    refused = run("assess", hauls, *GROWTH, "--level", 90)
+    assert (refused.exit_code, "such as 0.95" in refused.stderr) == (2, True)

@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import json
 import pkgutil
+import re
 import sys
 from abc import ABC
 from importlib import import_module
@@ -107,8 +108,15 @@ def of_r_calls():
     }
 
 
+def of_codes():
+    root = Path(__file__).parents[2]
+    files = [*root.glob("fishstat/**/*.py"), *root.glob("r-bridge/R/*.R")]
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
+    return {f"code {code}": [] for code in re.findall(r'\bcode ?= ?"([a-z_0-9]+)"', text)}
+
+
 def surface(made):
-    return of_packages() | of_results(made) | of_commands() | of_r_calls()
+    return of_packages() | of_results(made) | of_commands() | of_r_calls() | of_codes()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishstat.base._checks import Values
 from fishstat.dsa._inputs._interval import ages_in
 from fishstat.dsa._survival._uncertain import State, Uncertain
 from fishstat.lifetime._rates import mean_rate
@@ -74,7 +75,8 @@ class PerRecruit:
 
     def _quantities(self, state: State) -> dict[str, float]:
         law, growth = _law(state), state.growth
-        found = {"life_expectancy": law.life_expectancy(), "median_age": law.ppf(0.5)}
+        found: dict[str, Values] = {"life_expectancy": law.life_expectancy()}
+        found["median_age"] = law.ppf(0.5)
         if growth is not None and growth.has_weight:
             tr = self._recruitment_age(state)
             f_01, f_max = law.f_01_and_f_max(growth, tr)

@@ -64,7 +64,7 @@ def draw_fit(results: "DirectSurvivalResults", axes: "Axes") -> None:
     label(axes, "Fit to the survey", _AGE, f"{unit}{' per year of age' * densities} (log scale)")
 
 
-def draw_residuals(results: "DirectSurvivalResults", by: str, axes: "Axes", level: float) -> None:
+def draw_residuals(results: "DirectSurvivalResults", by: str, axes: "Axes") -> None:
     residuals = results.residuals(by)["standardised"]
     axes.axhspan(-2, 2, color=GREY, alpha=0.08, linewidth=0)
     axes.axhline(0, color=GREY, linewidth=0.8)

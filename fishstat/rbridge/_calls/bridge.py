@@ -9,6 +9,7 @@ from fishstat._version import VERSION
 from fishstat.base._resampling import Bootstrap
 from fishstat.rbridge._registry import call
 from fishstat.rbridge._to_r import matrix
+from fishstat.rbridge._wire import Vector
 
 
 @call("bridge.params_table")
@@ -27,5 +28,5 @@ def echo(value: Any = None) -> Any:
 
 
 @call("bridge.percentiles")
-def percentiles(draws: pd.DataFrame, alpha: float) -> Any:
+def percentiles(draws: pd.DataFrame, alpha: float) -> Vector:
     return matrix(Bootstrap(draws.mean(), draws, "").conf_int(alpha))

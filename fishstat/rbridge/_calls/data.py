@@ -9,7 +9,7 @@ from fishstat.base._checks import checked
 from fishstat.base._errors import code_of
 from fishstat.data._ages._key import read_key
 from fishstat.rbridge._growth import as_growth
-from fishstat.rbridge._messages import as_messages, with_codes
+from fishstat.rbridge._messages import as_messages
 from fishstat.rbridge._reading import (
     as_data,
     labelled_ages,
@@ -17,8 +17,10 @@ from fishstat.rbridge._reading import (
     restore_survey,
     survey_state,
 )
+from fishstat.rbridge._recipe import as_recipe
 from fishstat.rbridge._registry import call
-from fishstat.rbridge._to_r import classed, matrix, public_fields, to_r
+from fishstat.rbridge._to_r import matrix, public_fields, to_r
+from fishstat.rbridge._wire import Vector
 
 call("data.survey")(restore_survey)
 
@@ -28,14 +30,10 @@ def restore_index(notes: Any, codes: Any = None, **fields: Any) -> data.AgeIndex
     return data.AgeIndex(notes=as_messages(notes, codes and codes["notes"]), **fields)
 
 
-def _recipe(read: data.Survey | data.AgeIndex) -> Any:
+def _recipe(read: data.Survey | data.AgeIndex) -> Vector:
     if isinstance(read, data.Survey):
-        return classed(
-            {"call": "data.survey", "arguments": with_codes(survey_state(read))}, "fishstat_recipe"
-        )
-    return classed(
-        {"call": "data.index", "arguments": with_codes(public_fields(read))}, "fishstat_recipe"
-    )
+        return as_recipe("data.survey", survey_state(read))
+    return as_recipe("data.index", public_fields(read))
 
 
 def _survey(survey: data.Survey) -> dict[str, Any]:
@@ -47,7 +45,7 @@ def _survey(survey: data.Survey) -> dict[str, Any]:
     }
 
 
-def _at_age(table: pd.DataFrame) -> Any:
+def _at_age(table: pd.DataFrame) -> Vector:
     ages = pd.Index(labelled_ages(table.columns, table.attrs.get("plus_age")), name="age")
     vector = matrix(table.set_axis(ages, axis=1).rename_axis(index="year"))
     for name in ("startf", "endf", "notes"):
@@ -58,7 +56,7 @@ def _at_age(table: pd.DataFrame) -> Any:
 
 
 @call("data.load")
-def load(files: Any, **options: Any) -> Any:
+def load(files: Any, **options: Any) -> Vector:
     return _recipe(as_data(files, options))
 
 
@@ -85,7 +83,7 @@ def select_years(survey: data.Survey, years: Any) -> data.Survey:
 
 
 @call("data.read_index")
-def read_index(**options: Any) -> Any:
+def read_index(**options: Any) -> Vector:
     index = checked(data.read_index)(**reader_options(options))
     table = index.table.assign(age=labelled_ages(index.table["age"], index.plus_age))
     vector = to_r(table if index.timing is None else table.assign(timing=index.timing))

@@ -8,8 +8,9 @@ import pandas as pd
 
 from fishstat.assessment import Assessment, assess
 from fishstat.assessment._text import failed_checks, headline
-from fishstat.base._checks import checked
+from fishstat.base._checks import Floats, checked
 from fishstat.base._errors import InputError
+from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import LEVEL
 from fishstat.data import read_at_age
 from fishstat.dsa import DirectSurvivalResults
@@ -107,7 +108,7 @@ def fit(
 
 
 @call("dsa.compare")
-def compare(fit: Any, other: Any) -> Any:
+def compare(fit: Any, other: Any) -> HypothesisTest:
     return _baseline(fit).compare(_baseline(other))
 
 
@@ -172,7 +173,7 @@ def baseline(fit: Assessment) -> DirectSurvivalResults:
 
 
 @call("dsa.points_over")
-def points_over(coefficient: Any, alpha: Any, tc: Any, ages: Any) -> Any:
+def points_over(coefficient: Any, alpha: Any, tc: Any, ages: Any) -> Floats:
     """F coefficients as the mean of the yearly rates at these whole ages, with none before tc."""
     first, last = (ages[0], ages[0]) if np.ptp(ages) == 0 else as_whole_ages(ages)
     start = np.clip(tc, first, last + 1)

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fishstat import lifetime
-from fishstat.base._checks import as_count, as_vector, checked, one_of
+from fishstat.base._checks import Floats, as_count, as_vector, checked, one_of
 from fishstat.base._errors import InputError
 from fishstat.lifetime._law import SurvivalLaw
 from fishstat.lifetime._process import StockProcess
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._to_r import matrix
+from fishstat.rbridge._wire import Vector
 
 _LAWS = {
     "weibull": lifetime.WeibullSurvival,
@@ -62,7 +63,7 @@ def _law_fields(law: SurvivalLaw) -> dict[str, Any]:
     fields = {"M": law.M, "F": law.F, "Z": law.Z, "tc": law.tc, "summary": repr(law)}
     if law.shape:
         return fields
-    age = np.linspace(0, min(law.ppf(0.999), 100), 201)[1:]
+    age = np.linspace(0, min(float(law.ppf(0.999)), 100), 201)[1:]
     natural = law.with_fishing(0).hazard(age)
     curve = {"age": age, "survival": law.sf(age), "z": law.hazard(age), "m": natural}
     return fields | {"curve": pd.DataFrame(curve)}
@@ -84,7 +85,7 @@ def with_fishing(law: Any, F: Any, tc: Any = None) -> SurvivalLaw:
 
 
 @call("lifetime.lifetimes")
-def lifetimes(fit: SurvivalLaw, size: int, seed: int) -> Any:
+def lifetimes(fit: SurvivalLaw, size: int, seed: int) -> Floats:
     return fit.rvs(size, as_count(seed, "seed", 0))
 
 
@@ -97,7 +98,9 @@ def mortality(fit: SurvivalLaw, ages: Any) -> pd.DataFrame:
 
 
 @call("lifetime.reference_points")
-def reference_points(fit: SurvivalLaw, growth: Any, tr: float, **spawning: Any) -> Any:
+def reference_points(
+    fit: SurvivalLaw, growth: Any, tr: float, **spawning: Any
+) -> pd.DataFrame | pd.Series:
     growth = as_growth(growth)
     points = fit.reference_points(growth, tr)
     if "maturity" in spawning:
@@ -116,7 +119,7 @@ def equilibrium(fit: Any, growth: Any, **options: Any) -> pd.DataFrame:
 
 
 @call("lifetime.yield_isopleths")
-def yield_isopleths(fit: Any, growth: Any, **options: Any) -> Any:
+def yield_isopleths(fit: Any, growth: Any, **options: Any) -> Vector:
     return matrix(checked(_as_law(fit).yield_isopleths)(as_growth(growth), **options))
 
 
@@ -135,7 +138,7 @@ def moments(fit: StockProcess, ages: Any) -> pd.DataFrame:
 
 
 @call("lifetime.cov")
-def cov(fit: StockProcess, ages: Any) -> Any:
+def cov(fit: StockProcess, ages: Any) -> Vector:
     age = as_vector(ages, "ages")
     return matrix(pd.DataFrame(fit.cov(age), age, age))
 

@@ -12,9 +12,10 @@ from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
 from fishstat.production._reading import read_columns
 from fishstat.production._results import ProductionResults
-from fishstat.rbridge._messages import as_messages, with_codes
+from fishstat.rbridge._messages import as_messages
+from fishstat.rbridge._recipe import as_recipe
 from fishstat.rbridge._registry import call, methods
-from fishstat.rbridge._to_r import classed
+from fishstat.rbridge._wire import Vector
 from fishstat.report._write import write_report
 
 methods(
@@ -28,11 +29,10 @@ def _curve(fit: ProductionResults) -> dict[str, Any]:
 
 
 @call("production.read")
-def read(path: str, other_index: bool, index: Any = None) -> Any:
+def read(path: str, other_index: bool, index: Any = None) -> Vector:
     """The file's columns, so that the fit does not depend on it."""
     columns, notes = read_columns(path, [] if other_index else None if index is None else [*index])
-    recipe = {"call": "production.columns", "arguments": with_codes(columns | {"notes": notes})}
-    return classed(recipe, "fishstat_recipe")
+    return as_recipe("production.columns", columns | {"notes": notes})
 
 
 @dataclass(frozen=True)

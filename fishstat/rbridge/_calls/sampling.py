@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from fishstat import catch_sampling
-from fishstat.base._checks import as_vector, checked
+from fishstat.base._checks import Floats, as_vector, checked
 from fishstat.base._errors import InputError
 from fishstat.catch_sampling import AgeLengthKey, CatchEffortMortality, CatchEffortResults
 from fishstat.catch_sampling._key_math import shares
+from fishstat.catch_sampling._model import RankCheck
 from fishstat.catch_sampling._plots import rate_curves
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._reading import reader_options
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._to_r import matrix
+from fishstat.rbridge._wire import Vector
 
 methods("sampling", "goodness_of_fit")
 call("sampling.error_bound")(catch_sampling.error_bound)
@@ -41,7 +43,7 @@ def _lengths(value: Any) -> Any:
 
 
 @call("sampling.sigin")
-def sigin(mean: Any, sd: Any) -> Any:
+def sigin(mean: Any, sd: Any) -> Vector | Floats:
     """R stacks matrices along the last dimension."""
     mean, sd = (np.moveaxis(x, -1, 0) if np.ndim(x) == 3 else x for x in (mean, sd))
     bound = catch_sampling.sigin(mean, sd)
@@ -57,7 +59,7 @@ def confidence_range(**arguments: Any) -> pd.DataFrame:
 
 
 @call("sampling.determinism")
-def determinism(numbers: Any, inverse: bool) -> Any:
+def determinism(numbers: Any, inverse: bool) -> Vector | Floats:
     ratios = catch_sampling.key_determinism(numbers, inverse=inverse)
     return matrix(ratios) if isinstance(numbers, pd.DataFrame) else ratios.to_numpy()
 
@@ -172,7 +174,7 @@ def _curves(fit: CatchEffortResults) -> dict[str, Any]:
 
 
 @call("sampling.rank_check")
-def rank_check(**options: Any) -> Any:
+def rank_check(**options: Any) -> RankCheck:
     return checked(_model)(**options).rank_check()
 
 

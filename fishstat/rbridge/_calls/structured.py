@@ -138,7 +138,9 @@ def project(population: Any, **options: Any) -> structured.Projection:
 
 
 @call("structured.fit_lengths")
-def fit_lengths(lengths: Any, cov_type: str = "auto", **options: Any) -> Any:
+def fit_lengths(
+    lengths: Any, cov_type: str = "auto", **options: Any
+) -> structured.StableLengthsResults:
     if "units" in getattr(lengths, "attrs", {}):
         lengths = as_data(lengths, {})
     elif np.isscalar(lengths) and not isinstance(lengths, str):
