@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import fishstat as fs
-from fishstat.base._errors import Message
+from fishstat.base._errors import Message, collect_warnings, warn
+from fishstat.rbridge._iterations import Iterations, run
 from tests.released.examples import results
 
 SOURCES = sorted(Path(fs.__file__).parent.rglob("*.py"))
@@ -77,6 +78,31 @@ def test_the_code_decides_which_note_a_given_timing_replaces(undated):
     survey.notes[:] = [assumed.reworded("Reworded."), own]
     notes = fs.read_data(survey, timing=0.3).notes
     assert (len(notes), notes[0], notes[1].code) == (2, own, "timing_given")
+
+
+def test_a_users_own_notes_and_warnings_pass_through_an_assessment(undated):
+    survey = fs.read_survey(undated[0])
+    survey.notes.append("My note.")
+    survey.warnings.append("My doubt.")
+    with pytest.warns(fs.FitWarning) as heard:
+        result = fs.assess(survey, undated[1])
+    assert "My note." in result.notes
+    assert ("My doubt.", "other") in [(str(doubt.message), doubt.message.code) for doubt in heard]
+
+
+def test_iterations_warn_once_for_each_cause():
+    def fit(size):
+        for index in ("north", "south")[:size]:
+            warn(f"{'Very ' * size}noisy: {index}.", code="noisy_index")
+        return size
+
+    with collect_warnings() as heard:
+        run(fit, {"size": Iterations(["a", "b", "c"], [1, 0, 2])})
+    assert heard == [
+        "In 2 of 3 iterations (a, c), as in the first: Very noisy: north.",
+        "In 1 of 3 iterations (c), as in the first: Very Very noisy: south.",
+    ]
+    assert [doubt.code for doubt in heard] == ["noisy_index"] * 2
 
 
 def test_users_may_still_raise_and_warn_with_text_alone():

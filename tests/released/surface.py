@@ -112,7 +112,8 @@ def of_codes():
     root = Path(__file__).parents[2]
     files = [*root.glob("fishstat/**/*.py"), *root.glob("r-bridge/R/*.R")]
     text = "".join(file.read_text(encoding="utf-8") for file in files)
-    return {f"code {code}": [] for code in re.findall(r'\bcode ?= ?"([a-z_0-9]+)"', text)}
+    given = " ".join(re.findall(r'\bcode ?= ?("\w+"(?: if .* else "\w+")?)', text))
+    return {f"code {code}": [] for code in re.findall(r'"(\w+)"', given)}
 
 
 def surface(made):

@@ -205,7 +205,7 @@ def find_species(wanted: Any, table: Table, present: Any, said: Remarks) -> str:
         raise InputError(
             f"{table.name} {problem}. Give {option('species')} one of these AphiaIDs (commonest "
             f"first): {listed(map(species_name, seen), 60)}.",
-            code="choose_species",
+            code="several_groups" if wanted is None else "no_such_group",
         )
     mixed = {"T", "W"} <= set(codes(table, "speccodetype").categories)
     if mixed and "validaphiaid" not in table and code not in SPECIES:

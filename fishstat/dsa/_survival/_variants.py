@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._errors import InputError, code_of, collect_warnings, warn
 from fishstat.dsa._fit._estimate import PROBLEMS, Estimate, estimate
 from fishstat.dsa._inputs._cells import Fit, Status
 from fishstat.dsa._inputs._source import Source
@@ -25,7 +25,7 @@ def fit_for_advice(
             "limits do not cover that choice. Try another interval or spawning.",
             code="alpha_held",
         )
-    for caveat in [note for note in baseline.notes if note.code == "narrow_errors"]:
+    for caveat in [note for note in baseline.notes if code_of(note) == "narrow_errors"]:
         baseline.notes.remove(caveat)
         warn(caveat)  # advice rests on these limits
     return baseline

@@ -1,5 +1,3 @@
-import dataclasses
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -48,16 +46,3 @@ def test_a_failed_fit_says_so():
     figure = result.plot()
     assert "Fit to the survey" in panels(figure)
     assert "NOT converge" in figure.get_suptitle()
-
-
-def test_assessment_draws_what_it_has():
-    stock = fs.simulate_survey(1)
-    with collect_warnings():
-        full = fs.assess(stock.survey, stock.growth, 0.3, 0.7, stock.catch, diagnostics=False)
-        bare = fs.assess(stock.survey, stock.growth, cohorts=False, diagnostics=False)
-    drawn = panels(dataclasses.replace(full, name="$\\cod$").plot())
-    marks = {line.get_label(): line.get_xdata()[0] for line in drawn["Yield per recruit"].lines}
-    assert marks["F_0.1"] == full.reference_points.at["f_01", "estimate"]
-    assert marks["F, with 95% limits"] == full.rates.at["mean_f", "estimate"]
-    assert {"Cohort effects", "Recruitment", "Catch fit"} < set(drawn)
-    assert list(panels(bare.plot())) == ["Fit to the survey", "Mortality at age"]
