@@ -84,7 +84,7 @@ class Table:
     def _label(self, name: Any) -> str:
         return (self.labels or {}).get(name, str(name).replace("_", " "))
 
-    def columns(self, level: float) -> list[tuple[Cell, list[Cell]]]:
+    def columns(self, level: float = LEVEL) -> list[tuple[Cell, list[Cell]]]:
         """Each column's header and cells, the row heads first."""
         frame = self.frame
         heads = [Cell(number(label), "word") for label in frame.index]
