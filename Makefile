@@ -8,7 +8,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[test,dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,dev]"
 	touch $@
 
 demo: install
