@@ -143,11 +143,12 @@ def one_of(value: Any, name: str, choices: tuple[Any, ...]) -> Any:
 
 def checked(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
     """`function`, for options that a user named: it refuses unknown ones, and asks for the rest."""
+    parameters = inspect.signature(function).parameters.values()
+    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
     def call(*args: Any, **options: Any) -> Outcome:
-        parameters = list(inspect.signature(function).parameters.values())
-        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+        if not takes_any:
             refuse_unknown(options.keys() - {p.name for p in named})
         needed = [p.name for p in named[len(args) :] if p.default is p.empty]
         if lacking := " and ".join(repr(name) for name in needed if name not in options):

@@ -240,7 +240,9 @@ class Results(GenericLikelihoodModelResults):
         estimates = self.params_table(alpha)
         estimates.loc[list(self.held), ["se", "lower", "upper"]] = np.nan
         labels = {name: f"{name} (held)" for name in self.held}
-        return {f"Parameters, with {100 * (1 - alpha):g}% limits": estimates.rename(index=labels)}
+        return {
+            f"Parameters, with {_text.percent(1 - alpha)} limits": estimates.rename(index=labels)
+        }
 
     def summary(self, alpha: float = ALPHA, *, level: float = LEVEL) -> Summary:
         """Convergence, the kind of standard error, the estimates, and what was assumed."""

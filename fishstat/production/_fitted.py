@@ -10,6 +10,7 @@ from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import ALPHA, LEVEL, interval_table, propagate, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
+from fishstat.base._text import percent
 from fishstat.production._diagnostics import residual_checks, residual_doubts
 from fishstat.production._estimate import (
     FISHING,
@@ -287,7 +288,7 @@ class FittedProduction(Results):
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
         if self._verdict.failure:
             return {}
-        limits = f"{100 * (1 - alpha):g}% profile limits"
+        limits = f"{percent(1 - alpha)} profile limits"
         points = self.reference_points(alpha).rename(index=self._labels())
         parameters = self._with_profiles(self.params_table(alpha), alpha)
         caveat = "NOT DETERMINED: " if self._verdict.undetermined else ""

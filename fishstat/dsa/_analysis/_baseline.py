@@ -10,7 +10,7 @@ from fishstat.base._errors import Message, collect_warnings
 from fishstat.base._intervals import ALPHA, LEVEL, critical_value, tail_area
 from fishstat.base._model import Model
 from fishstat.base._results import Results
-from fishstat.base._text import number
+from fishstat.base._text import number, percent
 from fishstat.dsa._analysis._season import Season, find_season, season_warning, whole_year_slices
 from fishstat.dsa._analysis._year_checks import lone_hauls, odd_years
 from fishstat.dsa._fit._covariance import BaselineCovariance
@@ -114,7 +114,8 @@ class BaselineResults(Results):
 
     @property
     def _fitted(self) -> Fitted:
-        return Fitted(self._estimate, self._errors, self._covariance, self.model._source)
+        self._require_data()
+        return Fitted(self._errors, self._covariance, self.model._source)
 
     def _check_season(self) -> None:
         source = self.model._source
@@ -243,9 +244,10 @@ class BaselineResults(Results):
         return table.rename(index={"Z": "Z coefficient"} | {n: f"{n} (held)" for n in self.held})
 
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
-        tables = {f"Estimates, with {100 * (1 - alpha):g}% limits": self._headline(1 - alpha)}
+        level = 1 - alpha
+        tables = {f"Estimates, with {percent(level)} limits": self._headline(level)}
         if self.whole_year_slices is not None:
-            tables["From whole-year slices instead"] = self.whole_year_slices._headline(1 - alpha)
+            tables["From whole-year slices instead"] = self.whole_year_slices._headline(level)
         return tables
 
     def _row(self) -> dict[str, float]:

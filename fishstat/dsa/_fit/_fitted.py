@@ -13,11 +13,14 @@ from fishstat.dsa._inputs._source import Source
 class Fitted:
     """An estimate with its errors. `source` can make the sample again; arrays have none."""
 
-    estimate: Estimate
     errors: Errors
     covariance: BaselineCovariance
     source: Source | None
 
     @property
+    def estimate(self) -> Estimate:
+        return self.errors.estimate
+
+    @property
     def sample(self) -> Sample:
-        return self.estimate.sample
+        return self.errors.sample

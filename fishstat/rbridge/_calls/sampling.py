@@ -139,7 +139,7 @@ def inverse_key(key: Any, bound: bool) -> pd.DataFrame:
 
 @call("sampling.split")
 def split(key: Any, lengths: Any, **options: Any) -> pd.DataFrame:
-    return checked(_as_key(key).split)(_lengths(lengths), **options)
+    return _as_key(key).split(_lengths(lengths), **options)
 
 
 def _raised(raised: catch_sampling.RaisedCatches) -> dict[str, Any]:

@@ -101,7 +101,8 @@ def _with_food(population: Any) -> structured.StructuredPopulation:
 @call("structured.states")
 def states(fit: Any, food: Any, **fishing: Any) -> pd.DataFrame:
     foods = as_vector(food, "food", "non-negative", infinite=True)
-    rows = [checked(_with_food(fit).stable_state)(level, **fishing) for level in foods]
+    state_at = checked(_with_food(fit).stable_state)
+    rows = [state_at(level, **fishing) for level in foods]
     return pd.DataFrame(rows, pd.Index(foods, name="food"))
 
 
