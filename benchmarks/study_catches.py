@@ -1,5 +1,11 @@
-"""How often the 95% limits from catches cover the truth: `python -m benchmarks.study_catches`."""
+"""How often the limits from catches cover the truth, and how often a shared misfit is warned of.
 
+python -m benchmarks.study_catches [limits | patterns]
+"""
+
+import inspect
+import sys
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -62,19 +68,118 @@ def whole_stock(cv, seed):
     }
 
 
-def main():
+AGES = np.arange(1, 11)
+SELECTION = {
+    "flat": np.ones(AGES.size),
+    "dome": np.exp(-((np.maximum(AGES - 4, 0) / 5) ** 2)),  # a quarter at age 10
+    "mild dome": np.exp(-((np.maximum(AGES - 4, 0) / 7) ** 2)),  # a half
+    "rising": 1 / (1 + np.exp(-1.5 * (AGES - 2.0))),  # a fifth at age 1, a half at age 2
+    "slowly rising": np.linspace(0.4, 1.3, AGES.size),
+}
+CAUSES = {
+    "selection": "catch_age_pattern",
+    "changing F": "catch_changing_f",
+    "plus group": "catch_plus_group",
+}
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """Ages 1 to 10 with M = 0.2, and a mid-year survey."""
+
+    years: int = 20
+    survey_sd: float = 0.2
+    catch_sd: float = 0.0
+    selection: str = "flat"
+    f: tuple[float, ...] = (0.3, 0.3)  # at evenly spaced years, and linear between them
+    f_sd: float = 0.0
+    plus: tuple[str, ...] = ()  # the tables whose last age holds all older fish too
+    marked: bool = False  # whether the last age of the catches is written as 10+
+
+    def tables(self, seed):
+        rng, years, ages = np.random.default_rng(seed), self.years + 40, 40
+        f = np.interp(
+            np.arange(-40, self.years), np.linspace(0, self.years - 1, len(self.f)), self.f
+        )
+        f = f * rng.lognormal(0, self.f_sd, years)
+        F = np.outer(f, np.pad(SELECTION[self.selection], (0, ages - AGES.size), "edge"))
+        Z, N = F + 0.2, np.zeros((years, ages))
+        N[:, 0] = 1000 * rng.lognormal(0, 0.3, years)
+        for year in range(1, years):
+            N[year, 1:] = (N * np.exp(-Z))[year - 1, :-1]
+
+        def table(name, values, sd):
+            seen = values[40:, : AGES.size].copy()
+            seen[:, -1] += (name in self.plus) * values[40:, AGES.size :].sum(axis=1)
+            seen *= rng.lognormal(0, sd, seen.shape)
+            return pd.DataFrame(seen, pd.Index(2001 + np.arange(self.years), name="year"), AGES)
+
+        index = table("survey", N * np.exp(-Z / 2), self.survey_sd)
+        catch = table("catch", N * F / Z * -np.expm1(-Z), self.catch_sd)
+        return index, catch.rename(columns={10: "10+"} if self.marked else {})
+
+
+FISHERIES = {
+    "sound": Fishery(),
+    "sound, 10 years": Fishery(10),
+    "sound, 40 years": Fishery(40),
+    "sound, survey sd 0.1": Fishery(survey_sd=0.1),
+    "sound, survey sd 0.4": Fishery(survey_sd=0.4),
+    "sound, 10 years, survey sd 0.4": Fishery(10, 0.4),
+    "sound, catch sd 0.1": Fishery(catch_sd=0.1),
+    "sound, catch sd 0.3": Fishery(catch_sd=0.3),
+    "F varies 20% by year": Fishery(f_sd=0.2),
+    "plus group, marked": Fishery(plus=("catch",), marked=True),
+    "true age marked as plus": Fishery(marked=True),
+    "plus group unmarked in catches": Fishery(catch_sd=0.1, plus=("catch",)),
+    "plus group unmarked in both": Fishery(catch_sd=0.1, plus=("catch", "survey")),
+    "plus group unmarked in survey": Fishery(catch_sd=0.1, plus=("survey",)),
+    "F rises 0.15 to 0.6": Fishery(f=(0.15, 0.6)),
+    "F falls 0.6 to 0.15": Fishery(catch_sd=0.1, f=(0.6, 0.15)),
+    "F rises and falls": Fishery(catch_sd=0.1, f=(0.2, 0.7, 0.2)),
+    **{name: Fishery(catch_sd=0.1, selection=name) for name in list(SELECTION)[1:]},
+    "dome, 10 years": Fishery(10, catch_sd=0.1, selection="dome"),
+    "dome, survey sd 0.4": Fishery(20, 0.4, 0.1, "dome"),
+    "dome, catch sd 0.3": Fishery(catch_sd=0.3, selection="dome"),
+    "dome, F varies 20%": Fishery(catch_sd=0.1, selection="dome", f_sd=0.2),
+    "rising, 10 years": Fishery(10, catch_sd=0.1, selection="rising"),
+    "rising, F rises": Fishery(catch_sd=0.1, selection="rising", f=(0.15, 0.6)),
+}
+
+
+def causes_named(fishery, seed):
+    index, catch = fishery.tables(seed)
+    options = {"ages": (1, 10), "timing": 0.5, "diagnostics": False}
+    if "population" in inspect.signature(fs.assess).parameters:
+        options["population"] = False
+    with collect_warnings():
+        stock = fs.assess(index, natural_mortality=0.2, tc=1, catch=catch, **options).stock
+    codes = {message.code for message in stock.warnings}
+    return {cause: code in codes for cause, code in CAUSES.items()}
+
+
+def report(tasks, runs):
+    rows = {
+        name: pd.DataFrame(parallel_map(task, range(runs), label=name)).mean()
+        for name, task in tasks.items()
+    }
+    print((100 * pd.DataFrame(rows).T).round(1).to_string(), end="\n\n")
+
+
+def patterns():
+    report({name: partial(causes_named, fishery) for name, fishery in FISHERIES.items()}, 100)
+
+
+def limits():
     single = {
         f"{m}, CV {cv}": partial(one_cohort, m, cv) for m in ("mle", "nls") for cv in (0.1, 0.3)
     }
     single["mle, 1000 aged fish"] = partial(one_cohort, "mle", None)
     stocks = {f"CV {cv}": partial(whole_stock, cv) for cv in (0.1, 0.3)}
     for tasks in (single, stocks):
-        rows = {
-            name: pd.DataFrame(parallel_map(task, range(RUNS), label=name)).mean()
-            for name, task in tasks.items()
-        }
-        print((100 * pd.DataFrame(rows).T).round(1), end="\n\n")
+        report(tasks, RUNS)
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("limits", "patterns"):
+        {"limits": limits, "patterns": patterns}[part]()

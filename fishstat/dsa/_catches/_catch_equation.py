@@ -74,6 +74,22 @@ def _line(cells: Cells, slopes: Floats, weights: Floats) -> tuple[Floats, Floats
     return on_mean, on_mean * centred / np.where(spread > 1e-20, spread, np.inf), centred
 
 
+def class_weights(share: Floats) -> Floats:
+    """How far each class's relative error counts, given its share of its cohort's catch."""
+    return np.minimum(share / _RARE_SHARE, 1)
+
+
+def relative_errors(cells: Cells, fitted: Floats) -> Floats:
+    return np.minimum(cells.counts / fitted - 1, _LARGEST_ERROR)
+
+
+def off_line(cells: Cells, slopes: Floats, weights: Floats, values: Floats) -> Floats:
+    """What is left of `values` once each cohort's size and Z have taken up what they can."""
+    on_mean, on_slope, centred = _line(cells, slopes, weights)
+    values = values - cells.by_group(on_mean * values)[cells.group]
+    return values - cells.by_group(on_slope * values)[cells.group] * centred
+
+
 def catch_noise(
     cells: Cells, total: Any, Z: Any, alpha: float, *, least_squares: bool = False
 ) -> Noise:
@@ -88,11 +104,9 @@ def catch_noise(
     on_mean, on_log_z, centred = _line(cells, slopes, share**2 if least_squares else share)
     on_log_total = on_mean - (slopes - centred) * on_log_z
 
-    weights = np.minimum(share / _RARE_SHARE, 1)
+    weights = class_weights(share)
     on_mean, on_slope, centred = _line(cells, slopes, weights)
-    errors = np.minimum(cells.counts / fitted - 1, _LARGEST_ERROR)
-    errors = errors - cells.by_group(on_mean * errors)[cells.group]
-    errors = errors - cells.by_group(on_slope * errors)[cells.group] * centred
+    errors = off_line(cells, slopes, weights, relative_errors(cells, fitted))
     df = cells.by_group(weights * (1 - on_mean - on_slope * centred)).round(12)
     df[np.bincount(cells.group) < 3] = 0
     return Noise(fitted, on_log_total, on_log_z, cells.by_group(weights * errors**2), df)

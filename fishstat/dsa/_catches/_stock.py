@@ -9,6 +9,7 @@ from fishstat.base._checks import Floats, as_array, as_number
 from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._intervals import LEVEL
 from fishstat.dsa._catches import _catch_equation as equation
+from fishstat.dsa._catches._age_pattern import age_pattern
 from fishstat.dsa._catches._stock_catches import arrange
 from fishstat.dsa._catches._stock_checks import doubts, remarks, statuses
 from fishstat.dsa._catches._stock_fit import State, StockFit
@@ -139,7 +140,9 @@ def stock_size(
     table = _cohort_table(fit, tc, level)
     usual = table if level == LEVEL else _cohort_table(fit, tc, LEVEL)
     widths = (usual["tc_upper"] - usual["tc_lower"]).dropna()
-    warnings += [*catches.warnings, *doubts(fit, table, tc)]
+    pattern = age_pattern(fit)
+    warnings += [*catches.warnings, *doubts(fit, table, tc), *pattern.warnings]
+    notes = [*catches.notes, *remarks(fit, table, tc, carries_baseline=bool(cov.any()))]
     for message in warnings:
         warn(message)
     return StockSize(
@@ -149,7 +152,7 @@ def stock_size(
         pseudo_cohort=catches.pseudo,
         **_year_by_age_tables(fit, level),
         fitted=_fitted_table(fit),
-        notes=[*catches.notes, *remarks(fit, table, tc, carries_baseline=bool(cov.any()))],
+        notes=[*notes, *pattern.notes],
         warnings=warnings,
         _catch=catches.table,
         _level=level,

@@ -14,7 +14,6 @@ from fishstat.dsa._catches._stock_fit import StockFit
 
 _LIGHT_FISHING = 0.3  # F / Z; below it, an error of 10% in M moves Np by more than a quarter
 _DISAGREEMENT = 1.5
-_AGE_PATTERN = 0.1
 _ODD_YEAR = 2
 _LARGE_CV = 0.5
 
@@ -42,32 +41,6 @@ def _which(fit: StockFit, chosen: Any) -> str:
     if years.size > 6:
         return f"{years.size} of {fit.catches.cohorts.size} cohorts"
     return f"cohort{'s' * (years.size > 1)} {', '.join(map(str, years))}"
-
-
-def _age_pattern(fit: StockFit) -> Iterator[Message]:
-    """Misfit that cohorts share does not average out, and the limits do not allow for it."""
-    cells = fit.catches.cells
-    by_age = pd.Series(cells.counts / fit.fitted - 1)[fit.own[cells.group]].groupby(
-        cells.lower[fit.own[cells.group]]
-    )
-    misfit = by_age.mean()[(by_age.size() >= 5) & (by_age.mean().abs() > 4 * by_age.sem())]
-    misfit = misfit[misfit.abs() > _AGE_PATTERN]
-    if len(misfit):
-        worst = misfit.abs().nlargest(3).index.sort_values()
-        departures = ", ".join(f"{misfit[age]:+.0%} at age {age:g}" for age in worst)
-        tp = fit.catches.tp
-        remedy = "Try other catch_ages (--catch-ages)"
-        if by_age.mean().iloc[0] < 0 < misfit.get(tp + 1, 0):
-            remedy = f"Age {tp} may not be fully fished: start catch_ages (--catch-ages) later"
-        yield (
-            Message(
-                f"Across cohorts the catches depart from the fit in the same way ({departures}), "
-                "so the fleet does not fish the ages as the model assumes. Numbers are then biased "
-                f"beyond their limits, and at the oldest ages can be out severalfold. {remedy}, "
-                "and compare with cohort analysis.",
-                code="catch_age_pattern",
-            )
-        )
 
 
 def _year_pattern(fit: StockFit) -> Iterator[Message]:
@@ -168,7 +141,6 @@ def doubts(fit: StockFit, table: pd.DataFrame, tc: float | None) -> Iterator[Mes
                     code="catches_contradict_survey",
                 )
             )
-        yield from _age_pattern(fit)
     yield from _year_pattern(fit)
     if tc is not None and tc > fit.catches.tp:
         yield (

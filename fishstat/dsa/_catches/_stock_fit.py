@@ -40,6 +40,7 @@ class StockFit:
 
     def __init__(self, catches: Catches, baseline: Floats, cov: Floats, df: float) -> None:
         self.catches, self._baseline = catches, baseline
+        self.alpha_se, self.baseline_df = float(np.sqrt(max(cov[1, 1], 0))), df
         cells, (_, alpha, M) = catches.cells, baseline
         self._total = cells.by_group(cells.counts)
         Z, status = cells.fit_groups(alpha)
