@@ -54,6 +54,11 @@ BROKEN = [
     Scenario("one year, variable recruitment", {"years": 1}, {"cohorts": False}),
     Scenario("four years, year effects", {"years": 4, "year_effects": 0.1}),
 ]
+SHORT = [
+    Scenario(f"short: {years} years{label}", {"years": years, "year_effects": sd})
+    for years in (3, 4, 5)
+    for label, sd in (("", 0), (", year effects", 0.1))
+]
 
 
 def age_index(scenario, rng):
@@ -81,20 +86,24 @@ def covers(row, truth, prefix=""):
     return (row[f"{prefix}lower"] <= truth) & (truth <= row[f"{prefix}upper"])
 
 
+def true_rate(fit):
+    first, last = fit.interval
+    return TRUE_Z * (last**TRUE_ALPHA - first**TRUE_ALPHA) / (last - first)
+
+
 def one_survey(scenario, seed):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fs.FitWarning)
         model = build(scenario, seed)
         fit, by_fish = model.fit(), model.fit(cov_type="fish")
-    first, last = fit.interval
-    true_rate = TRUE_Z * (last**TRUE_ALPHA - first**TRUE_ALPHA) / (last - first)
+    truth = true_rate(fit)
     parameters, rate = fit.params_table(), fit.mean_rate()
     outcome = {
         "Z": covers(parameters.loc["Z"], TRUE_Z),
         "alpha": covers(parameters.loc["alpha"], TRUE_ALPHA),
-        "mean rate": covers(rate, true_rate),
-        "rate by fish": covers(by_fish.mean_rate(), true_rate),
-        "rate bias": rate["estimate"] / true_rate - 1,
+        "mean rate": covers(rate, truth),
+        "rate by fish": covers(by_fish.mean_rate(), truth),
+        "rate bias": rate["estimate"] / truth - 1,
         "alpha bias": fit.params["alpha"] / TRUE_ALPHA - 1,
         "season flagged": any("yearly cycle" in message for message in fit.warnings),
         "misfit flagged": fit.goodness_of_fit().pvalue < 0.05,
@@ -104,6 +113,19 @@ def one_survey(scenario, seed):
         outcome["k*"] = covers(effects, 1).mean()
         outcome["stability test"] = fit.stability_test().pvalue < 0.05
         outcome["trend test"] = fit.recruitment_trend().pvalue < 0.05
+    return outcome
+
+
+def one_short_survey(scenario, seed):
+    """The mean rate's limits under each kind of error: whether they cover, and their width."""
+    outcome = {}
+    with warnings.catch_warnings(action="ignore", category=fs.FitWarning):
+        model = build(scenario, seed)
+        for name, cov_type in (("haul", "haul"), ("default", "auto"), ("year", "year")):
+            fit = model.fit(cov_type=cov_type)
+            rate = fit.mean_rate()
+            outcome[name] = covers(rate, true_rate(fit))
+            outcome[f"width, {name}"] = (rate["upper"] - rate["lower"]) / rate["estimate"]
     return outcome
 
 
@@ -134,12 +156,14 @@ def one_assessment(scenario, seed):
 
 
 def study(scenarios, surveys, n_jobs=None, measure=one_survey):
-    """The mean of each outcome, in per cent, with a row for each scenario."""
+    """The mean of each outcome, or a width's median, in per cent, with a row for each scenario."""
     rows = {}
     for scenario in scenarios:
         task = partial(measure, scenario)
         outcomes = parallel_map(task, range(surveys), n_jobs=n_jobs, prefer="processes")
-        rows[scenario.name] = 100 * pd.DataFrame(outcomes).astype(float).mean()
+        table = 100 * pd.DataFrame(outcomes).astype(float)
+        rows[scenario.name] = table.mean()
+        rows[scenario.name].update(table.filter(like="width").median())
     return pd.DataFrame(rows).T
 
 
@@ -160,5 +184,8 @@ if __name__ == "__main__":
     for scenarios, columns in tables:
         if chosen := [scenario for scenario in scenarios if part in scenario.name]:
             print(markdown(study(chosen, int(surveys), int(workers))[columns]), flush=True)
+    if chosen := [scenario for scenario in SHORT if part in scenario.name]:
+        table = study(chosen, int(surveys), int(workers), one_short_survey)
+        print(markdown(table), flush=True)
     if chosen := [scenario for scenario in (SOUND[1], SOUND[6]) if part in scenario.name]:
         print(markdown(study(chosen, int(surveys), int(workers), one_assessment)))

@@ -87,15 +87,14 @@ def _residual_checks(results: BaselineResults) -> Iterator[Check]:
     yield judge("residuals by age", worst, "no age stands out", where)
     if count_years(sample) > 1:
         test = score_test(within_years(errors), grouping(errors, "year")[2], "")
-        differ = "the age composition shifts from year to year"
-        differ += (
-            "; the errors allow for it" if "year" in errors.schemes else "; errors may be too small"
-        )
+        allowed = "year" in errors.schemes and not errors.lean_on_hauls
+        differ = "the age composition shifts from year to year; "
+        differ += "the errors allow for it" if allowed else "errors may be too small"
         yield judge("residuals by year", test.pvalue, "years agree", differ)
-    if errors.schemes == ("haul",) and sample.year is not None and sample.cohorts is not None:
+    if errors.lean_on_hauls and sample.year is not None and sample.cohorts is not None:
         years = (sample.year[:, None] == np.unique(sample.year)).astype(float)
         differ = "catchability seems to change from year to year; errors may be too small"
-        pvalue = score_test(errors, years, "").pvalue
+        pvalue = score_test(errors.under("haul"), years, "").pvalue
         yield judge("totals by year", pvalue, "years agree with their cohorts", differ)
     if sample.cohorts is not None and len(sample.cohorts) > 1:
         pvalue = stability_test(fitted.estimate, fitted.errors, False).pvalue

@@ -53,7 +53,7 @@ def lone_hauls(errors: Errors) -> tuple[list[Message], list[Message]]:
         f"Hauls that are alone in their year and stratum: {alone.sum()}, standing for {area:.0%} "
         "of the area. Their variance is judged from the fit."
     )
-    if area < _LARGE_LONE_AREA or "year" in errors.schemes:
+    if area < _LARGE_LONE_AREA or not errors.lean_on_hauls:
         return [Message(message, code="lone_hauls")], []
     message += " The limits may be too narrow: merge such strata with their neighbours."
     return [], [Message(message, code="many_lone_hauls")]

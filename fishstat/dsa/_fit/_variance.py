@@ -20,8 +20,8 @@ from fishstat.dsa._fit._year_effects import YearEffects
 from fishstat.dsa._fit._year_sandwich import YearSandwich
 from fishstat.dsa._inputs._sample import Sample, shared_cohorts
 
-_YEARS_TO_CHECK_HAULS = 6
 _FEWEST_YEARS = 3
+_MANY_YEARS = 6
 _ALIASES = {"nonrobust": "fish", "cluster": "haul"}
 
 DESCRIPTIONS = {
@@ -65,8 +65,8 @@ def choose_schemes(sample: Sample, cov_type: str) -> tuple[str, ...]:
     years, hauls = _replicate_years(sample), has_replicate_hauls(sample)
     if cov_type == "auto":
         if hauls:
-            checked = count_years(sample) >= _YEARS_TO_CHECK_HAULS and years >= _FEWEST_YEARS
-            return ("haul", "year") if checked else ("haul",)
+            # Even three years pay: they cost little width unless the years do differ.
+            return ("haul", "year") if years >= _FEWEST_YEARS else ("haul",)
         if sample.year is None:
             return ("fish",)
         return ("year",) if years >= _FEWEST_YEARS else ("class",)
@@ -108,6 +108,12 @@ class Errors:
     @property
     def expected(self) -> Floats:
         return self.estimate.terms.expected
+
+    @property
+    def lean_on_hauls(self) -> bool:
+        """Whether errors by haul have no check by year, or one from too few years to be sure."""
+        checked = "year" in self.schemes and count_years(self.sample) >= _MANY_YEARS
+        return "haul" in self.schemes and not checked
 
     @cached_property
     def fitted_directions(self) -> Floats:

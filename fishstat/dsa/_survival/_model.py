@@ -214,8 +214,8 @@ class DirectSurvival(Model):
         method: "mle", or "nls" for the paper's least squares on the empirical survival.
         alpha: a value at which to hold the shape; 1 is constant mortality.
         cov_type: "haul", "year", "class", "fish" (the paper's) or "HC0". "auto" takes hauls where
-            there are some, checked against years when there are six or more; years for an index;
-            classes for a table with neither; and fish for ages or classes given as arrays.
+            there are some, checked against years when there are three or more; years for an
+            index; classes for a table with neither; and fish for ages or classes given as arrays.
             statsmodels' "cluster", with cov_kwds={"groups": hauls}, and "nonrobust" work too.
         maxiter: the most Newton steps.
         disp: has no effect; nothing is printed.

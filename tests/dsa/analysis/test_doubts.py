@@ -114,10 +114,26 @@ def test_lone_hauls_are_counted_and_flagged_where_they_carry_the_survey():
 
 def test_year_effects_in_a_short_survey_are_flagged():
     table = numbers(range(2000, 2004))
-    result = fs.assess(hauls(table.mul([1, 1.4, 0.8, 1.1], axis=0)), ages=(1, 6))
-    assert result.checks.at["totals by year", "verdict"] == "warn"
-    assert said(result, "errors are by haul only")
+    uneven = hauls(table.mul([1, 1.4, 0.8, 1.1], axis=0))
+    assert fs.assess(uneven, ages=(1, 6)).checks.at["totals by year", "verdict"] == "warn"
+    assert said(fs.assess(uneven, ages=(1, 6), cov_type="haul"), "errors are by haul only")
     assert fs.assess(hauls(table), ages=(1, 6)).checks.at["totals by year", "verdict"] == "pass"
+
+
+@pytest.mark.parametrize("years", [3, 4, 5])
+def test_limits_of_a_short_survey_allow_for_year_effects(years):
+    """Z is 0.8. Catchability goes up and down, which the hauls of one year cannot show."""
+    catchability = [1, 1.4, 0.8, 1.1, 0.9][:years]
+    table = hauls(numbers(range(2000, 2000 + years)).mul(catchability, axis=0))
+    model = fs.DirectSurvival.from_survey(table, ages=(1, 6))
+    for cov_type, covers in (("haul", False), ("auto", True)):
+        rate = model.fit(cov_type=cov_type).mean_rate()
+        assert (rate["lower"] < 0.8 < rate["upper"]) == covers
+
+
+def test_two_years_are_too_few_to_check_the_hauls():
+    table = hauls(numbers(range(2000, 2002)).mul([0.8, 1.3], axis=0))
+    assert fs.DirectSurvival.from_survey(table, ages=(1, 6)).fit().cov_type == "haul"
 
 
 def test_a_key_without_the_longest_fish_is_flagged():
