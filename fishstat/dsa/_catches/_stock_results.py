@@ -65,7 +65,9 @@ class StockSize:
         cohorts = self.cohorts[shown].dropna(axis=1, how="all")
         ages = f"ages {self.ages[0]} to {self.ages[1]}"
         legend = f"Np is the number at age {self.tp}, in the unit of the catches; mean_f is per "
-        legend += f"year over {ages}. Limits are {percent(self._level)}."
+        legend += f"year over {ages}. It is a long-run average over "
+        legend += "all the years of catches" if self.pseudo_cohort else "the cohort's life"
+        legend += f", not the current F. Limits are {percent(self._level)}."
         lines = [table(cohorts, 3), paragraph(legend)]
         if len(total := self.total.dropna(subset="estimate")):
             lines += ["", f"Numbers at {ages} together, at the start of the latest years"]

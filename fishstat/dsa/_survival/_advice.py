@@ -27,7 +27,10 @@ def is_fished(uncertain: Uncertain) -> bool:
 
 
 def mean_rates(uncertain: Uncertain) -> pd.DataFrame:
-    """Mean Z, and given M also M and F, per year over the baseline interval."""
+    """Mean Z, and given M also M and F, per year over the baseline interval.
+
+    They are long-run averages over all the survey's years, not the current rates.
+    """
     interval, fished = uncertain.interval, is_fished(uncertain)
 
     def rates(state: State) -> Any:

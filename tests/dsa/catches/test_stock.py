@@ -115,6 +115,7 @@ def test_short_series_and_forced_pseudo_cohorts():
     for stock in (assess(catch, cohorts=False), assess(catch.loc[:2001])):
         assert stock.pseudo_cohort
         assert stock.numbers.loc[2001].to_numpy() == pytest.approx(numbers.loc[2001, 1:6])
+    assert "all the years of catches, not the current F" in " ".join(stock.summary().split())
     forced = assess(catch.loc[:2001], cohorts=True)
     assert set(forced.cohorts["status"]) == {"survey's k*: few classes"}
     assert forced.cohorts["Np_upper"].isna().all()
