@@ -3,7 +3,6 @@
 python -m benchmarks.study_catches [limits | patterns]
 """
 
-import inspect
 import sys
 from dataclasses import dataclass
 from functools import partial
@@ -149,9 +148,7 @@ FISHERIES = {
 
 def causes_named(fishery, seed):
     index, catch = fishery.tables(seed)
-    options = {"ages": (1, 10), "timing": 0.5, "diagnostics": False}
-    if "population" in inspect.signature(fs.assess).parameters:
-        options["population"] = False
+    options = {"ages": (1, 10), "timing": 0.5, "diagnostics": False, "population": False}
     with collect_warnings():
         stock = fs.assess(index, natural_mortality=0.2, tc=1, catch=catch, **options).stock
     codes = {message.code for message in stock.warnings}

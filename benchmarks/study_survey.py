@@ -137,6 +137,7 @@ def one_assessment(scenario, seed):
     natural, f_01 = total * np.array([law.M, law.f_01(growth, law.tc)]) / law.Z
     guess = natural * np.random.default_rng([seed, 1]).lognormal(0, 0.15)
     options = {"natural_mortality_se": 0.15 * guess, "catch_ages": (2, 7), "diagnostics": False}
+    options["population"] = False
     with warnings.catch_warnings(action="ignore", category=fs.FitWarning):
         result = fs.assess(
             stock.survey, growth, guess, law.tc, stock.catch, interval=INTERVAL, **options

@@ -48,7 +48,7 @@ def test_a_noisy_survey_of_a_sound_stock_does_not_blame_the_fleet():
     index = numbers * np.random.default_rng(2).lognormal(0, 0.2, numbers.shape)
     with collect_warnings():
         stock = fs.assess(
-            index, natural_mortality=0.2, tc=1, catch=catch, ages=(1, 10), diagnostics=False
+            index, natural_mortality=0.2, tc=1, catch=catch, ages=(1, 10), population=False
         ).stock
     assert list(causes(stock)) == ["catch_shape_within_error"]
     assert "follow alpha = 1.00" in causes(stock)["catch_shape_within_error"]
