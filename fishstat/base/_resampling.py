@@ -65,6 +65,7 @@ def run_replicates(
     seed: int | None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    label: str = "Bootstrap",
 ) -> Floats:
     """Stack `task`'s rows, one for each seed it is given.
 
@@ -81,7 +82,7 @@ def run_replicates(
     workers = count_workers(n_jobs)
     rounds = -(-replicates // (_LARGEST_BLOCK * workers))
     blocks = np.array_split(seeds, min(rounds * workers, replicates))
-    rows = parallel_map(task, blocks, n_jobs=n_jobs, progress=progress, label="Bootstrap")
+    rows = parallel_map(task, blocks, n_jobs=n_jobs, progress=progress, label=label)
     return np.concatenate(rows)
 
 

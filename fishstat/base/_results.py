@@ -32,6 +32,7 @@ class Results(GenericLikelihoodModelResults):
     pandas objects are built on first use, because they cost more than a small fit. Parameters in
     `held` were not estimated and have variance 0. Those in `positive` get intervals on the log
     scale. `notes` say what was assumed or left out; `warnings` are issued and kept for the summary.
+    Where `cov` or `llf` is dear, pass None and define `_cov` and `identified`, or `_llf`.
     """
 
     _title = "Maximum likelihood fit"
@@ -41,9 +42,9 @@ class Results(GenericLikelihoodModelResults):
         self,
         model: Model,
         params: Floats,
-        cov: Floats,
+        cov: Floats | None,
         *,
-        llf: float,
+        llf: float | None,
         nobs: float,
         converged: bool,
         cov_type: str,
@@ -60,9 +61,12 @@ class Results(GenericLikelihoodModelResults):
         self._data_in_cache: list[str] = []
         self._cache: dict[str, Any] = {}
         self._names = list(model.exog_names)
-        self._values, self._cov = params, cov
+        self._values = params
+        if cov is not None:
+            self._cov, self.identified = cov, bool(np.isfinite(cov).all())
+        if llf is not None:
+            self._llf = float(llf)
         self._positive = np.array([name in positive for name in self._names])
-        self._llf = float(llf)
         self.held = tuple(held)
         self.nobs = nobs
         self.k_constant, self.scale = 0, 1.0
@@ -72,7 +76,6 @@ class Results(GenericLikelihoodModelResults):
         self.use_t = bool(df_inference < np.inf)
         self.cov_type = cov_type
         self.converged = bool(converged)
-        self.identified = bool(np.isfinite(cov).all())
         self.mle_retvals: dict[str, Any] = {"converged": self.converged}
         self.notes = list(notes)
         self.warnings: list[Message] = []

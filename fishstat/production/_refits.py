@@ -9,6 +9,7 @@ import pandas as pd
 from fishstat.base import _text
 from fishstat.base._checks import as_count
 from fishstat.base._errors import InputError, warn
+from fishstat.base._peels import mase, mohns_rho
 from fishstat.base._wording import listed
 from fishstat.production._estimate import FISHING, START, Estimate, Status, estimate
 from fishstat.production._plots import plot_retrospective
@@ -111,16 +112,12 @@ def retrospective(full: Estimate, peels: int) -> ProductionRetrospective:
     whole = _by_year(full)
     finals = pd.DataFrame([track.iloc[-1] for track in tracks.values()], columns=_COMPARED)
     table = finals.reindex(pd.Index(list(status), name="last_year"))
-    errors = table.iloc[1:] / whole.reindex(table.index[1:]) - 1
+    rho = mohns_rho(table.iloc[1:], whole.reindex(table.index[1:]))
     table.insert(0, "status", list(status.values()))
     rows = pd.MultiIndex.from_tuples(list(predicted), names=["index", "year"])
     columns = ["observed", "predicted", "naive"]
     predictions = pd.DataFrame(list(predicted.values()), rows, columns, float).sort_index()
-    with np.errstate(divide="ignore"):
-        misses = np.log(predictions.div(predictions["observed"], axis=0)).abs()
-    misses = misses.groupby("index").mean()
     trajectories = pd.concat({years[-1]: whole} | tracks, names=["last_year"]).drop(columns="msy")
-    mase = (misses["predicted"] / misses["naive"]).rename("mase")
     return ProductionRetrospective(
-        table, trajectories, errors.mean().rename("mohns_rho"), predictions, mase
+        table, trajectories, rho, predictions, mase(predictions, "index")
     )
