@@ -6,6 +6,10 @@ from ._detect import read_data as read_data
 from ._hauls._survey import Survey as Survey
 from ._simulate import SimulatedSurvey as SimulatedSurvey
 from ._simulate import simulate_survey as simulate_survey
+from ._stock._data import StockData as StockData
+from ._stock._indices import BiomassIndex as BiomassIndex
+from ._stock._indices import read_indices as read_indices
+from ._stock._read import read_stock as read_stock
 from ._surveys._datras import read_datras as read_datras
 from ._surveys._medits import read_medits as read_medits
 from ._surveys._plain_survey import read_survey as read_survey

@@ -84,7 +84,7 @@ def read_at_age(
     """Read one quantity as a table with years down and ages across.
 
     Missing cells are NaN, and a table without years has the single row 0. `attrs` holds
-    "plus_age" (None if no plus group is marked) and "notes".
+    "plus_age" (None if no plus group is marked), "notes" and "source".
 
     Parameters
     ----------
@@ -150,7 +150,7 @@ def read_at_age(
     )
     labels = across if (across % 1).any() else across.astype(np.int64)
     frame = pd.DataFrame(grid, pd.Index(down, name="year"), pd.Index(labels, name="age"))
-    frame.attrs.update(plus_age=plus, notes=notes)
+    frame.attrs.update(plus_age=plus, notes=notes, source=table.name)
     return _plausible(frame, quantity)
 
 

@@ -33,7 +33,8 @@ class AgeIndex:
     Attributes
     ----------
     table
-        `year`, `age` and `index`. Missing cells are left out, and true zeros are kept.
+        `year`, `age` and `index`. Missing cells are left out, and true zeros are kept. A
+        column `log_variance`, the variance of the index's log, gives the stock model its weights.
     timing
         The survey's time of year from 0 to 1, or None if it is not known.
     plus_age
@@ -79,7 +80,7 @@ def read_index(
     ----------
     source
         A path or a DataFrame: long (`year`, `age`, `index`, and perhaps `survey`, `startf`,
-        `endf`), or wide with ages or years across.
+        `endf`, and `cv` or `log_variance`), or wide with ages or years across.
     survey
         The survey to read, if there are several.
     timing
@@ -165,7 +166,25 @@ def _from_table(table: Table, timing: float | None, name: str, notes: list[Messa
         ),
     )
     frame = pd.DataFrame({"year": years, "age": ages, "index": values})
-    return AgeIndex(frame, timing, plus, name, notes)
+    return AgeIndex(_with_variances(frame, table, notes), timing, plus, name, notes)
+
+
+def _with_variances(frame: pd.DataFrame, table: Table, notes: list[Message]) -> pd.DataFrame:
+    name = next((name for name in ("log_variance", "cv") if name in table), None)
+    if name is None or "year" not in table:
+        return frame
+    try:
+        values = table.numbers(name, "non-negative", missing=True)
+    except InputError as error:  # most uses of an index do not need them
+        notes.append(Message(f"No weights were taken: {error}", code="unused_columns"))
+        return frame
+    if not (values > 0).any():
+        return frame
+    text = f"Column {table.header(name)} of {table.name} weights the index in the stock model only."
+    notes.append(Message(text, code="index_weights_read"))
+    cells = {"year": table.years(), "age": table.classes("age")[0]}
+    variances = np.log1p(values**2) if name == "cv" else values
+    return frame.merge(pd.DataFrame(cells | {"log_variance": variances}), "left", ["year", "age"])
 
 
 def _timing(table: Table, notes: list[Message]) -> float | None:

@@ -14,7 +14,7 @@ from fishstat.data._tables._choose import choose
 from fishstat.data._tables._source import Source, open_source
 
 # Type codes, the whole catch before the landings; and the usual file names.
-_QUANTITIES = {
+QUANTITIES = {
     "catch": ((25, 2), ("canum", "cn")),
     "landings": ((1,), ("caton", "la")),
     "discards": ((22,), ("dinum", "dn")),
@@ -73,10 +73,10 @@ def read_lowestoft(
             f"{file.name} is no tuning file, so drop {option('survey')}.", code="not_applicable"
         )
     if file.kind == "index":
-        quantity = one_of(quantity or "catch", "quantity", tuple(_QUANTITIES))
+        quantity = one_of(quantity or "catch", "quantity", tuple(QUANTITIES))
         return _from_index(file, str(quantity), decimal, encoding)
     declared = _declared(file)
-    if quantity in _QUANTITIES and declared not in (None, quantity):
+    if quantity in QUANTITIES and declared not in (None, quantity):
         warn(
             f"{file.name} seems to hold {declared}, and was read as {quantity}. Check the file.",
             code="other_quantity",
@@ -87,10 +87,8 @@ def read_lowestoft(
 def _declared(file: LowestoftFile) -> str | None:
     """What a file holds. Some writers give every file type code 2, so then its name decides."""
     stem = Path(file.name).stem.lower()
-    named = next((name for name, (_, stems) in _QUANTITIES.items() if stem in stems), None)
-    coded = next(
-        (name for name, (codes, _) in _QUANTITIES.items() if file.type_code in codes), None
-    )
+    named = next((name for name, (_, stems) in QUANTITIES.items() if stem in stems), None)
+    coded = next((name for name, (codes, _) in QUANTITIES.items() if file.type_code in codes), None)
     return named if file.type_code == 2 else coded
 
 
@@ -183,7 +181,7 @@ def _from_index(
         )
     if quantity == "catch" and hits[0].type_code == 2:
         if (weights := find("weight")) and (landings := find("landings")):
-            _check_products(frame, weights[0].quantity(), landings[0].quantity(), notes)
+            check_products(frame, weights[0].quantity(), landings[0].quantity(), notes)
         for file in find("discards"):
             attrs, discards = frame.attrs, file.quantity()
             added = discards.reindex_like(frame)
@@ -204,7 +202,7 @@ def _from_index(
     return frame
 
 
-def _check_products(
+def check_products(
     numbers: pd.DataFrame, weights: pd.DataFrame, landings: pd.DataFrame, notes: list[Message]
 ) -> None:
     """Thousands times kg are tonnes: the only check there is on the files' units."""
@@ -229,12 +227,17 @@ def lowestoft_at_age(
 ) -> pd.DataFrame:
     """`read_lowestoft`, with a value for each age."""
     frame = read_lowestoft(source, quantity, decimal=decimal, encoding=encoding)
-    attrs = dict(frame.attrs)
+    return table_at_age(frame, source.name, quantity)
+
+
+def table_at_age(frame: pd.DataFrame, source: str, quantity: str) -> pd.DataFrame:
+    """The table of the file named `source`, with a yearly series spread over its ages."""
+    attrs = frame.attrs | {"source": source}
     first, last = attrs["ages"]
     if attrs["format_code"] == 5:
         if quantity in ("catch", "landings", "discards"):
             raise InputError(
-                f"{source.name} has one total a year, not numbers at age. Give the file of catch "
+                f"{source} has one total a year, not numbers at age. Give the file of catch "
                 "numbers, usually canum or cn.",
                 code="wrong_kind_of_file",
             )
@@ -243,7 +246,7 @@ def lowestoft_at_age(
     years = f"{frame.index[0]} to {frame.index[-1]}"
     notes = [
         Message(
-            f"Read {quantity} from {source.name} for {years}, ages {first} to {last}.",
+            f"Read {quantity} from {source} for {years}, ages {first} to {last}.",
             code="table_read",
         )
     ]

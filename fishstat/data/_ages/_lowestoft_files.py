@@ -40,7 +40,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Fleet:
-    """One tuning series: the index by year and age, or None for a biomass index."""
+    """One tuning series: the index by year and age, or None for a biomass index not asked for."""
 
     name: str
     index: pd.DataFrame | None
@@ -211,8 +211,11 @@ class LowestoftFile:
         frame.attrs.update(header, ages=(ages[0], ages[-1]), plus_age=None, notes=notes)
         return frame
 
-    def fleets(self) -> list[Fleet]:
-        """All tuning series. They are read to the end, because the declared number may be false."""
+    def fleets(self, *, with_biomass: bool = False) -> list[Fleet]:
+        """All tuning series. They are read to the end, because the declared number may be false.
+
+        A biomass index has the one age -1.
+        """
         lines = self.lines[1:]
         shape = [line.leading for line in lines]
         starts = [
@@ -221,7 +224,10 @@ class LowestoftFile:
             if i == 0 or line.is_text or shape[i + 1 : i + 4] == [2, 4, 2]
         ]
         ends = [*starts[1:], len(lines)]
-        fleets = [self._fleet(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
+        fleets = [
+            self._fleet(lines[start:end], with_biomass)
+            for start, end in zip(starts, ends, strict=True)
+        ]
         declared = self.values(self.lines[0], 1)[0] - 100
         if len(fleets) < declared < 100:
             warn(
@@ -230,19 +236,20 @@ class LowestoftFile:
             )
         return fleets
 
-    def _fleet(self, lines: list[Line]) -> Fleet:
+    def _fleet(self, lines: list[Line], with_biomass: bool) -> Fleet:
         if len(lines) < 5:
             problem = f"{lines[0].text[:40]!r} starts no whole fleet. Complete or remove it."
             raise self.error(lines[0], problem, code="truncated_file")
         name, years = lines[0].text, self.span(lines[1], "year")
         start, end = self.values(lines[2], 4)[2:]
-        if self.values(lines[3], 2)[0] < 0:
+        in_weight = self.values(lines[3], 2)[0] < 0
+        if in_weight and not with_biomass:
             return Fleet(name, None, start, end, [])
-        if not (0 <= start <= 1 and 0 <= end <= 1):
+        if not (in_weight or (0 <= start <= 1 and 0 <= end <= 1)):
             problem = "the start and end of fishing are not fractions of the year. Correct them."
             raise self.error(lines[2], problem, code="out_of_range")
         notes: list[Message] = []
-        ages = self.span(lines[3], "age")
+        ages = range(-1, 0) if in_weight else self.span(lines[3], "age")
         grid = self.grid(lines[4:], len(years), len(ages) + 1, notes)
         effort = np.where(grid[:, :1] > _limits.TINY, grid[:, :1], np.nan)
         if (lost := np.isnan(effort[:, 0]) & (grid[:, 1:] > 0).any(axis=1)).any():

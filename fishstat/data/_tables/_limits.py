@@ -14,6 +14,8 @@ CLASSES = 5_000
 LAST_YEAR = 2_500
 YEARS = 1_000
 OLDEST_AGE = 500
+STOCK_AGES = 60
+SURVEYS = 50
 TINY = 1e-50  # a divisor below this counts as zero
 LONGEST = 30_000  # 30 m, in mm
 

@@ -65,6 +65,8 @@ INDEX_COLUMNS = {
     "endf": _names("end"),
     "timing": TIMING,
     "month": MONTH,
+    "cv": _names("index_cv"),
+    "log_variance": _names("index_var"),
 }
 QUANTITIES = {
     "catch": (

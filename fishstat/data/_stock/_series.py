@@ -1,0 +1,215 @@
+"""Each fleet's and survey's observations, as cells of the stock's grid."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._checks import Floats, Indices
+from fishstat.base._errors import InputError
+from fishstat.base._wording import counted, listed
+from fishstat.data._ages._index import AgeIndex
+from fishstat.data._stock._doubts import NUMBERS, check_cells, check_unit
+from fishstat.data._stock._grid import Grid, Table, as_table
+from fishstat.data._stock._indices import BiomassIndex, Index, by_year
+
+_MID_YEAR = 0.5
+_MANY_ZEROS = 0.25
+_HIGHEST_LOG_VARIANCE = 4.0  # a CV of 7
+_WIDEST_WEIGHTS = 1e3
+_SPLIT = "Give the whole series in one unit, or split it into two surveys."
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Positive observations in order of year and age. Years and ages are positions in the grid.
+
+    Each sees the sum of the ages from `first` to `last`.
+    """
+
+    name: str
+    source: str
+    kind: str  # "catch", "total catch", "numbers", "biomass" or "ssb"
+    year: Indices
+    first: Indices
+    last: Indices
+    value: Floats
+    weight: Floats
+    timing: float | None = None
+    zeros: int = 0
+
+    @property
+    def is_catch(self) -> bool:
+        return self.kind.endswith("catch")
+
+    @property
+    def by_age(self) -> bool:
+        return self.kind in ("catch", "numbers")
+
+
+def _weights(variances: Table | None, cells: tuple[Indices, ...], grid: Grid) -> Floats:
+    """The inverse of the variances of the logs, scaled to a geometric mean of 1."""
+    values = np.full(cells[0].size, np.nan) if variances is None else variances.values[cells]
+    known = values > 0
+    if variances is None or not known.any():
+        return np.ones(values.size)
+    typical = np.median(values[known])
+    spread = abs(np.log(np.where(known, values, typical) / typical))
+    if typical > _HIGHEST_LOG_VARIANCE or spread.max() > np.log(_WIDEST_WEIGHTS):
+        at = spread.argmax()
+        raise InputError(
+            f"{variances.cell(cells[0][at], cells[1][at])}: the variance is {values[at]:g}, and "
+            f"their median {typical:g}. Give the variance of the log, which is about the squared "
+            "CV, with the CV as a fraction.",
+            code="not_a_log_variance",
+        )
+    if not known.all():
+        grid.note(
+            f"{variances.source} lacks {counted((~known).sum(), 'variance')}, so the median was "
+            "used.",
+            code="variances_missing",
+        )
+    values = np.where(known, values, typical)
+    return np.exp(np.log(values).mean()) / values
+
+
+def series_of(
+    name: str, kind: str, table: Table, variances: Table | None, grid: Grid, timing: Any = None
+) -> Series:
+    """The positive cells of a table that lies on the grid."""
+    year, age = np.nonzero(table.values > 0)
+    zeros = int((table.values == 0)[:, (table.values > 0).any(axis=0)].sum())
+    if zeros > _MANY_ZEROS * (zeros + year.size):
+        grid.doubt(
+            f"{zeros:,} of the {zeros + year.size:,} values of {name} are 0. Zeros have no log and "
+            "are left out, so the stock looks larger where it is scarce. Drop the ages with most "
+            "zeros, or add them to a plus group.",
+            code="many_zeros",
+        )
+    weight = _weights(variances, (year, age), grid)
+    zeros = int((table.values == 0).sum())
+    return Series(
+        name, table.source, kind, year, age, age, table.values[year, age], weight, timing, zeros
+    )
+
+
+def index_table(index: Index, column: str = "index") -> Table:
+    """An index on its own years and ages; one in weight has the single age 0."""
+    if isinstance(index, BiomassIndex):
+        return yearly_table(index.values, index.name)
+    years, ages = index.table["year"].to_numpy(), index.table["age"].to_numpy()
+    if not years.size or (ages % 1).any() or not years.all():
+        raise InputError(
+            f"{index.name} needs values by year and whole age for the stock model.",
+            code="not_whole",
+        )
+    years, ages = years.astype(np.intp), ages.astype(np.intp)
+    down, across = (np.arange(labels.min(), labels.max() + 1) for labels in (years, ages))
+    values = np.full((down.size, across.size), np.nan)
+    values[years - down[0], ages - across[0]] = index.table[column].to_numpy(float)
+    return Table(index.name, down, across, values, index.plus_age)
+
+
+def yearly_table(values: pd.Series, source: str) -> Table:
+    years = np.arange(values.index[0], values.index[-1] + 1)
+    return Table(source, years, np.zeros(1, np.intp), values.reindex(years).to_numpy()[:, None])
+
+
+def yearly_series(
+    name: str, kind: str, table: Table, variances: Any, grid: Grid, timing: Any = None
+) -> Series:
+    """One observation a year, of all ages together."""
+    no_ages = replace(grid, ages=table.ages)
+    if variances is not None:
+        what = f"the variances of {name}"
+        variances = no_ages.place(yearly_table(by_year(variances, what), what))
+    series = series_of(name, kind, no_ages.place(table), variances, grid, timing)
+    return replace(series, last=series.last + grid.ages.size - 1)
+
+
+def _count_left_out(table: Table, grid: Grid, by_age: bool) -> None:
+    early = table.years < grid.years[0]
+    outside = by_age & (table.ages < grid.ages[0])
+    outside |= by_age & (table.ages > grid.ages[-1]) & (not grid.plus_group)
+    seen = table.values > 0
+    if not seen[~early][:, ~outside].any():
+        raise InputError(
+            f"{table.source} has no positive value within the stock's years, from "
+            f"{grid.years[0]}, and ages, {grid.ages[0]} to {grid.ages[-1]}. It covers "
+            f"{table.years[0]} to {table.years[-1]}"
+            + f" and ages {table.ages[0]} to {table.ages[-1]}" * by_age
+            + ". Correct its years and ages, or leave it out.",
+            code="no_overlap",
+        )
+    if count := seen[early].sum():
+        grid.note(
+            f"Left out {counted(count, 'value')} of {table.source} from before the first catch "
+            f"year, {grid.years[0]}.",
+            code="years_left_out",
+        )
+    if count := seen[~early][:, outside].sum():
+        grid.note(
+            f"Left out {counted(count, 'value')} of {table.source} at ages that the catch lacks "
+            f"({listed(table.ages[outside])}). Add a young age to the catch, with zeros, to use "
+            "it.",
+            code="ages_left_out",
+        )
+
+
+def _with_plus_group(table: Table, grid: Grid) -> Table:
+    oldest = grid.ages[-1] - table.ages[0]
+    if not grid.plus_group or table.ages[-1] <= grid.ages[-1]:
+        return table
+    grid.note(
+        f"Ages {grid.ages[-1]} to {table.ages[-1]} of {table.source} were added up for the plus "
+        "group.",
+        code="plus_groups_merged",
+    )
+    older = table.values[:, oldest:]
+    # A survey often leaves the rarest ages blank; only a blank first age hides much.
+    total = np.where(np.isnan(older[:, 0]), np.nan, np.nansum(older, axis=1))
+    return replace(
+        table, ages=table.ages[: oldest + 1], values=np.c_[table.values[:, :oldest], total]
+    )
+
+
+def _age_positions(index: BiomassIndex, grid: Grid) -> Indices:
+    ages = np.asarray(index.ages if index.ages is not None else grid.ages[[0, -1]])
+    if ages.shape != (2,) or not np.isin(ages, grid.ages).all() or ages[0] > ages[1]:
+        raise InputError(
+            f"The ages of {index.name} must be a first and a last within the stock's, "
+            f"{grid.ages[0]} to {grid.ages[-1]}, not {index.ages!r}.",
+            code="out_of_range",
+        )
+    return ages.astype(np.intp) - grid.ages[0]
+
+
+def index_series(name: str, index: Index, table: Table, variances: Any, grid: Grid) -> Series:
+    """Check an index, and put it on the grid."""
+    grid.notes.extend(
+        note for note in index.notes if note.code not in ("index_read", "other_surveys_left_out")
+    )
+    _count_left_out(table, grid, isinstance(index, AgeIndex))
+    check_unit(table, NUMBERS, grid, _SPLIT)
+    check_cells(table, grid, NUMBERS.impossible)
+    timing = index.timing
+    if timing is None and getattr(index, "kind", None) != "ssb":
+        timing = _MID_YEAR
+        grid.note(
+            f"{name} has no time of year, so mid-year is assumed; set it by timing.",
+            code="mid_year_assumed",
+        )
+    if isinstance(index, BiomassIndex):
+        series = yearly_series(name, index.kind, table, variances, grid, timing)
+        first, last = _age_positions(index, grid)
+        return replace(series, first=series.first + first, last=series.first + last)
+    if variances is not None:
+        variances = grid.place(as_table(variances, f"the variances of {name}", "variance"))
+    elif "log_variance" in index.table:
+        variances = grid.place(index_table(index, "log_variance"))
+    series = series_of(
+        name, "numbers", grid.place(_with_plus_group(table, grid)), variances, grid, timing
+    )
+    is_plus = grid.ages[series.first] == index.plus_age
+    return replace(series, last=np.where(is_plus, grid.ages.size - 1, series.first))
