@@ -20,9 +20,12 @@ if _TYPE_CHECKING:
     from fishstat.lifetime import *  # noqa: F403
     from fishstat.production import *  # noqa: F403
     from fishstat.report import *  # noqa: F403
+    from fishstat.stock import *  # noqa: F403
     from fishstat.structured import *  # noqa: F403
 else:
-    _PACKAGES = "base lifetime data dsa production catch_sampling structured assessment report"
+    _PACKAGES = (
+        "base lifetime data dsa production catch_sampling structured stock assessment report"
+    )
     _HOMES = {
         name: package
         for package in (_import_module(f"fishstat.{name}") for name in _PACKAGES.split())

@@ -1,0 +1,2 @@
+from ._model import StockModel as StockModel
+from ._results import StockResults as StockResults
