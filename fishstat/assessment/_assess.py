@@ -1,5 +1,6 @@
-"""The main job: from a survey, and perhaps catches, to an assessment."""
+"""The main job: from surveys, and perhaps catches, to an assessment."""
 
+from dataclasses import replace
 from typing import Any
 
 from fishstat.assessment._assessment import Assessment
@@ -7,11 +8,25 @@ from fishstat.assessment._catches import find_stock, settle_tc
 from fishstat.assessment._checks import diagnose
 from fishstat.assessment._choices import state_choices
 from fishstat.assessment._cohorts import compare_cohorts
-from fishstat.assessment._inputs import Inputs, settle
+from fishstat.assessment._inputs import Inputs, record_of, settle
 from fishstat.assessment._mortality import find_rates, fit_baseline
 from fishstat.assessment._points import find_reference_points
-from fishstat.base._errors import warn
-from fishstat.base._intervals import LEVEL
+from fishstat.assessment._population import Population, compare_methods, fit_population
+from fishstat.assessment._sources import as_maturity, read_sources
+from fishstat.assessment._step import Outcome
+from fishstat.base._checks import one_of
+from fishstat.base._errors import InputError, Message, collect_warnings, warn
+from fishstat.base._intervals import LEVEL, as_level
+from fishstat.base._wording import counted
+from fishstat.data._ages._index import AgeIndex
+from fishstat.data._hauls._survey import Survey
+from fishstat.data._stock._data import StockData
+
+# Whoever gives one of these wants the baseline, and must hear why there is none.
+_FOR_BASELINE = (
+    *("growth", "tc", "interval", "ages", "spawning", "key", "alpha", "sampling", "cov_type"),
+    *("m_conversion", "tr", "length_weight", "catch_ages", "stock_recruit", "growth_se"),
+)
 
 
 def assess(
@@ -44,10 +59,18 @@ def assess(
     growth_correlation: float = 0.0,
     diagnostics: bool = True,
     level: float = LEVEL,
+    population: bool = True,
+    fbar: Any = None,
+    stock_weight: Any = None,
+    catch_weight: Any = None,
+    plus_group: bool | None = None,
 ) -> Assessment:
-    """Assess a stock by Direct Survival Analysis. Each optional input adds to the result.
+    """Assess a stock: its state now, and Direct Survival Analysis as the long-run baseline.
 
-    survey: a `Survey`, an `AgeIndex`, or a table or file of either.
+    Data by age are fitted by `StockModel`. Each optional input adds to the result.
+
+    survey: a `Survey`, an `AgeIndex`, or a table or file of either; a list of indices; or a whole
+        stock, as a `StockData` or as `read_stock` takes it. The baseline uses the largest index.
     growth: a `VonBertalanffy`, the results of `fit_growth`, or "fit" to use the survey's aged fish.
         It ages the lengths, and with a and b (or `length_weight`) gives reference points.
     natural_mortality: a yearly rate, or a table of them by age and year.
@@ -64,18 +87,97 @@ def assess(
     published: the papers' choices throughout: the deaths law, pooled cohorts for the baseline,
         errors by fish, and M by life expectancy. Its intervals are far too narrow on real hauls.
     tr: the age at recruitment, for per-recruit quantities; by default tc.
-    maturity: an age at maturity, a pair (a50, a95) or a Series by age; gives F at 30 and 40% SPR.
+    maturity: an age at maturity, a pair (a50, a95) or a table; gives SSB and F at 30 and 40% SPR.
     stock_recruit: (spawning biomass, recruits at tr); with `maturity`, gives F_med and F_MSY under
         `stock_recruit_curve`, "beverton_holt" (the default) or "ricker".
     natural_mortality_se, growth_se, growth_correlation: the standard error of M, those of growth
         as {"linf": ..., "k": ..., "t0": ...}, and the correlation of linf and k.
     diagnostics: False skips the checks and the refits behind them.
     level: the confidence level of all limits. The checks and warnings do not depend on it.
+    population: False skips the stock model, as `published` does.
+    fbar: the first and last age of the stock model's mean F; by default those most caught.
+    stock_weight, catch_weight, plus_group: as in `StockData`. Weights give biomass and SSB.
     """
-    result = _run(settle(dict(locals())))
-    for message in result.warnings:
+    given = dict(locals()) | {"maturity": as_maturity(maturity)}
+    as_level(level)
+    one_of(population, "population", (True, False))
+    with collect_warnings() as heard:
+        data = read_sources(survey, given, timing=timing)
+    result = _with_population(data, given, heard)
+    for message in _to_issue(result, isinstance(data, StockData)):
         warn(message)
     return result
+
+
+def _with_population(
+    data: Survey | AgeIndex | StockData, given: dict[str, Any], heard: list[Message]
+) -> Assessment:
+    try:
+        inputs = settle(data, given)
+        result = _run(inputs)
+    except InputError as error:
+        insists = any(given[name] is not None for name in _FOR_BASELINE)
+        insists |= (given["cohorts"], given["catch_cohorts"]) != ("auto", "auto")
+        if insists or given["published"] or not given["population"]:
+            raise
+        result, state = _without_baseline(data, given, error)
+        return _joined(result, state, Outcome(), heard)
+    assert result.baseline is not None
+    state = fit_population(data, given, inputs, result.baseline)
+    result.name = data.name
+    return _joined(result, state, compare_methods(state, result.baseline, result.stock), heard)
+
+
+def _without_baseline(
+    data: Survey | AgeIndex | StockData, given: dict[str, Any], error: InputError
+) -> tuple[Assessment, Population]:
+    """The stock model alone. For a single survey, its failure tells less than the baseline's."""
+    try:
+        state = fit_population(data, given, None, None)
+    except InputError:
+        if isinstance(data, StockData):
+            raise
+        raise error from None
+    if not isinstance(data, StockData) and not (state.fit and state.fit.converged):
+        raise error
+    doubt = Message(
+        f"There is no survival analysis beside the stock model: {error}", code="no_baseline"
+    )
+    record = record_of(given) | {"survey": data.name}
+    return Assessment(
+        name=data.name, baseline=None, rates=None, mortality=None, inputs=record, warnings=[doubt]
+    ), state
+
+
+def _joined(
+    result: Assessment, state: Population, comparison: Outcome, heard: list[Message]
+) -> Assessment:
+    fit = state.fit
+    if fit is not None:
+        fit.warnings += [doubt for doubt in heard if doubt not in fit.warnings]
+    doubts = [*heard, *state.warnings, *comparison.warnings, *result.warnings]
+    return replace(
+        result,
+        population=fit,
+        by_year=fit.by_year(level=result.level) if fit and fit.converged else None,
+        disagreements=list(comparison.notes),
+        missing=[*result.missing, *state.missing],
+        warnings=list(dict.fromkeys(doubts)),
+    )
+
+
+def _to_issue(result: Assessment, is_stock: bool) -> list[Message]:
+    """Whoever gave a whole stock came for its state, so the baseline's doubts are only counted."""
+    fit = result.population
+    if not (is_stock and fit and fit.converged and result.baseline):
+        return result.warnings
+    if not (others := len(set(result.warnings) - set(fit.warnings))):
+        return fit.warnings
+    text = (
+        f"The survival analysis beside the stock model has {counted(others, 'warning')} of its "
+        "own, which do not bear on the state of the stock. The summary lists them."
+    )
+    return [*fit.warnings, Message(text, code="baseline_warnings")]
 
 
 def _run(inputs: Inputs) -> Assessment:

@@ -1,7 +1,7 @@
 """The outcome of `assess`."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -11,26 +11,31 @@ from fishstat.base._errors import Message
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import LEVEL
 from fishstat.base._storage import PathLike, dump_json, record
-from fishstat.base._text import Text
+from fishstat.base._text import Text, number
 from fishstat.dsa._analysis._refits import Retrospective
 from fishstat.dsa._analysis._trend import Trend
 from fishstat.dsa._catches._stock_results import StockSize
 from fishstat.dsa._survival._results import DirectSurvivalResults
+from fishstat.stock._results import StockResults
 
 
 # Not frozen, because released programs may rename one or add their own notes.
 @dataclass(repr=False, eq=False, kw_only=True)
 class Assessment:
-    """A Direct Survival Analysis of one stock. A part that the inputs do not allow is None.
+    """The assessment of one stock. A part that the inputs do not allow is None.
 
-    Mortalities are rates per year; a mean rate is over `baseline.interval`. Limits are at
+    `population` and `by_year` give its state in each year. The rest is Direct Survival Analysis,
+    whose rates are long-run averages per year, over the ages `baseline.interval`. Limits are at
     the confidence `level`.
     """
 
     name: str
-    baseline: DirectSurvivalResults
-    rates: pd.DataFrame  # mean_z, mean_m and mean_f
-    mortality: pd.DataFrame  # z, m and f by age
+    population: StockResults | None = None
+    by_year: pd.DataFrame | None = None  # None if the population's fit failed
+    disagreements: list[Message] = field(default_factory=list)  # between it and the baseline
+    baseline: DirectSurvivalResults | None
+    rates: pd.DataFrame | None  # mean_z, mean_m and mean_f
+    mortality: pd.DataFrame | None  # z, m and f by age
     other_law: DirectSurvivalResults | None = None  # the same data under the other sampling law
     reference_points: pd.DataFrame | None = None  # each with f_ratio, which is F over it
     per_recruit: pd.DataFrame | None = None  # life expectancy, yield and biomass at the fitted F
@@ -55,8 +60,19 @@ class Assessment:
     warnings: list[Message] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        rate = self.rates.at["mean_z", "estimate"]
-        return f"<Assessment of {self.name}: mean Z {rate:.3g} a year; see summary()>"
+        figures = self.population._latest(self.level)[:2] if self.population else []
+        parts = [f"{f.label} in {f.year} {number(f.estimate, 3)}" for f in figures]
+        if not parts and self.rates is not None:
+            parts = [f"mean Z {self.rates.at['mean_z', 'estimate']:.3g} a year"]
+        return f"<Assessment of {self.name}: {', '.join(parts) or 'no fit'}; see summary()>"
+
+    @property
+    def _long_run(self) -> "LongRun | None":
+        """The survival analysis alone, without the warnings that the stock model shows."""
+        if self.baseline is None:
+            return None
+        shown = self.population.warnings if self.population else []
+        return cast("LongRun", replace(self, warnings=[w for w in self.warnings if w not in shown]))
 
     @property
     def level(self) -> float:
@@ -72,7 +88,7 @@ class Assessment:
         return plot_assessment(self)
 
     def _row(self) -> dict[str, float]:
-        row = dict(self.coefficients)
+        row = (self.population._row() if self.population else {}) | self.coefficients
         for table in (self.rates, self.reference_points):
             for name, values in () if table is None else table.iterrows():
                 row[name] = values["estimate"]
@@ -82,7 +98,7 @@ class Assessment:
     def to_dict(self) -> dict[str, Any]:
         """The assessment as plain data, with a `format_version`. Keys are the attributes' names."""
         content = {part.name: getattr(self, part.name) for part in fields(self)}
-        for name in ("baseline", "other_law"):
+        for name in ("population", "baseline", "other_law"):
             content[name] = content[name] and content[name]._content(self.level)
         for name in ("rates", "reference_points", "per_recruit"):
             content[name] = None if content[name] is None else content[name].to_dict("index")
@@ -91,3 +107,13 @@ class Assessment:
     def to_json(self, path: PathLike | None = None) -> str:
         """`to_dict` as JSON text, also written to `path` if one is given."""
         return dump_json(self.to_dict(), path)
+
+
+if TYPE_CHECKING:
+
+    class LongRun(Assessment):
+        """An assessment that has its baseline."""
+
+        baseline: DirectSurvivalResults
+        rates: pd.DataFrame
+        mortality: pd.DataFrame

@@ -66,11 +66,11 @@ def diagnose(inputs: Inputs, baseline: Baseline, size: StockSize | None) -> Diag
     fit, fitted, natural = baseline.fit, baseline.uncertain.fitted, baseline.uncertain.natural
     checks = _diagnostics.checks(fit, natural)
     doubted = {check.name for check in checks if check.verdict == "warn"}
-    if fitted.errors.schemes == ("haul",) and doubted & {"residuals by year", "totals by year"}:
+    if fitted.errors.lean_on_hauls and doubted & {"residuals by year", "totals by year"}:
         warn(
-            "Years differ by more than their hauls explain, but the errors are by haul only. So "
-            "the limits are too narrow, and cohorts may only seem to differ. With three years or "
-            "more, compare cov_type='year' (--cov-type year).",
+            "Years differ by more than their hauls explain, and the errors are by haul only or "
+            "rest on few years. So the limits may be too narrow, and cohorts may only seem to "
+            "differ. With three years or more, compare cov_type='year' (--cov-type year).",
             code="year_effects",
         )
     cases = list(refits(fitted, natural))

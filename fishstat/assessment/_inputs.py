@@ -8,22 +8,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fishstat.assessment._sources import main_index
 from fishstat.assessment._step import Outcome, step
 from fishstat.base._checks import Floats, as_number, one_of
 from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import LEVEL, as_level
+from fishstat.data._ages._at_age import read_at_age
 from fishstat.data._ages._index import AgeIndex
-from fishstat.data._detect import read_data
 from fishstat.data._hauls._composition import Composition
 from fishstat.data._hauls._survey import Survey
+from fishstat.data._stock._data import StockData
 from fishstat.dsa._inputs._source import Source
 from fishstat.dsa._survival._model import LAWS
 from fishstat.dsa._survival._uncertain import GROWTH_NAMES, growth_covariance
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._growth_fit import fit_growth
 
+ONLY_FOR_POPULATION = ("fbar", "stock_weight", "catch_weight", "plus_group")
 _PUBLISHED = {"sampling": "deaths", "cov_type": "fish", "m_conversion": "life_expectancy"}
 _DEFAULTS = {"sampling": "abundance", "cov_type": "auto", "m_conversion": "interval"}
+_SHOWN_IF_SET = dict.fromkeys(ONLY_FOR_POPULATION) | {"population": True}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,6 +131,34 @@ def _describe(value: Any) -> Any:
     return value if not callable(value) else "a function"
 
 
+def record_of(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as the result shows them."""
+    return {
+        name: _describe(value)
+        for name, value in given.items()
+        if name != "level" and (name not in _SHOWN_IF_SET or value is not _SHOWN_IF_SET[name])
+    } | ({} if given["level"] == LEVEL else {"level": as_level(given["level"])})
+
+
+def _by_age(maturity: Any, notes: list[Message]) -> Any:
+    if not isinstance(maturity, pd.DataFrame):
+        return maturity
+    table = read_at_age(maturity, "maturity")
+    if len(table) > 1:
+        text = f"For reference points, maturity is the mean of all {len(table)} years in its table."
+        notes.append(Message(text, code="maturity_averaged"))
+    return table.mean()
+
+
+def _from_stock(stock: StockData, given: Mapping[str, Any]) -> tuple[AgeIndex, Mapping[str, Any]]:
+    if (index := main_index(stock)) is None:
+        raise InputError(
+            f"{stock.name} has no index by age. Add a tuning file, or give indices.",
+            code="needs_survey",
+        )
+    return index, {**given, "catch": stock.catch, "natural_mortality": stock.natural_mortality}
+
+
 def _age(value: Any, name: str) -> float | None:
     return None if value is None else as_number(value, name, "non-negative")
 
@@ -146,15 +178,15 @@ def _check_partners(given: Mapping[str, Any]) -> None:
 
 
 @step
-def settle(given: Mapping[str, Any]) -> Inputs:
-    """Read the survey and check the options. `given` holds every argument of `assess`."""
+def settle(read: Survey | AgeIndex | StockData, given: Mapping[str, Any]) -> Inputs:
+    """Check the options, and take the survey from a stock. `given` holds all of `assess`'s."""
+    data, given = _from_stock(read, given) if isinstance(read, StockData) else (read, given)
     usual = _PUBLISHED if given["published"] else _DEFAULTS
     chosen = {name: given[name] or default for name, default in usual.items()}
     one_of(chosen["sampling"], "sampling", LAWS)
     tc, tr = _age(given["tc"], "tc"), _age(given["tr"], "tr")
     level = as_level(given["level"])
     _check_partners(given)
-    data = read_data(given["survey"], timing=given["timing"])
     classes = (
         Composition.of_survey(data) if isinstance(data, Survey) else Composition.of_index(data)
     )
@@ -163,8 +195,6 @@ def settle(given: Mapping[str, Any]) -> Inputs:
     cov = growth_covariance(given["growth_se"], given["growth_correlation"])
     growth, cov = _settle_growth(data, given["growth"], given["length_weight"], cov, notes)
     slicing = {name: given[name] for name in ("interval", "ages", "spawning", "cohorts")}
-    record = {name: _describe(value) for name, value in given.items() if name != "level"}
-    record |= {} if level == LEVEL else {"level": level}
     return Inputs(
         name=data.name,
         source=Source(classes, growth, key, **slicing, earliest=tc or 0),
@@ -181,11 +211,11 @@ def settle(given: Mapping[str, Any]) -> Inputs:
         catch=given["catch"],
         catch_ages=given["catch_ages"],
         catch_cohorts=given["catch_cohorts"],
-        maturity=given["maturity"],
+        maturity=_by_age(given["maturity"], notes),
         stock_recruit=given["stock_recruit"],
         stock_recruit_curve=given["stock_recruit_curve"],
         diagnostics=given["diagnostics"],
         level=level,
-        record=record | chosen | {"survey": data.name, "growth": growth},
+        record=record_of(given) | chosen | {"survey": data.name, "growth": growth},
         notes=tuple(notes),
     )

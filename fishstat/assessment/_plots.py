@@ -20,16 +20,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from fishstat.assessment._assessment import Assessment
+    from fishstat.assessment._assessment import Assessment, LongRun
 
 
-def draw_assessed_mortality(assessment: "Assessment", axes: "Axes") -> None:
+def draw_assessed_mortality(assessment: "LongRun", axes: "Axes") -> None:
     natural = assessment.coefficients.get("m_coefficient")
     draw_mortality(assessment.baseline, axes, natural, assessment.level)
 
 
-def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> None:
-    """The "yield" or "biomass" per recruit against F, with reference points and the present F."""
+def draw_per_recruit(assessment: "LongRun", quantity: str, axes: "Axes") -> None:
+    """The "yield" or "biomass" per recruit against F, with reference points and the long-run F."""
     curve, points = assessment.yield_curve, assessment.reference_points
     assert curve is not None
     assert points is not None
@@ -38,7 +38,7 @@ def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> N
     present = assessment.rates.loc["mean_f"]
     if np.isfinite(present["estimate"]):
         axes.axvspan(present["lower"], present["upper"], color=ORANGE, alpha=0.13, linewidth=0)
-        name = f"F, with {percent(assessment.level)} limits"
+        name = f"Long-run F, with {percent(assessment.level)} limits"
         axes.axvline(present["estimate"], color=ORANGE, label=name)
     for (name, rate), marker in zip(points["estimate"].dropna().items(), "os^vDP*X", strict=False):
         height, shown = np.interp(rate, fishing, values), LABELS.get(name, name)
@@ -51,8 +51,7 @@ def draw_per_recruit(assessment: "Assessment", quantity: str, axes: "Axes") -> N
     label(axes, f"{quantity.capitalize()} per recruit", x, f"{unit} (unit of length-weight a)")
 
 
-def plot_assessment(assessment: "Assessment") -> "Figure":
-    """The main pictures of an assessment, as far as its inputs allow."""
+def _long_run_panels(assessment: "LongRun") -> list[Panel]:
     baseline, stock, level = assessment.baseline, assessment.stock, assessment.level
     panels: list[Panel] = [
         partial(draw_fit, baseline),
@@ -70,4 +69,15 @@ def plot_assessment(assessment: "Assessment") -> "Figure":
         panels.append(partial(draw_catch_fit, stock))
         if not stock.pseudo_cohort:
             panels += [partial(draw_cohort_sizes, stock), partial(draw_total, stock)]
-    return figure_of(panels, f"Direct Survival Analysis: {assessment.name}")
+    return panels
+
+
+def plot_assessment(assessment: "Assessment") -> "Figure":
+    """The main pictures of an assessment, as far as its inputs allow."""
+    fit, long_run = assessment.population, assessment._long_run
+    panels = _long_run_panels(long_run) if long_run else []
+    if fit is None or (panels and not fit.converged):
+        return figure_of(panels, f"Direct Survival Analysis: {assessment.name}")
+    state = list(fit._panels("state", assessment.level).values())
+    beside = ", then Direct Survival Analysis" * bool(panels)
+    return figure_of(state + panels, f"{assessment.name}: the state by year{beside}")

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fishstat.base._errors import Message
+from fishstat.assessment._state_text import state_headline, state_sections
 from fishstat.base._text import WIDTH, number, paragraph, percent, table
+from fishstat.base._verdicts import check_lines, failed_checks
 
 if TYPE_CHECKING:
-    from fishstat.assessment._assessment import Assessment
+    from fishstat.assessment._assessment import Assessment, LongRun
 
 LABELS = {
     "mean_z": "Z, total",
@@ -29,7 +30,7 @@ def _with_limits(row: pd.Series, level: float, value: str = "estimate", prefix: 
     return f"{number(row[value], 3)} ({percent(level)} limits {lower} to {upper})"
 
 
-def _about_cohorts(result: "Assessment") -> Iterator[str]:
+def _about_cohorts(result: "LongRun") -> Iterator[str]:
     if not result.baseline._follows_cohorts:
         yield (
             "Cohorts are not followed, so this assumes constant recruitment. Strong and weak "
@@ -55,8 +56,7 @@ def _about_cohorts(result: "Assessment") -> Iterator[str]:
     yield f"{sentence}."
 
 
-def headline(result: "Assessment") -> list[str]:
-    """The few sentences that a reader needs first."""
+def _long_run_headline(result: "LongRun") -> list[str]:
     first, last = result.baseline.interval
     rates, points = result.rates.dropna(subset="estimate"), result.reference_points
     years, level = result.baseline.years, result.level
@@ -68,7 +68,7 @@ def headline(result: "Assessment") -> list[str]:
     if "mean_f" in rates.index:
         lines.append(
             f"Fishing mortality F is {_with_limits(rates.loc['mean_f'], level)} a year, with M = "
-            f"{rates.at['mean_m', 'estimate']:.3g}."
+            f"{rates.at['mean_m', 'estimate']:.3g}. That is a long-run average, not the current F."
         )
     if points is not None and pd.notna(points.at["f_01", "f_ratio"]):
         row = points.loc["f_01"]
@@ -80,19 +80,13 @@ def headline(result: "Assessment") -> list[str]:
     return [*lines, *_about_cohorts(result)]
 
 
-def failed_checks(result: "Assessment", pointer: str) -> list[Message]:
-    """A sentence that names any checks that did not pass, and the `pointer` to their details."""
-    if result.checks is None:
-        return [Message("The diagnostic checks were not run.", code="checks_not_run")]
-    doubts = result.checks.index[result.checks["verdict"].isin(["warn", "fail"])]
-    if doubts.empty:
-        return []
-    count = f"{len(doubts)} of {len(result.checks)}"
-    text = f"Checks that did not pass ({count}): {', '.join(doubts)}. See {pointer}."
-    return [Message(text, code="failed_checks")]
+def headline(result: "Assessment") -> list[str]:
+    """The few sentences that a reader needs first."""
+    long_run = result._long_run
+    return [*state_headline(result), *(_long_run_headline(long_run) if long_run else [])]
 
 
-def _facts(result: "Assessment") -> str:
+def _facts(result: "LongRun") -> str:
     facts = result.baseline._facts()
     for name in ("Log-likelihood", "AIC"):
         del facts[name]
@@ -100,7 +94,7 @@ def _facts(result: "Assessment") -> str:
     return "\n".join(f"{name + ':':<{width}}{number(value, 6)}" for name, value in facts.items())
 
 
-def _baselines(result: "Assessment") -> Iterator[str]:
+def _baselines(result: "LongRun") -> Iterator[str]:
     yield f'Under the "{result.baseline.sampling}" law, which the rest of this assessment uses:'
     yield table(result.baseline._headline(result.level))
     other, slices = result.other_law, result.baseline.whole_year_slices
@@ -112,7 +106,7 @@ def _baselines(result: "Assessment") -> Iterator[str]:
         yield table(slices._headline(result.level))
 
 
-def _cohorts(result: "Assessment") -> Iterator[str]:
+def _cohorts(result: "LongRun") -> Iterator[str]:
     if result.cohorts is not None:
         shown = ["k_star", "lower", "upper", "mean_rate", "k_fishing", "years", "status"]
         yield "k_star multiplies the baseline's Z, and k_fishing its F."
@@ -128,7 +122,7 @@ def _cohorts(result: "Assessment") -> Iterator[str]:
             yield paragraph(str(trend))
 
 
-def _beside_vpa(result: "Assessment") -> Iterator[str]:
+def _beside_vpa(result: "LongRun") -> Iterator[str]:
     ratios = [] if result.vpa_comparison is None else result.vpa_comparison["ratio"].dropna()
     if len(ratios):
         low, middle, high = pd.Series(ratios).quantile([0, 0.5, 1])
@@ -138,10 +132,8 @@ def _beside_vpa(result: "Assessment") -> Iterator[str]:
         )
 
 
-def _checks(result: "Assessment") -> Iterator[str]:
-    if result.checks is not None:
-        for name, row in result.checks.iterrows():
-            yield paragraph(row["detail"], f"{name:<21}{row['verdict']:<12}")
+def _checks(result: "LongRun") -> Iterator[str]:
+    yield from check_lines(result.checks)
     if result.classical_estimates is not None:
         yield "\nMean Z a year by estimators that assume constant recruitment and mortality:"
         yield table(result.classical_estimates, 3)
@@ -150,22 +142,22 @@ def _checks(result: "Assessment") -> Iterator[str]:
         yield table(result.sensitivity, 3)
 
 
-def _sections(result: "Assessment") -> Iterator[tuple[str, list[str]]]:
+def _sections(result: "LongRun") -> Iterator[tuple[str, list[str]]]:
     first, last = result.baseline.interval
     ages = f"ages {first:.3g} to {last:.3g}"
-    doubts = [*result.warnings, *failed_checks(result, "Checks")]
+    doubts = [*result.warnings, *failed_checks(result.checks, "Checks")]
     yield "Warnings", [paragraph(text, "! ") for text in doubts]
     yield "Data used and left out", [_facts(result)]
     yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
     rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]
     rates.append("Each row is from that age to the next, fully fished, even outside the interval.")
-    yield f"Mortality per year: the mean over {ages}, and by age", rates
+    yield f"Mortality per year: the mean over {ages}, and by age (long-run, not current)", rates
     yield "Cohorts", list(_cohorts(result))
     if result.stock is not None:
         yield "Stock size, from the catches", [result.stock._text(), *_beside_vpa(result)]
     if result.reference_points is not None:
         points = result.reference_points.drop(columns=["se", "coefficient"]).rename(index=LABELS)
-        lines = [table(points, 3), "f_ratio is F over the reference point."]
+        lines = [table(points, 3), "f_ratio is the long-run F over the reference point."]
         yield f"Reference points, as mean F per year over {ages}", lines
     if result.per_recruit is not None:
         yield (
@@ -177,10 +169,24 @@ def _sections(result: "Assessment") -> Iterator[tuple[str, list[str]]]:
     yield "Notes", [paragraph(note, "- ") for note in result.notes]
 
 
-def summarise(result: "Assessment") -> str:
-    lines = [f"Direct Survival Analysis: {result.name}", "=" * WIDTH]
-    lines += [paragraph(sentence) for sentence in headline(result)]
-    for title, body in _sections(result):
+def _part(title: str, sentences: list[str], sections: Iterator[tuple[str, list[str]]]) -> str:
+    lines = [title, "=" * WIDTH, *map(paragraph, sentences)]
+    for heading, body in sections:
         if body:
-            lines += ["", title, "-" * len(title), *body]
+            lines += ["", heading, "-" * len(heading), *body]
     return "\n".join(lines)
+
+
+def summarise(result: "Assessment") -> str:
+    parts, long_run = [], result._long_run
+    if result.population is not None:
+        parts.append(
+            _part(
+                f"State of the stock: {result.name}", state_headline(result), state_sections(result)
+            )
+        )
+    if long_run is not None:
+        name = result.inputs.get("survey", result.name) if parts else result.name
+        title = f"Direct Survival Analysis: {name}"
+        parts.append(_part(title, _long_run_headline(long_run), _sections(long_run)))
+    return "\n\n\n".join(parts)

@@ -56,7 +56,8 @@ def _answer(data: bytes) -> Vector | None:
             code="release_mismatch",
         )
     call = find(to_python(name, {}))
-    return to_r(_stored(call, run(checked(call.function), to_python(arguments, _BUILDERS) or {})))
+    given = to_python(arguments, _BUILDERS) or {}
+    return to_r(_stored(call, run(checked(call.function), given, call.for_iterations)))
 
 
 def _failure(error: BaseException) -> dict[str, str]:

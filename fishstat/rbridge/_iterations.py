@@ -43,7 +43,11 @@ def _which(labels: Sequence[str], total: int) -> str:
     return f"{len(labels)} of {total} iterations ({shown})"
 
 
-def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+def run(
+    function: Callable[..., Any],
+    arguments: dict[str, Any],
+    for_iterations: Mapping[str, Any] | None = None,
+) -> Any:
     """Call `function`: once, or for each iteration if any of the arguments has several."""
     # A named list, such as several indices, may hold iterations too.
     arguments = {n: run(dict, v) if isinstance(v, dict) else v for n, v in arguments.items()}
@@ -56,6 +60,7 @@ def run(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
             f"Each input must have one iteration or the same number, but {listed}.",
             code="unequal_iterations",
         )
+    arguments = {**(for_iterations or {}), **arguments}
     labels = next(iter(varied.values())).labels
     values: list[Any] = [None] * len(labels)
     errors, doubts = {}, {}

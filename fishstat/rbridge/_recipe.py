@@ -59,7 +59,8 @@ def _reproduces(recipe: Recipe, made: object) -> bool:
 def rebuild(recipe: Recipe) -> object:
     """Make an object again from the call that made it."""
     with collect_warnings():  # they were given when it was made
-        made = run(find(recipe["call"]).function, recipe["arguments"] or {})
+        call = find(recipe["call"])
+        made = run(call.function, recipe["arguments"] or {}, call.for_iterations)
     if not _reproduces(recipe, made):
         warn(
             f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "

@@ -1,7 +1,7 @@
 """The calls that R may make. "family.name" is registered by the module `_calls/family.py`."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, TypeVar
@@ -20,22 +20,25 @@ class Call:
 
     function: Callable[..., Any]
     stores: Stores | None = None
+    for_iterations: Mapping[str, Any] | None = None
 
 
 _FAMILIES = "fishstat.rbridge._calls"  # by name, as its modules import this one
 _CALLS: dict[str, Call] = {}
 
 
-def call(name: str, stores: Stores | None = None) -> Callable[[Function], Function]:
+def call(
+    name: str, stores: Stores | None = None, for_iterations: Mapping[str, Any] | None = None
+) -> Callable[[Function], Function]:
     """Let R call the function as `name`, with named arguments.
 
     `stores` turns a returned object into the fields of the R list. For a fit they are added to
     those that every fit has. Saved fits are rebuilt through `name` and its arguments, so a
-    released call keeps both.
+    released call keeps both. `for_iterations` holds other defaults for a call that is repeated.
     """
 
     def register(function: Function) -> Function:
-        _CALLS[name] = Call(function, stores)
+        _CALLS[name] = Call(function, stores, for_iterations)
         return function
 
     return register

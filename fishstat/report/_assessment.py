@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import version
 from platform import python_version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fishstat._version import VERSION
 from fishstat.assessment._assessment import Assessment
 from fishstat.assessment._plots import draw_assessed_mortality, draw_per_recruit
-from fishstat.assessment._text import LABELS, failed_checks, headline
+from fishstat.assessment._state_text import state_doubts
+from fishstat.assessment._text import LABELS, headline
 from fishstat.base._storage import plain
-from fishstat.base._text import percent
+from fishstat.base._verdicts import failed_checks
 from fishstat.dsa._catches import _catch_plots
 from fishstat.dsa._survival import _plots
 from fishstat.report._page import (
@@ -24,9 +25,13 @@ from fishstat.report._page import (
     Picture,
     Table,
     build_page,
+    key_figure,
     page_of,
-    rounded,
 )
+from fishstat.report._stock import state_figures, state_sections
+
+if TYPE_CHECKING:
+    from fishstat.assessment._assessment import LongRun
 
 _HEADERS = {
     "k_star": "k*",
@@ -48,32 +53,32 @@ _HEADERS = {
 _table = partial(Table, labels=_HEADERS)
 
 
-def _ages(result: Assessment) -> str:
+def _ages(result: "LongRun") -> str:
     return "ages {:.3g} to {:.3g}".format(*result.baseline.interval)
 
 
-def _key_figure(label: str, level: float, estimate: float, lower: float, upper: float) -> KeyFigure:
-    limits = f"{percent(level)}: {rounded(lower)} to {rounded(upper)}"
-    return KeyFigure(label, rounded(estimate), limits if pd.notna(lower) else "no limits")
-
-
-def _key_figures(result: Assessment) -> list[KeyFigure]:
+def _key_figures(result: "LongRun") -> list[KeyFigure]:
     limits, points = ["estimate", "lower", "upper"], result.reference_points
-    names = {"mean_z": "Total mortality Z, per year", "mean_f": "Fishing mortality F, per year"}
+    names = {
+        "mean_z": "Total mortality Z, per year",
+        "mean_f": "Long-run F per year, not the current F",
+    }
     rows = {names[name]: row for name, row in result.rates[limits].iterrows() if name in names}
     if points is not None:
-        rows["F over F_0.1"] = points.loc["f_01", ["f_ratio", "f_ratio_lower", "f_ratio_upper"]]
+        rows["Long-run F over F_0.1"] = points.loc[
+            "f_01", ["f_ratio", "f_ratio_lower", "f_ratio_upper"]
+        ]
     if result.stock is not None and len(total := result.stock.total.dropna(subset="estimate")):
         when = "" if result.stock.pseudo_cohort else f" in {total.index[-1]}"
         ages = "{} to {}".format(*result.stock.ages)
         rows[f"Numbers aged {ages}{when}"] = total[limits].iloc[-1]
     return [
-        _key_figure(name, result.level, *row) for name, row in rows.items() if pd.notna(row.iloc[0])
+        key_figure(name, result.level, *row) for name, row in rows.items() if pd.notna(row.iloc[0])
     ]
 
 
-def _caveats(result: Assessment) -> list[str]:
-    caveats: list[str] = [*result.warnings, *failed_checks(result, "Checks")]
+def _caveats(result: "LongRun") -> list[str]:
+    caveats: list[str] = [*result.warnings, *failed_checks(result.checks, "Checks")]
     if result.stock is not None:
         caveats.append("Numbers are in the unit of the catches, which may be thousands.")
     caveats.append(
@@ -83,12 +88,12 @@ def _caveats(result: Assessment) -> list[str]:
     return caveats
 
 
-def _data(result: Assessment) -> Iterator[Block]:
+def _data(result: "LongRun") -> Iterator[Block]:
     facts = result.baseline._facts()
     yield Facts({name: facts[name] for name in facts if name not in ("Log-likelihood", "AIC")})
 
 
-def _fit(result: Assessment) -> Iterator[Block]:
+def _fit(result: "LongRun") -> Iterator[Block]:
     baseline = result.baseline
     yield Picture(
         partial(_plots.draw_fit, baseline),
@@ -113,7 +118,7 @@ def _fit(result: Assessment) -> Iterator[Block]:
         )
 
 
-def _mortality(result: Assessment) -> Iterator[Block]:
+def _mortality(result: "LongRun") -> Iterator[Block]:
     gap = " Fishing mortality is the gap between the lines." * ("mean_f" in result.rates.index)
     yield Picture(partial(draw_assessed_mortality, result), f"The fitted rate at each age.{gap}")
     if result.cohorts is not None:
@@ -122,7 +127,9 @@ def _mortality(result: Assessment) -> Iterator[Block]:
             "Above 1, a cohort died faster than the baseline. The first and last are seen in few "
             "years.",
         )
-    yield _table(result.rates.rename(index=LABELS), f"Mean rates per year over {_ages(result)}")
+    yield _table(
+        result.rates.rename(index=LABELS), f"Long-run mean rates per year over {_ages(result)}"
+    )
     yield _table(result.mortality, "Rates per year, from each age to the next")
     if result.stability is not None:
         yield f"{result.stability}."
@@ -131,7 +138,7 @@ def _mortality(result: Assessment) -> Iterator[Block]:
         yield _table(shown, "Cohort effects: k* multiplies the baseline's Z, and k its F", True)
 
 
-def _recruitment(result: Assessment) -> Iterator[Block]:
+def _recruitment(result: "LongRun") -> Iterator[Block]:
     recruits, lives = result.recruitment, result.life_expectancy
     if recruits is not None:
         yield Picture(
@@ -153,7 +160,7 @@ def _recruitment(result: Assessment) -> Iterator[Block]:
             yield _table(table, f"{caption}, by cohort", True)
 
 
-def _stock(result: Assessment) -> Iterator[Block]:
+def _stock(result: "LongRun") -> Iterator[Block]:
     if (stock := result.stock) is None:
         return
     pictures = {
@@ -185,7 +192,7 @@ def _stock(result: Assessment) -> Iterator[Block]:
         yield _table(result.vpa_comparison, "Comparison with cohort analysis", folded)
 
 
-def _reference_points(result: Assessment) -> Iterator[Block]:
+def _reference_points(result: "LongRun") -> Iterator[Block]:
     if result.yield_curve is not None:
         captions = {
             "yield": "What one recruit gives to the catch. At F_0.1 the slope is a tenth of that "
@@ -204,7 +211,7 @@ def _reference_points(result: Assessment) -> Iterator[Block]:
         )
 
 
-def _checks(result: Assessment) -> Iterator[Block]:
+def _checks(result: "LongRun") -> Iterator[Block]:
     if result.checks is None:
         return
     yield _table(result.checks.drop(columns="value"), "Diagnostic checks")
@@ -230,7 +237,7 @@ def _checks(result: Assessment) -> Iterator[Block]:
         yield _table(table, "Sensitivity of the mean rates per year")
 
 
-def _notes(result: Assessment) -> Iterator[Block]:
+def _notes(result: "LongRun") -> Iterator[Block]:
     yield Bullets(result.notes)
     if result.missing:
         yield "More can be had from further inputs:"
@@ -268,14 +275,27 @@ def assessment_page(assessment: Assessment) -> str:
         "Yield and reference points": _reference_points,
         "Checks": _checks,
         "Notes": _notes,
-        "To repeat this run": _repeat,
     }
+    fit, long_run, level = assessment.population, assessment._long_run, assessment.level
+    figures = state_figures(fit, level) if fit else []
+    caveats = state_doubts(assessment, "Checks of the stock model")
+    parts: dict[str, Any] = state_sections(fit, level) if fit else {}
+    if long_run is not None:
+        beside = "Survival analysis: " * bool(figures)
+        if figures:  # the baseline's doubts do not bear on the figures at the top
+            parts[f"{beside}cautions"] = [Bullets(_caveats(long_run))]
+        else:
+            figures, caveats = _key_figures(long_run), caveats + _caveats(long_run)
+        parts |= {
+            beside + (t.lower() if beside else t): part(long_run) for t, part in sections.items()
+        }
+    methods = ["a state-space model"] * bool(fit) + ["Direct Survival Analysis"] * bool(long_run)
     return build_page(
         assessment.name,
-        method="Stock assessment by Direct Survival Analysis",
-        key_figures=_key_figures(assessment),
+        method=f"Stock assessment by {' and '.join(methods)}",
+        key_figures=figures,
         headline=headline(assessment),
-        caveats=_caveats(assessment),
-        level=assessment.level,
-        sections={title: blocks(assessment) for title, blocks in sections.items()},
+        caveats=caveats,
+        level=level,
+        sections=parts | {"To repeat this run": _repeat(assessment)},
     )

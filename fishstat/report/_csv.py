@@ -37,19 +37,25 @@ def _tables_in(part: Any, prefix: str = "") -> Iterator[tuple[str, pd.DataFrame]
 
 def tables_as_csv(assessment: Assessment) -> dict[str, str]:
     """Each table by file name, with the tests, and the warnings and notes that belong with them."""
-    parameters = assessment.baseline.params_table(level=assessment.level)
-    tables = {
-        "baseline": parameters.rename(index={"Z": "z_coefficient"}),
-        "survey_fit": assessment.baseline.classes(),
-        **dict(_tables_in(assessment)),
-    }
+    baseline, fit, level, tables = assessment.baseline, assessment.population, assessment.level, {}
+    if baseline is not None:
+        tables["baseline"] = baseline.params_table(level=level).rename(index={"Z": "z_coefficient"})
+        tables["survey_fit"] = baseline.classes()
+    tables |= _tables_in(assessment)
+    if fit is not None and fit.converged:
+        tables |= {"by_age": fit.by_age(level=level), "catchability": fit.catchability(level=level)}
+        tables |= {"population_residuals": fit.residuals()}
+        tables |= {} if fit._checks is None else {"population_checks": fit._checks}
     tests = [vars(part) for part in vars(assessment).values() if isinstance(part, HypothesisTest)]
     if tests:
         tables["tests"] = pd.DataFrame(tests)
     messages = [
         ("name", assessment.name),
         *(("warning", message) for message in assessment.warnings),
-        *(("note", note) for note in assessment.notes),
+        *(
+            ("note", note)
+            for note in [*(fit.notes if fit else []), *assessment.disagreements, *assessment.notes]
+        ),
     ]
     tables["messages"] = pd.DataFrame(messages, columns=["kind", "text"])
     return {f"{name}.csv": as_csv(table) for name, table in tables.items()}

@@ -58,6 +58,11 @@ class KeyFigure(NamedTuple):
     detail: str = ""
 
 
+def key_figure(label: str, level: float, estimate: float, lower: float, upper: float) -> KeyFigure:
+    limits = f"{percent(level)}: {rounded(lower)} to {rounded(upper)}"
+    return KeyFigure(label, rounded(estimate), limits if pd.notna(lower) else "no limits")
+
+
 def _cells(name: str, values: pd.Series, digits: int) -> tuple[Cell, list[Cell]]:
     if pd.api.types.is_numeric_dtype(values):
         return Cell(name, "number"), [Cell(rounded(v, digits), "number") for v in values]

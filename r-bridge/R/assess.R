@@ -2,7 +2,8 @@
 #'
 #' From a survey to mortality, and with each optional input to more: F, cohort effects,
 #' recruitment, stock size and reference points. All have limits, and the summary says which
-#' further input would add what. F and its reference points are mean rates per year.
+#' further input would add what. F and its reference points are long-run mean rates per year.
+#' With data by age, the headline starts with the current F from the state-space stock model.
 #'
 #' @inheritParams dsa
 #' @param data A survey or an index, in any form that [dsa()] takes. `assess(stock, index)`, in
@@ -37,7 +38,9 @@
 #' @param diagnostics `FALSE` skips the checks and the refits behind them.
 #' @param level The confidence level of the limits. The fields `params_table` and `mean_rate`, and
 #'   the tables in `baseline`, are those of a [dsa()] fit, and stay at 95%.
-#' @return A list with `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
+#' @param population Whether to fit the state-space stock model too, for F by year. By default it
+#'   is fitted to data by age without iterations.
+#' @return A list with `by_year` (the stock model's estimates), `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
 #'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
 #'   `headline` holds the sentences that `print()` starts with.
 #'   Whatever takes the result of [dsa()] takes this too. With iterations, tables have a column
@@ -57,7 +60,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    tr = NULL, length_weight = NULL, maturity = NULL, stock_recruit = NULL,
                    stock_recruit_curve = NULL, natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
-                   ..., level = 0.95) {
+                   ..., level = 0.95, population = NULL) {
   if (is_flr(data, "FLStock")) {
     if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
       abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).",
@@ -101,6 +104,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
     growth_correlation = growth_correlation, diagnostics = diagnostics, level = level,
+    population = population,
     read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
     read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )
@@ -130,7 +134,7 @@ print.fishstat_assessment <- function(x, digits = 3, ...) {
   result <- upgraded(x)
   cat("Direct Survival Analysis: ", result$name, "\n\n", sep = "")
   if (length(result[["headline"]])) writeLines(c(strwrap(result$headline), ""))
-  cat("Mean rates per year over ages ", paste(signif(result$interval, 3), collapse = " to "),
+  cat("Long-run mean rates per year over ages ", paste(signif(result$interval, 3), collapse = " to "),
       ", with ", 100 * level_of(result), "% limits\n", sep = "")
   print(result$rates, digits = digits, row.names = FALSE)
   if (!is.null(result$reference_points)) {

@@ -13,6 +13,6 @@ def test_assessment_draws_what_it_has():
     drawn = panels(dataclasses.replace(full, name="$\\cod$").plot())
     marks = {line.get_label(): line.get_xdata()[0] for line in drawn["Yield per recruit"].lines}
     assert marks["F_0.1"] == full.reference_points.at["f_01", "estimate"]
-    assert marks["F, with 95% limits"] == full.rates.at["mean_f", "estimate"]
+    assert marks["Long-run F, with 95% limits"] == full.rates.at["mean_f", "estimate"]
     assert {"Cohort effects", "Recruitment", "Catch fit"} < set(drawn)
     assert list(panels(bare.plot())) == ["Fit to the survey", "Mortality at age"]

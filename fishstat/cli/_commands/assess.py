@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
-from fishstat.base._errors import InputError, Message, collect_warnings, warn
+from fishstat.base._errors import InputError, collect_warnings, warn
 from fishstat.cli._output import output_options, write_report, write_tables
 from fishstat.cli._reading import reading_options
 
 _PAIR: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "FIRST LAST"}
+_ARGUMENTS = {"weight": "catch_weight"}
 _COHORTS = {"auto": "auto", "yes": True, "no": False}
 
 
-def _natural_mortality(text: str, tables: Any) -> Any:
+def _number_or_table(text: str, tables: Any, quantity: str) -> Any:
     try:
         return float(text)
     except ValueError:
@@ -22,7 +24,7 @@ def _natural_mortality(text: str, tables: Any) -> Any:
             raise InputError(
                 f"Write {text} with a point: {text.replace(',', '.')}.", code="not_a_number"
             ) from None
-    return tables.at_age(text, "natural_mortality")
+    return tables.at_age(text, quantity)
 
 
 def _growth(options: dict[str, Any]) -> dict[str, Any]:
@@ -54,15 +56,7 @@ def _maturity(text: str, tables: Any) -> Any:
     try:
         ages = tuple(float(part) for part in text.split(":"))
     except ValueError:
-        table = tables.at_age(text, "maturity")
-        if len(table) > 1:
-            tables.notes.append(
-                Message(
-                    f"Maturity is the mean of all {len(table)} years in its table.",
-                    code="maturity_averaged",
-                )
-            )
-        return table.mean()
+        return tables.at_age(text, "maturity")
     return ages[0] if len(ages) == 1 else ages
 
 
@@ -70,7 +64,9 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
     """The values of the flags that may name a file."""
     readers: dict[str, Callable[[str], Any]] = {
         "catch": lambda path: tables.at_age(path, "catch"),
-        "natural_mortality": lambda text: _natural_mortality(text, tables),
+        "natural_mortality": lambda text: _number_or_table(text, tables, "natural_mortality"),
+        "stock_weight": lambda text: _number_or_table(text, tables, "stock_weight"),
+        "catch_weight": lambda text: _number_or_table(text, tables, "weight"),
         "maturity": lambda text: _maturity(text, tables),
         "key": lambda text: text if text == "aged" else tables.key(text),
         "stock_recruit": tables.stock_recruit,
@@ -93,6 +89,15 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
 @click.option("--tc", type=float, help="Age of first capture.")
 @click.option("--tr", type=float, help="Age at recruitment; tc if not given.")
 @click.option("--catch", metavar="FILE", help="Catch in numbers by year and age.")
+@click.option("--fbar", type=int, nargs=2, metavar="FIRST LAST", help="Ages of the mean F by year.")
+@click.option("--stock-weight", metavar="FILE", help="Weight at age in the stock, for SSB.")
+@click.option("--catch-weight", metavar="FILE", help="Weight at age in the catch.")
+@click.option(
+    "--plus-group/--no-plus-group", default=None, help="Whether the last age holds all older fish."
+)
+@click.option(
+    "--population/--no-population", default=True, help="Fit the stock model, for the state by year."
+)
 @click.option("--catch-ages", **_PAIR, help="Whole ages of the catch to fit.")
 @click.option(
     "--catch-cohorts",
@@ -146,18 +151,26 @@ def command(
     tables: str | None,
     **options: Any,
 ) -> None:
-    """Direct Survival Analysis of a survey or an age index.
+    """The state of a stock, and Direct Survival Analysis of its survey.
 
-    FILES are a plain table (CSV or xlsx), MEDITS TA and TC, a DATRAS download, or a Lowestoft
-    tuning file. The output says which options would add to it.
+    FILES are a folder or zip of Lowestoft files, one or more indices by age, a plain table of
+    hauls (CSV or xlsx), MEDITS TA and TC, or a DATRAS download. The output says which options
+    would add to it.
     """
     from fishstat.assessment import assess
+    from fishstat.assessment._sources import read_sources
     from fishstat.base._storage import check_output
     from fishstat.cli._further_tables import FurtherTables
-    from fishstat.data import read_data
 
     given = [*options.values(), *reading.values()]
-    inputs = [*files, *(value for value in given if isinstance(value, str))]
+    folders = [
+        str(path)
+        for file in files
+        if Path(file).is_dir()
+        for path in Path(file).iterdir()
+        if path.suffix != ".html"
+    ]
+    inputs = [*files, *folders, *(value for value in given if isinstance(value, str))]
     if report:
         check_output(report, inputs)
     options |= _growth(options)
@@ -165,12 +178,15 @@ def command(
     further = FurtherTables(reading)
     with collect_warnings() as doubts:
         values = _from_files(options, further)
-    result = assess(read_data(list(files), **further.survey_flags()), **options | values)
+    options |= values
+    result = assess(read_sources(list(files), options, **further.survey_flags()), **options)
     result = replace(
         result,
         notes=[*result.notes, *further.notes],
         warnings=[*result.warnings, *doubts],
-        inputs=result.inputs | further.paths | {"files": files, "reading": reading},
+        inputs=result.inputs
+        | {_ARGUMENTS.get(k, k): v for k, v in further.paths.items()}
+        | {"files": files, "reading": reading},
     )
     for message in doubts:
         warn(message)

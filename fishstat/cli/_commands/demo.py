@@ -26,7 +26,7 @@ def _truth(stock: Any, result: Any) -> Any:
         "Z coefficient": (law.Z, parameters.loc["Z"]),
         "alpha": (law.alpha, parameters.loc["alpha"]),
         "mean Z a year": (law.Z * per_year, result.rates.loc["mean_z"]),
-        "mean F a year": ((law.Z - law.M) * per_year, result.rates.loc["mean_f"]),
+        "long-run mean F a year": ((law.Z - law.M) * per_year, result.rates.loc["mean_f"]),
         "F_0.1 a year": (law.f_01(growth, law.tc) * per_year, result.reference_points.loc["f_01"]),
         f"cohort {cohort} at age {result.stock.tp:g}": (
             stock.cohorts.at[cohort, "newborn"] * law.sf(result.stock.tp),

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fishstat.assessment import Assessment, assess
-from fishstat.assessment._text import failed_checks, headline
+from fishstat.assessment._text import headline
 from fishstat.base._checks import Floats, checked
 from fishstat.base._errors import InputError
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import LEVEL
+from fishstat.base._verdicts import failed_checks
 from fishstat.data import read_at_age
 from fishstat.dsa import DirectSurvivalResults
 from fishstat.dsa._inputs._interval import as_whole_ages
@@ -114,6 +115,7 @@ def compare(fit: Any, other: Any) -> HypothesisTest:
 
 def _assessment_fields(result: Assessment) -> dict[str, Any]:
     """The baseline's fields, so that R's generics work, under the assessment's own."""
+    assert result.baseline is not None
     fields = (
         fit_fields(result.baseline)
         | _pictured(result.baseline, result.level)
@@ -121,8 +123,9 @@ def _assessment_fields(result: Assessment) -> dict[str, Any]:
     )
     stock = result.stock
     return fields | {
+        "population": None,  # R has its table by year, and its sentences in the headline
         "headline": [*headline(result), *[PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort)],
-        "failed_checks": failed_checks(result, "diagnostics()"),
+        "failed_checks": failed_checks(result.checks, "diagnostics()"),
         "coefficients": pd.Series(result.coefficients, dtype=float),
         "stock": stock and stock_fields(stock),
         "at_age": stock and stock_table(stock),
@@ -145,7 +148,7 @@ def _as_stock_recruit(pairs: Any) -> Any:
     return pairs["ssb"], pairs["recruits"]
 
 
-@call("dsa.assess", stores=_assessment_fields)
+@call("dsa.assess", stores=_assessment_fields, for_iterations={"population": False})
 def assessment(
     data: Any,
     growth: Any = None,
@@ -163,12 +166,16 @@ def assessment(
         stock_recruit=_as_stock_recruit(stock_recruit),
         **options,
     )
+    if result.baseline is None:  # R's methods all rest on it, so let its own error be heard
+        return assessment(
+            data, growth, maturity, stock_recruit, reading, **options | {"population": False}
+        )
     # The further notes are on the files that R read beforehand.
     return replace(result, notes=[*result.notes, *as_messages(read_notes, read_codes)])
 
 
 @call("dsa.baseline")
-def baseline(fit: Assessment) -> DirectSurvivalResults:
+def baseline(fit: Assessment) -> DirectSurvivalResults | None:
     return fit.baseline
 
 

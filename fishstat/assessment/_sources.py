@@ -1,0 +1,132 @@
+"""Tell one survey from a whole stock, and gather the stock that `assess` was given in parts."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fishstat.base._checks import Floats
+from fishstat.base._errors import InputError, collect_warnings, warn
+from fishstat.base._wording import listed, option
+from fishstat.data._ages._at_age import read_at_age
+from fishstat.data._ages._index import AgeIndex
+from fishstat.data._detect import read_data
+from fishstat.data._hauls._survey import Survey
+from fishstat.data._stock._data import StockData
+from fishstat.data._stock._grid import is_file
+from fishstat.data._stock._indices import BiomassIndex, Index, name_indices, read_indices
+from fishstat.data._stock._read import holds_stock, read_stock
+from fishstat.data._tables._choose import choose
+from fishstat.lifetime._growth import VonBertalanffy
+from fishstat.lifetime._maturity import as_ogive
+
+_PARTS = ("catch", "natural_mortality", "stock_weight", "catch_weight", "maturity", "plus_group")
+_READ = (AgeIndex, BiomassIndex, Survey)
+_FORMS = ("columns", "decimal", "encoding", "sheet")
+
+
+def as_maturity(maturity: Any) -> Any:
+    """Read a file of it; anything else is left as it is."""
+    return read_at_age(maturity, "maturity") if is_file(maturity) else maturity
+
+
+def _mature_share(maturity: Any, ages: Floats) -> Floats:
+    return as_ogive(maturity).share(ages)
+
+
+def _weight_at(growth: VonBertalanffy, time: float, ages: Floats) -> Floats:
+    return growth.weight(ages + time)
+
+
+def stock_parts(given: Mapping[str, Any], growth: Any = None) -> dict[str, Any]:
+    """The arguments of `assess` that `StockData` takes. A growth curve stands in for weights."""
+    parts = {name: given[name] for name in _PARTS if given.get(name) is not None}
+    if "maturity" in parts and not isinstance(parts["maturity"], pd.DataFrame):
+        parts["maturity"] = partial(_mature_share, parts["maturity"])
+    if (
+        growth is not None
+        and growth.has_weight
+        and not {"stock_weight", "catch_weight"} & set(parts)
+    ):
+        parts["stock_weight"] = partial(_weight_at, growth, 0)
+        parts["catch_weight"] = partial(_weight_at, growth, 0.5)
+    return parts
+
+
+def _refuse_options(reading: Mapping[str, Any], taken: tuple[str, ...], what: str) -> None:
+    if foreign := [option(name) for name in reading if name not in taken]:
+        raise InputError(
+            f"{listed(foreign)} does not apply to {what}. Leave it out.", code="not_applicable"
+        )
+
+
+def _from_folder(source: Any, parts: dict[str, Any], reading: dict[str, Any]) -> StockData:
+    _refuse_options(reading, ("decimal", "encoding", "survey"), "a stock's Lowestoft files")
+    wanted = reading.pop("survey", None)
+    if wanted is None:
+        return read_stock(source, **reading, **parts)
+    with collect_warnings():  # they may be about the surveys that are left out
+        stock = read_stock(source, **reading, **parts)
+    indices = stock._given["indices"]
+    chosen = choose(pd.Categorical(indices), wanted, "survey", stock.name)[1]
+    return stock.replace(indices={name: indices[name] for name in chosen})
+
+
+def _several_indices(sources: Any, reading: dict[str, Any]) -> dict[str, Index] | None:
+    """The indices in these files or tables, if that is what they hold."""
+    forms = {name: reading[name] for name in _FORMS if name in reading}
+    items = sources if isinstance(sources, list | tuple) else [sources]
+    try:
+        with collect_warnings() as doubts:
+            found = [index for item in items for index in read_indices(item, **forms)]
+    except InputError:
+        return None
+    for doubt in doubts:
+        warn(doubt)
+    _refuse_options(reading, _FORMS, "several indices")
+    return name_indices(found)
+
+
+def read_sources(
+    sources: Any, given: Mapping[str, Any], **reading: Any
+) -> Survey | AgeIndex | StockData:
+    """One survey, or a stock if there are several or its files were given."""
+    reading = {name: value for name, value in reading.items() if value is not None}
+    items = sources.values() if isinstance(sources, Mapping) else sources
+    is_several = isinstance(sources, list | tuple | Mapping) and len(items) > isinstance(
+        sources, list | tuple
+    )
+    are_read = is_several and any(isinstance(item, _READ) for item in items)
+    if isinstance(sources, StockData):
+        _refuse_options(reading, (), "a stock that is already read")
+        parts = stock_parts(given)
+        return sources.replace(**parts) if parts else sources
+    if holds_stock(sources, reading.get("encoding")):
+        return _from_folder(sources, stock_parts(given), reading)
+    if are_read or isinstance(sources, BiomassIndex):
+        _refuse_options(reading, (), "several indices")
+        indices = name_indices(sources)
+    else:
+        try:
+            return read_data(sources, **reading)
+        except InputError as error:
+            # Without a catch, a file of several surveys more likely wants one of them chosen.
+            may_be_several = error.code == "unrelated_files" or (
+                given.get("catch") is not None and "survey" not in reading
+            )
+            if not may_be_several or not (found := _several_indices(sources, reading)):
+                raise
+            indices = found
+    return StockData(indices=indices, name=listed(indices, 3), **stock_parts(given))
+
+
+def main_index(stock: StockData) -> AgeIndex | None:
+    """The index by age with most values, for the survival analysis."""
+    aged = [series for series in stock._series if series.kind == "numbers"]
+    if not aged:
+        return None
+    index = stock._given["indices"][max(aged, key=lambda series: series.year.size).name]
+    is_plus = stock.plus_group and index.table["age"].max() == stock.ages[-1]
+    return dataclasses.replace(index, plus_age=float(stock.ages[-1])) if is_plus else index
