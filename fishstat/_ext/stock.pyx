@@ -2,8 +2,8 @@
 
 A year's block holds log N by age, the log rates that walk, perhaps a shock to survival, and then
 any year effects. Total mortality at an age is a known part plus `shape` times that age's rate.
-The rows are, in order: steps of the rates, recruits, survivors, shocks and year effects, and the
-observations. Each is the model's value less the value seen or expected.
+The rows are, in order: steps of the rates, recruits, the first year's older ages, survivors, shocks
+and year effects, and the observations. Each is the model's value less the value seen or expected.
 """
 
 import numpy as np
@@ -57,6 +57,7 @@ cdef class Stock(Laplace):
     cdef check(self):
         cdef int i, steps = self.years - 1, others = self.block - self.ages - self.rates
         cdef Py_ssize_t entries = steps * (2 * self.rates + 4 * self.ages) + self.years * (others + 2)
+        entries += 4 * self.ages
         cdef bint sound = (
             self.years == self.normal.steps and others >= self.shocked and self.ages > 1
             and self.ages == self.rate_at.shape[0] == self.shape.shape[0]
@@ -66,7 +67,7 @@ cdef class Stock(Laplace):
             and self.weights.shape[1] == self.elapsed.shape[1] == self.years
             and self.weights.shape[2] == self.elapsed.shape[2] == self.ages
             and self.rows == (
-                steps * (self.rates + self.ages - 1) + self.years * (1 + others) + self.seen.shape[0]
+                steps * self.rates + self.years * (self.ages + others) + self.seen.shape[0]
             )
         )
         for i in range(self.cells.shape[0] if sound else 0):
@@ -154,7 +155,7 @@ cdef class Stock(Laplace):
 
     cdef void write_rows(self, const double* x) noexcept nogil:
         cdef int y, a, i, at, b = self.block
-        cdef double value
+        cdef double value, slope
         self.set_rates(x)
         for y in range(1, self.years):
             for at in range(y * b + self.ages, y * b + self.ages + self.rates):
@@ -166,6 +167,14 @@ cdef class Stock(Laplace):
             if self.mean >= 0:
                 self.depends(self.mean, -1)
             self.close(x[y * b] - (x[self.mean] if self.mean >= 0 else 0))
+        for a in range(1, self.ages):  # against a stock in balance with that year's mortality
+            self.on_cell(0, a - 1, -1, -self.rate[0, a - 1])
+            value, slope = x[a] - self.left(x, 0, a - 1), 0
+            if self.plus_group and a == self.ages - 1:
+                value += log(-expm1(-self.rate[0, a] - self.known[0, a]))
+                slope = self.rate[0, a] / expm1(self.rate[0, a] + self.known[0, a])
+            self.on_cell(0, a, 1, slope)
+            self.close(value)
         for y in range(1, self.years):
             for a in range(1, self.ages):
                 self.depends(y * b + a, 1)

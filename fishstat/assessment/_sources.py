@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, collect_warnings, warn
 from fishstat.base._wording import listed, option
 from fishstat.data._ages._at_age import read_at_age
@@ -15,9 +15,10 @@ from fishstat.data._ages._index import AgeIndex
 from fishstat.data._detect import read_data
 from fishstat.data._hauls._survey import Survey
 from fishstat.data._stock._data import StockData
+from fishstat.data._stock._files import holds_stock
 from fishstat.data._stock._grid import is_file
 from fishstat.data._stock._indices import BiomassIndex, Index, name_indices, read_indices
-from fishstat.data._stock._read import holds_stock, read_stock
+from fishstat.data._stock._read import read_stock
 from fishstat.data._tables._choose import choose
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._maturity import as_ogive
@@ -32,12 +33,12 @@ def as_maturity(maturity: Any) -> Any:
     return read_at_age(maturity, "maturity") if is_file(maturity) else maturity
 
 
-def _mature_share(maturity: Any, ages: Floats) -> Floats:
-    return as_ogive(maturity).share(ages)
+def _mature_share(maturity: Any, age: float) -> float:
+    return float(as_ogive(maturity).share(np.array([age]))[0])
 
 
-def _weight_at(growth: VonBertalanffy, time: float, ages: Floats) -> Floats:
-    return growth.weight(ages + time)
+def _weight_at(growth: VonBertalanffy, time: float, age: float) -> float:
+    return float(growth.weight(age + time))
 
 
 def stock_parts(given: Mapping[str, Any], growth: Any = None) -> dict[str, Any]:
@@ -74,13 +75,22 @@ def _from_folder(source: Any, parts: dict[str, Any], reading: dict[str, Any]) ->
     return stock.replace(indices={name: indices[name] for name in chosen})
 
 
+def _indices_in(item: Any, forms: dict[str, Any], may_be_hauls: bool) -> list[Any]:
+    try:
+        return read_indices(item, **forms)
+    except InputError:
+        if not may_be_hauls:
+            raise
+        return list(name_indices(read_data(item, **forms)).values())
+
+
 def _several_indices(sources: Any, reading: dict[str, Any]) -> dict[str, Index] | None:
     """The indices in these files or tables, if that is what they hold."""
     forms = {name: reading[name] for name in _FORMS if name in reading}
     items = sources if isinstance(sources, list | tuple) else [sources]
     try:
         with collect_warnings() as doubts:
-            found = [index for item in items for index in read_indices(item, **forms)]
+            found = [index for item in items for index in _indices_in(item, forms, len(items) > 1)]
     except InputError:
         return None
     for doubt in doubts:
@@ -89,23 +99,25 @@ def _several_indices(sources: Any, reading: dict[str, Any]) -> dict[str, Index] 
     return name_indices(found)
 
 
+def _are_read_indices(sources: Any) -> bool:
+    if isinstance(sources, Mapping):
+        return any(isinstance(item, _READ) for item in sources.values())
+    items = sources if isinstance(sources, list | tuple) else [sources]
+    return any(isinstance(item, _READ if len(items) > 1 else BiomassIndex) for item in items)
+
+
 def read_sources(
     sources: Any, given: Mapping[str, Any], **reading: Any
 ) -> Survey | AgeIndex | StockData:
     """One survey, or a stock if there are several or its files were given."""
     reading = {name: value for name, value in reading.items() if value is not None}
-    items = sources.values() if isinstance(sources, Mapping) else sources
-    is_several = isinstance(sources, list | tuple | Mapping) and len(items) > isinstance(
-        sources, list | tuple
-    )
-    are_read = is_several and any(isinstance(item, _READ) for item in items)
     if isinstance(sources, StockData):
         _refuse_options(reading, (), "a stock that is already read")
         parts = stock_parts(given)
         return sources.replace(**parts) if parts else sources
     if holds_stock(sources, reading.get("encoding")):
         return _from_folder(sources, stock_parts(given), reading)
-    if are_read or isinstance(sources, BiomassIndex):
+    if _are_read_indices(sources):
         _refuse_options(reading, (), "several indices")
         indices = name_indices(sources)
     else:

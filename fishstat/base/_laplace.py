@@ -16,10 +16,10 @@ from scipy import sparse, special
 
 from fishstat._ext.laplace import Laplace
 from fishstat.base._checks import Floats
-from fishstat.base._intervals import jacobian
 
 TOLERANCE = 5e-4  # on the log scale of every state and standard deviation
 _EXACT = 1e-8
+_NUDGE = 1e-4
 _ACCELERATED_ROUNDS, _PLAIN_ROUNDS = 100, 1000
 
 
@@ -146,12 +146,15 @@ class LaplaceFit(Generic[Posed]):
         """The values of `layout.parameters`."""
         return np.append(self.sds, self.state[[*self.layout.parameters.values()][self.sds.size :]])
 
+    def _state_with(self, params: Floats) -> Floats:
+        state, count = self.state.copy(), len(self.layout.noises)
+        places = [*self.layout.parameters.values()]
+        state[places] = np.append(np.log(params[:count]), params[count:])
+        return state
+
     def with_params(self, params: Floats) -> "LaplaceFit[Posed]":
         """The mode of the unknowns under these parameters."""
-        state, count = self.state.copy(), len(self.layout.noises)
-        state[[*self.layout.parameters.values()]] = np.append(
-            np.log(params[:count]), params[count:]
-        )
+        state = self._state_with(params)
         return LaplaceFit(self.problem, state, self.problem.kernel().mode(state, _EXACT))
 
     @cached_property
@@ -206,13 +209,19 @@ class LaplaceFit(Generic[Posed]):
         total += (2 * (special.gammaln(heavy + 0.5) - special.gammaln(heavy)) - np.log(heavy)).sum()
         return float(total - kernel.normal.log_determinant) / 2
 
-    def _score(self) -> Floats:
-        """The slopes of the log-likelihood with the priors, by Fisher's identity."""
-        noises, variance = self.layout.noises, self.sds**2
-        rows, squares, leverage, pairs, own, cross, earlier = np.asarray(self.kernel.moments).T
+    def _score(self, kernel: Laplace, params: Floats) -> Floats:
+        """The slopes of the log-likelihood with the priors, by Fisher's identity.
+
+        One step from this mode is enough for the model linearised here.
+        """
+        noises, state = self.layout.noises, self._state_with(params)
+        variance = params[: len(noises)] ** 2
+        if kernel.mode(state, np.inf):
+            return np.nan * params
+        rows, squares, leverage, pairs, own, cross, earlier = np.asarray(kernel.moments).T
         prior_sd, weight, stationary = np.array([(*n[1:3], n.stationary) for n in noises]).T
         by_log_sd = squares + leverage - rows + weight * (prior_sd**2 / variance - 1)
-        c = self.state[-len(noises) :]
+        c = state[-len(noises) :]
         left = 1 - stationary * c**2
         misfit = (own - 2 * c * cross + c**2 * earlier) / variance / left
         by_c = ((cross - c * earlier) / variance + stationary * c * (pairs - misfit)) / left
@@ -233,12 +242,17 @@ class LaplaceFit(Generic[Posed]):
         params, bounded = self.params, self.at_bounds()
         free = np.array([name not in bounded for name in self.layout.parameters])
         unit = np.where(np.arange(params.size) < self.sds.size, params, 1)
-        slopes = jacobian(lambda at: self.with_params(at)._score(), params, 1e-3 * unit * free)
-        curvature = -(slopes * unit)[np.ix_(free, free)]
+        kernel = self.problem.kernel()
+        here = self._score(kernel, params)
+        moved = params + _NUDGE * np.diag(unit)[free]
+        curvature = np.array([here - self._score(kernel, at) for at in moved])[:, free] / _NUDGE
         curvature = (curvature + curvature.T) / 2
-        cov = np.zeros((params.size, params.size))
-        peaked = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0
-        cov[np.ix_(free, free)] = np.linalg.inv(curvature) if peaked else np.nan
+        cov, places = np.where(np.outer(free, free), np.nan, 0), np.flatnonzero(free)
+        # Where the data say nothing of a correlation, the deviations still have errors without it.
+        for count in (self.sds.size, places.size):
+            part = curvature[:count, :count]
+            if np.isfinite(part).all() and np.linalg.eigvalsh(part)[0] > 0:
+                cov[np.ix_(places[:count], places[:count])] = np.linalg.inv(part)
         return cov * np.outer(unit, unit)
 
 

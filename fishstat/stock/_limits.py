@@ -41,6 +41,9 @@ class Limits:
     def __init__(self, fit: Fit) -> None:
         self.fit, self.now = fit, Quantities(fit.problem, fit.states)
 
+    def __reduce__(self) -> tuple[Any, ...]:  # what it has worked out holds kernels
+        return Limits, (self.fit,)
+
     @cached_property
     def errors(self) -> StateErrors:
         problem, observed = self.fit.problem, self.fit.problem.observed

@@ -12,6 +12,7 @@ from fishstat.base._wording import listed, option
 from fishstat.data._stock._data import StockData
 
 _MOST_OF_THE_CATCH = 2 / 3
+_RECENT_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def _main_ages(shares: Floats) -> tuple[int, int]:
 def _ages_of_the_catch(stock: StockData) -> tuple[int, int]:
     catch = np.nan_to_num(stock._tables["catch"])
     catch = catch * stock._tables.get("catch_weight", np.ones(1))[: len(catch)]
-    catch = catch[catch.sum(axis=1) > 0]
+    catch = catch[catch.sum(axis=1) > 0][-_RECENT_YEARS:]
     shares = (catch / catch.sum(axis=1, keepdims=True)).sum(axis=0)
     return _main_ages(shares[:-1] if stock.plus_group and shares[:-1].any() else shares)
 
@@ -81,7 +82,7 @@ def _fbar(given: Any, stock: StockData) -> tuple[tuple[int, int], tuple[Message,
     has_catch = "catch" in stock._tables
     places = _ages_of_the_catch(stock) if has_catch else _ages_past_the_peak(stock)
     first, last = (int(stock._grid.ages[place]) for place in places)
-    why = "which make most of the catch" if has_catch else "which lie past the surveys' peak"
+    why = "which make most of the recent catch" if has_catch else "which lie past the surveys' peak"
     text = (
         f"Mean {'F' if has_catch else 'Z'} is over ages {first} to {last}, {why}. Set them with "
         f"{option('fbar')}."

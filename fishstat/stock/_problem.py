@@ -15,6 +15,7 @@ from fishstat.stock._options import Options
 
 Mask = NDArray[np.bool_]
 YEAR, FIRST_AGE, LAST_AGE, CATCHABILITY, EFFECT, TABLE = range(6)  # the columns of `cells`
+_UNSEEN_WEIGHT = 0.25  # twice the standard deviation of the recruits
 SURVIVAL, SHOCKS = 2, 3  # among the noises; the year effects follow the shock
 
 
@@ -79,13 +80,24 @@ class Problem:
     def layout(self) -> Layout:
         (years, ages), observed = self.known.shape, self.observed
         others = self.has_catch + self.effects
-        counts = [(years - 1) * self.rates, years, (years - 1) * (ages - 1), *[years] * others]
+        counts = [
+            (years - 1) * self.rates,
+            years + ages - 1,
+            (years - 1) * (ages - 1),
+            *[years] * others,
+        ]
         group = np.repeat(np.arange(len(counts), dtype=np.intc), counts)
         weight = np.concatenate([np.ones(group.size), observed.weight])
         follows = np.zeros(weight.size, np.uint8)
         follows[: counts[0]].reshape(years - 1, -1)[:, 1:] = 1
         follows[counts[0] + 1 : counts[0] + years] = 1
-        weight[counts[0]] = 0  # the first year's recruits have a flat prior
+        # The first year has flat priors where it is observed, and weak ones where it is not.
+        first = counts[0] + np.append(0, years + np.arange(ages - 1))
+        weight[first] = _UNSEEN_WEIGHT
+        cells = observed.cells[
+            (observed.year == 0) & (observed.weight > 0) & (observed.is_catch == self.has_catch)
+        ]
+        weight[first[cells[cells[:, TABLE] < 0, FIRST_AGE]]] = 0
         summed = int((observed.cells[:, LAST_AGE] - observed.cells[:, FIRST_AGE]).sum())
         return Layout(
             years,

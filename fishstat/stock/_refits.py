@@ -86,11 +86,11 @@ def _survey_years(problem: Problem, rows: Any = True) -> Any:
 
 
 def most_peels(problem: Problem) -> int:
-    """Each peel must keep enough survey years, and catch years, for a fit."""
-    years = _survey_years(problem)
-    if years.size < FEWEST_YEARS:
-        return 0
-    return int(max(min(problem.last_rate - years[FEWEST_YEARS - 1], problem.last_rate - 1), 0))
+    """Each peel must keep enough survey years, and years of catch at age, for a fit."""
+    observed = problem.observed
+    aged = np.unique(observed.year[observed.series == 0])
+    needed = [years[:FEWEST_YEARS][-1] for years in (_survey_years(problem), aged)]
+    return int(max(problem.last_rate - max(needed[: 1 + problem.has_catch]), 0))
 
 
 def _warn_of_failures(what: str, fits: dict[Any, Fit]) -> None:
@@ -103,8 +103,8 @@ def retrospective(full: Fit, peels: int | None, n_jobs: int | None) -> StockRetr
     peels = max(min(USUAL_PEELS, most), 1) if peels is None else as_count(peels, "peels")
     if peels > most:
         raise InputError(
-            f"These surveys allow at most {counted(most, 'peel')}, as each fit needs "
-            f"{FEWEST_YEARS} years of them.",
+            f"These data allow at most {counted(most, 'peel')}, as each fit needs "
+            f"{FEWEST_YEARS} years of surveys and of catches.",
             code="too_few_years",
         )
     shorter = [problem.peeled(peel) for peel in range(1, peels + 1)]

@@ -105,6 +105,11 @@ def _on_data(fit: Fit) -> Iterator[Message]:
         f"and sizes are relative to their mean. Z in {problem.years[-1]} is a prediction.",
         code="surveys_only",
     )
+    if not lacking and not problem.plus_group:
+        text = (
+            f"SSB and biomass leave out fish older than {problem.ages[-1]}, which no survey sees."
+        )
+        yield Message(text, code="old_ages_unseen")
     if not lacking and "natural_mortality" not in stock._tables and first > problem.ages[0]:
         text = (
             f"For SSB, fish below age {first} are taken to die at {problem.known[0, 0]:.2g} a year."

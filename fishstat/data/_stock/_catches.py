@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError
 from fishstat.base._wording import listed
-from fishstat.data._stock._doubts import NUMBERS, WEIGHTS, check_cells, check_unit
+from fishstat.data._stock._doubts import NUMBERS, check_cells, check_plus_group, check_unit
 from fishstat.data._stock._grid import Grid, Table, as_table, nearest_filled
 from fishstat.data._stock._series import Series, series_of, yearly_series
 
 _DOUBTED_CELL = 30
+_LARGE_SHARE = 0.05
 _FAR_FROM_PRODUCTS = 30
 
 
@@ -21,9 +23,7 @@ def read_fleets(catch: Any) -> dict[str, Table]:
     """The catch tables by fleet."""
     if isinstance(catch, list | tuple):
         catch = {f"fleet {number}": table for number, table in enumerate(catch, 1)}
-    if (isinstance(catch, Mapping) and catch and not any(map(np.isscalar, catch.values()))) or (
-        isinstance(catch, Mapping) and catch and all(isinstance(v, str) for v in catch.values())
-    ):
+    if isinstance(catch, Mapping) and not any(isinstance(v, Real | list) for v in catch.values()):
         fleets = {str(name): as_table(t, f"catch of {name}", "catch") for name, t in catch.items()}
     else:
         fleets = {} if catch is None else {"catch": as_table(catch, "catch")}
@@ -45,13 +45,28 @@ def _on_grid(table: Table, grid: Grid) -> Floats:
             code="plus_groups_differ",
         )
     inside = grid.place(replace(table, values=np.zeros(table.values.shape))).values == 0
-    if not inside[grid.years <= grid.last_needed].all():
-        grid.note(
-            f"{table.source} covers {table.years[0]} to {table.years[-1]} and ages "
-            f"{table.ages[0]} to {table.ages[-1]}; that fleet is taken to catch nothing else.",
+    return np.where(inside, grid.place(table).values, 0)
+
+
+def _check_edges(table: Table, share: Floats, grid: Grid) -> None:
+    """A fleet is taken to catch nothing beyond its table, which is doubtful where it was large."""
+    first, last = np.searchsorted(grid.years, table.years[[0, -1]].clip(*grid.years[[0, -1]]))
+    edges = [share[first]] * int(table.years[0] > grid.years[0])
+    edges += [share[last]] * int(table.years[-1] < grid.last_needed)
+    edges += [share[:, table.ages[-1] - grid.ages[0]]] * int(table.ages[-1] < grid.ages[-1])
+    if edges:
+        (grid.doubt if max(edge.mean() for edge in edges) > _LARGE_SHARE else grid.note)(
+            f"{table.source} covers only {table.years[0]} to {table.years[-1]} and ages "
+            f"{table.ages[0]} to {table.ages[-1]}, so that fleet is taken to catch nothing else. "
+            "Complete its table, with zeros if that is so.",
             code="fleet_absent",
         )
-    return np.where(inside, grid.place(table).values, 0)
+    if 0 < share.mean() < 1 / NUMBERS.impossible:
+        grid.doubt(
+            f"{table.source} makes {share.mean():.2%} of the catch. Check that all fleets have "
+            "one unit.",
+            code="units_differ",
+        )
 
 
 def add_fleets(fleets: dict[str, Table], grid: Grid) -> tuple[Table, Floats]:
@@ -74,45 +89,14 @@ def add_fleets(fleets: dict[str, Table], grid: Grid) -> tuple[Table, Floats]:
             code="fleet_catch_missing",
         )
     shares = [nearest_filled(part / np.where(total > 0, total, np.nan)) for part in parts]
-    whole = Table("the catch of all fleets", grid.years, grid.ages, total)
-    return whole, np.nan_to_num(shares, nan=1 / len(tables))
-
-
-def weights_on_grid(value: Any, name: str, needed: Any, used: Any, grid: Grid) -> Table:
-    """Weights, which must be given where `needed`. A 0 where they are `used` stands for a gap."""
-    table = grid.align(value, name, needed)
-    check_unit(table, WEIGHTS, grid, "Give all years in one unit.")
-    check_cells(table, grid, WEIGHTS.impossible, NUMBERS.sudden)
-    if (zeros := (table.values == 0) & used).any():
-        grid.doubt(
-            f"{table.first_cell(zeros)}: the weight is 0, so that of the nearest year before or "
-            "after was used, if there is one. Fill it in.",
-            code="zero_weight",
-        )
-    filled = np.nan_to_num(nearest_filled(np.where(table.values > 0, table.values, np.nan)))
-    return replace(table, values=filled)
-
-
-def fleet_weights(given: Any, fleets: list[str], caught: Any, grid: Grid) -> list[Table]:
-    """The catch weights of each fleet, from one table or from one for each."""
-    if isinstance(given, list | tuple):
-        given = dict(zip(fleets, given, strict=False)) if len(given) == len(fleets) else {}
-    elif len(fleets) == 1 or not isinstance(given, Mapping):
-        anywhere = caught.any(axis=0)
-        return [weights_on_grid(given, "catch_weight", anywhere, anywhere, grid)] * len(fleets)
-    if set(map(str, given)) != set(fleets):
-        raise InputError(
-            f"catch_weight needs one table, or one for each fleet: {listed(fleets)}.",
-            code="unequal_labels",
-        )
-    given = {str(name): value for name, value in given.items()}
-    return [
-        weights_on_grid(given[name], "catch_weight", cells, cells, grid)
-        for name, cells in zip(fleets, caught, strict=True)
-    ]
+    filled = np.nan_to_num(shares, nan=1 / len(tables))
+    for table, share in zip(tables, filled, strict=True):
+        _check_edges(table, share, grid)
+    return Table("the catch of all fleets", grid.years, grid.ages, total), filled
 
 
 def catch_series(catch: Table, variances: Any, grid: Grid) -> Series:
+    check_plus_group(catch, grid)
     closed = (catch.values == 0).all(axis=1)
     if closed.any():
         grid.doubt(
@@ -133,15 +117,17 @@ def total_series(totals: Table, catch: Table, weight: Floats, variances: Any, gr
     aged = np.flatnonzero(products)
     nearest = aged[abs(series.year[:, None] - aged).argmin(axis=1)]
     ratios = series.value / products[nearest]
-    ratio = np.median(ratios[~only] if not only.all() else ratios) if ratios.size else 1
-    if only.any() and not 1 / _FAR_FROM_PRODUCTS < ratio < _FAR_FROM_PRODUCTS:
+    # Only the totals next to a year with ages can be compared, as catches change over the years.
+    odd = (abs(series.year - nearest) <= 1) & (abs(np.log(ratios)) > np.log(_FAR_FROM_PRODUCTS))
+    if (odd := odd & only).any():
         raise InputError(
-            f"{totals.source}, year {grid.years[series.year[only][0]]}: the totals are {ratio:.3g} "
-            "times the numbers times the weights. Give them in that product's unit: thousands "
-            "times kg are tonnes.",
+            f"{totals.source}, year {grid.years[series.year[odd][0]]}: the total is "
+            f"{ratios[odd][0]:.3g} times the numbers times the weights of the year beside it. Give "
+            "totals in that product's unit: thousands times kg are tonnes.",
             code="units_differ",
         )
     if only.any():
+        check_unit(totals, NUMBERS, grid, "Give all years in one unit.")
         grid.note(
             f"Only the total catch in weight is known for {listed(grid.years[series.year[only]])}.",
             code="total_catch_used",

@@ -14,7 +14,8 @@ from fishstat.base._text import Text, paragraph, table
 from fishstat.base._wording import listed, option
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock import _catches
-from fishstat.data._stock._doubts import check_same_unit
+from fishstat.data._stock._biology import biology
+from fishstat.data._stock._doubts import check_cohorts, check_distinct
 from fishstat.data._stock._grid import Grid, Table, as_table, is_file
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year, name_indices
 from fishstat.data._stock._series import Series, index_series, index_table, yearly_table
@@ -134,7 +135,7 @@ class StockData:
         self._given = given | {"catch": fleets or None, "indices": named}
         self._grid, self._series = grid, list[Series]()
         self._tables: dict[str, Floats] = {}
-        self._fleet_shares = self._fleet_weights = np.empty(0)
+        self._fleet_shares = np.empty(0)
         self._plus_stated = plus_group is not None or any(
             t.plus_age is not None for t in tables or by_age
         )
@@ -148,53 +149,37 @@ class StockData:
             whole, self._fleet_shares = _catches.add_fleets(fleets, grid)
             self._series.append(_catches.catch_series(whole, variances.get("catch"), grid))
             self._tables["catch"] = whole.values[grid.years <= grid.last_needed]
-        self._add_biology(given, whole)
+        caught = whole and whole.values > 0
+        found, self._fleet_weights = biology(self._given, caught, self._fleet_shares, grid)
+        self._tables |= found
         if whole is not None and yearly:
             weight, spread = self._tables["catch_weight"], variances.get("total catch")
             series = _catches.total_series(yearly[0], whole, weight, spread, grid)
             self._series += [series] if series.year.size else []
-        for key, index in named.items():
-            self._series.append(index_series(key, index, surveys[key], variances.get(key), grid))
+        self._add_indices(surveys, variances)
+        if whole is not None:
+            for survey in by_age:
+                check_cohorts(grid.place(survey), whole, grid)
+        check_distinct([*tables, *surveys.values()], grid)
         self._check_ends()
         self.notes[:], self.warnings[:] = dict.fromkeys(self.notes), dict.fromkeys(self.warnings)
         for message in self.warnings:
             warn(message)
 
-    def _add_biology(self, given: dict[str, Any], catch: Table | None) -> None:
-        grid, tables = self._grid, self._tables
-        for name in ("natural_mortality", "maturity", "f_before_spawning", "m_before_spawning"):
-            if given[name] is not None:
-                tables[name] = grid.align(given[name], name).values
-        caught = False if catch is None else catch.values > 0
-        if given["landed_share"] is not None:
-            share = grid.align(given["landed_share"], "landed_share", caught).values
-            tables["landed_share"] = np.nan_to_num(share, nan=1)
-        for name in ("landings_weight", "discard_weight"):
-            if given[name] is not None:
-                tables[name] = np.nan_to_num(grid.align(given[name], name, False).values)
-        stock = None
-        if given["stock_weight"] is not None:
-            mature = tables.get("maturity", np.ones(1)) > 0
-            stock = _catches.weights_on_grid(
-                given["stock_weight"], "stock_weight", True, mature, grid
-            )
-            tables["stock_weight"] = stock.values
-        if catch is not None and (given["catch_weight"] is not None or stock is not None):
-            by_fleet, names = caught & (self._fleet_shares > 0), list(self._given["catch"])
-            weights = (
-                [stock] * len(names)
-                if given["catch_weight"] is None
-                else _catches.fleet_weights(given["catch_weight"], names, by_fleet, grid)
-            )
-            self._fleet_weights = np.array([weight.values for weight in weights if weight])
-            tables["catch_weight"] = (self._fleet_shares * self._fleet_weights).sum(axis=0)
-            if stock is not None and weights[0] is not None:
-                check_same_unit(stock, weights[0], grid)
-            tables.setdefault("stock_weight", tables["catch_weight"])
-            if stock is None or given["catch_weight"] is None:
-                grid.note(
-                    "One table of weights serves both stock and catch.", code="weights_shared"
+    def _add_indices(self, tables: dict[str, Table], variances: Mapping[str, Any]) -> None:
+        """An index outside the stock's years or ages is left out, unless it is the last."""
+        indices, grid = self._given["indices"], self._grid
+        for name, values in tables.items():
+            try:
+                self._series.append(
+                    index_series(name, indices[name], values, variances.get(name), grid)
                 )
+            except InputError as error:
+                if error.code != "no_overlap" or len(indices) == 1:
+                    raise
+                grid.doubt(f"A survey was left out. {error}", code="no_overlap")
+                del indices[name]
+                self._given["variances"] = {k: v for k, v in variances.items() if k != name}
 
     def _check_ends(self) -> None:
         grid = self._grid

@@ -66,12 +66,20 @@ def _is_tidy(frame: Any) -> bool:
     return values.dtype.kind in "fiu" and not ((values < 0) | (values > 1e99)).any()
 
 
+def _is_by_year(series: pd.Series) -> bool:
+    labels = series.index
+    return pd.api.types.is_numeric_dtype(labels.dtype) and labels.min() > _limits.OLDEST_AGE
+
+
 def as_table(value: Any, name: str, quantity: str | None = None) -> Table:
     """Read whatever `read_at_age` takes. A table without years has the one year 0."""
     if isinstance(value, Table):
         return value
     quantity = quantity or _READ_AS.get(name, name)
-    frame = value if _is_tidy(value) else read_whole_ages(value, quantity)
+    try:
+        frame = value if _is_tidy(value) else read_whole_ages(value, quantity)
+    except InputError as error:
+        raise InputError(f"In {name}: {error}", code=error.code) from None
     attrs = frame.attrs | (value.attrs if isinstance(value, pd.DataFrame) else {})
     file = attrs.get("source", "the table")
     return Table(
@@ -122,11 +130,15 @@ class Grid:
 
     def _read(self, value: Any, name: str) -> Table:
         if isinstance(value, Real) or callable(value):
-            by_age = value(self.ages * 1.0) if callable(value) else as_number(value, name)
+            by_age = (
+                [value(age) for age in self.ages * 1.0]
+                if callable(value)
+                else as_number(value, name)
+            )
             values = as_array(by_age, name, "non-negative") * np.ones((1, self.ages.size))
             return Table(name, np.zeros(1, np.intp), self.ages, values)
-        if isinstance(value, pd.Series) and value.index.name == "year":
-            value = pd.DataFrame(dict.fromkeys(self.ages.tolist(), value))
+        if isinstance(value, pd.Series) and _is_by_year(value):
+            value = pd.DataFrame(dict.fromkeys(self.ages.tolist(), value)).rename_axis("year")
         table = as_table(value, name)
         self.notes.extend(note for note in table.notes if note.code != "table_read")
         if self.plus_group and table.ages[-1] > self.ages[-1] >= table.ages[0]:

@@ -52,7 +52,14 @@ def _weights(variances: Table | None, cells: tuple[Indices, ...], grid: Grid) ->
     """The inverse of the variances of the logs, scaled to a geometric mean of 1."""
     values = np.full(cells[0].size, np.nan) if variances is None else variances.values[cells]
     known = values > 0
-    if variances is None or not known.any():
+    if variances is None:
+        return np.ones(values.size)
+    if not known.any():
+        grid.doubt(
+            f"{variances.source} has no value for the years and ages observed, so they all weigh "
+            "the same. Check its years and ages.",
+            code="variances_missing",
+        )
         return np.ones(values.size)
     typical = np.median(values[known])
     spread = abs(np.log(np.where(known, values, typical) / typical))
@@ -139,7 +146,7 @@ def _count_left_out(table: Table, grid: Grid, by_age: bool) -> None:
             f"{grid.years[0]}, and ages, {grid.ages[0]} to {grid.ages[-1]}. It covers "
             f"{table.years[0]} to {table.years[-1]}"
             + f" and ages {table.ages[0]} to {table.ages[-1]}" * by_age
-            + ". Correct its years and ages, or leave it out.",
+            + ". Check its years and ages.",
             code="no_overlap",
         )
     if count := seen[early].sum():
