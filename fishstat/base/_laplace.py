@@ -20,6 +20,7 @@ from fishstat.base._checks import Floats
 TOLERANCE = 5e-4  # on the log scale of every state and standard deviation
 _EXACT = 1e-8
 _NUDGE = 1e-4
+_UNIFORM = 12  # the precision of a correlation that is only known to lie between 0 and 1
 _ACCELERATED_ROUNDS, _PLAIN_ROUNDS = 100, 1000
 
 
@@ -247,12 +248,10 @@ class LaplaceFit(Generic[Posed]):
         moved = params + _NUDGE * np.diag(unit)[free]
         curvature = np.array([here - self._score(kernel, at) for at in moved])[:, free] / _NUDGE
         curvature = (curvature + curvature.T) / 2
-        cov, places = np.where(np.outer(free, free), np.nan, 0), np.flatnonzero(free)
-        # Where the data say nothing of a correlation, the deviations still have errors without it.
-        for count in (self.sds.size, places.size):
-            part = curvature[:count, :count]
-            if np.isfinite(part).all() and np.linalg.eigvalsh(part)[0] > 0:
-                cov[np.ix_(places[:count], places[:count])] = np.linalg.inv(part)
+        curvature += np.diag(_UNIFORM * (np.flatnonzero(free) >= self.sds.size))
+        peaked = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0
+        cov = np.zeros((params.size, params.size))
+        cov[np.ix_(free, free)] = np.linalg.inv(curvature) if peaked else np.nan
         return cov * np.outer(unit, unit)
 
 

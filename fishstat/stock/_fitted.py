@@ -58,7 +58,7 @@ class FittedStock(Results):
     def identified(self) -> bool:  # type: ignore[override]
         """Whether the data determine the latest state, and the likelihood has a peak."""
         undetermined = any(doubt.code == "state_undetermined" for doubt in self.warnings)
-        return bool(np.isfinite(self._cov.diagonal()[self._positive]).all()) and not undetermined
+        return bool(np.isfinite(self._cov).all()) and not undetermined
 
     @cached_property
     def _llf(self) -> float:  # type: ignore[override]

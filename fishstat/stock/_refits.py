@@ -155,7 +155,7 @@ def hindcast(full: Fit, years: Any) -> Hindcast:
     table["predicted"] = np.where(known, np.exp(_tables.fitted_logs(fit)), np.nan)
     shown = table["observed"].where(~hidden)
     table["naive"] = shown.groupby([table["survey"], table["age"].fillna(-1)]).ffill()
-    table = table[hidden].set_index(["survey", "year", "age"])
+    table = table[hidden].set_index(["survey", "year", "age"]).sort_index()
     errors = np.log(table["observed"] / table["predicted"])
     return Hindcast(table, float(np.sqrt((errors**2).mean())), mase(table, "survey"))
 

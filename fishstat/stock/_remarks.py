@@ -12,6 +12,7 @@ from fishstat.stock._limits import TREND_YEARS, Limits
 from fishstat.stock._problem import FIRST_AGE
 
 _WIDEST = 10  # the upper 95% limit over the lower
+_LIGHT_FISHING = 0.3
 _HIGHEST_F = 3
 _FAR_OUT = 6  # standard deviations
 _FAR_ABOVE = 15  # times the value that the other data predict
@@ -43,6 +44,12 @@ def name_cell(fit: Fit, row: int) -> str:
     return f"{series.source}, year {problem.years[observed.year[row]]}{age}"
 
 
+def _fished_share(limits: Limits) -> float:
+    observed = limits.fit.problem.observed
+    years = np.unique(observed.year[~observed.is_catch])
+    return float(limits.now.value("fbar")[years].sum() / limits.now.value("zbar")[years].sum())
+
+
 def doubts(limits: Limits) -> Iterator[Message]:
     fit, problem = limits.fit, limits.fit.problem
     name, symbol = ("fbar", "F") if problem.has_catch else ("zbar", "Z")
@@ -54,6 +61,13 @@ def doubts(limits: Limits) -> Iterator[Message]:
             f"limits run from {lower:.2g} to {upper:.2g}. Stock size is as unsure, so base no "
             "advice on either. A longer or more precise survey would help.",
             code="state_undetermined",
+        )
+    elif problem.has_catch and (share := _fished_share(limits)) < _LIGHT_FISHING:
+        yield Message(
+            f"Fishing causes only {share:.0%} of the deaths in the surveyed years, so the catch "
+            "leaves little trace. Stock size and F then rest on M, and may lie beyond their "
+            "limits.",
+            code="lightly_fished",
         )
     if problem.has_catch and (high := rates[:, 0] > _HIGHEST_F).any():
         yield Message(

@@ -87,6 +87,7 @@ def catchability(limits: Limits, alpha: float) -> pd.DataFrame:
     places = cells.groupby(["fleet", "age"], dropna=False, sort=False)["place"].first()
     places = places.iloc[np.lexsort((places.index.get_level_values("age"), places.to_numpy()))]
     half = critical_value(alpha) * np.sqrt(np.maximum(limits.errors.of_constants, 0))
-    values = np.exp(fit.constants[:, None] + half[:, None] * [0, -1, 1])[places.to_numpy()]
+    with np.errstate(over="ignore"):
+        values = np.exp(fit.constants[:, None] + half[:, None] * [0, -1, 1])[places.to_numpy()]
     table = _frame(limits, values, ["q"], places.index.rename(["survey", "age"]))
     return table.set_axis(["estimate", "lower", "upper"], axis=1)

@@ -53,19 +53,20 @@ def check_unit(table: Table, factors: Factors, grid: Grid, remedy: str) -> None:
     logs = _logs(table.values)
     seen = ~np.isnan(logs).all(axis=1)
     logs, years = logs[seen], table.years[seen]
-    steps, ages = _row_medians(np.diff(logs, axis=0))
+    changes = np.diff(logs, axis=0)
+    steps, ages = _row_medians(changes)
     level = np.append(0, np.nancumsum(steps))
-    noise = _NORMAL_MAD * _median(abs(steps))
-    lasting = max(np.log(factors.lasting), _CLEAR * noise / 2)
-    sudden = max(np.log(factors.lasting), _CLEAR * noise)
+    usual = _NORMAL_MAD * _median(abs(steps)) * (1 + 4 / max(steps.size, 1))  # more if few years
     for at in sorted(
         np.flatnonzero(abs(steps) > np.log(factors.lasting)), key=lambda i: -abs(steps[i])
     ):
         before, after = level[: at + 1][-_YEARS_COMPARED:], level[at + 1 :][:_YEARS_COMPARED]
         shift = np.sign(steps[at]) * (np.median(after) - np.median(before))
-        lasts = shift > lasting and min(before.size, after.size) > 1
+        noise = max(usual, np.nanstd(changes[at]) / np.sqrt(ages[at]))
+        lasts = shift > max(np.log(factors.lasting), _CLEAR * noise / 2)
+        lasts &= min(before.size, after.size) > 1
         is_wide, size = ages[at] >= _FEWEST_AGES, np.exp(abs(steps[at]))
-        if not (lasts or abs(steps[at]) > sudden or (is_wide and size > factors.sudden)):
+        if not (lasts or abs(steps[at]) > _CLEAR * noise or (is_wide and size > factors.sudden)):
             continue
         text = (
             f"{table.source}, year {years[at + 1]}: the values are {_times(steps[at])} than in "
@@ -132,7 +133,8 @@ def check_placeholders(table: Table) -> None:
 def check_plus_group(catch: Table, grid: Grid) -> None:
     """Doubt years whose catches stop short of the oldest age, and swell where they stop."""
     logs = _logs(catch.values)
-    slopes, seen = np.diff(logs, axis=1), ~np.isnan(logs)
+    slopes = np.pad(logs[1:, 1:] - logs[:-1, :-1], ((1, 0), (0, 0)), constant_values=np.nan)
+    seen = ~np.isnan(logs)
     last = logs.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
     for age in range(1, logs.shape[1] - 1):
         short, whole = slopes[last == age, age - 1], slopes[last > age, age - 1]
