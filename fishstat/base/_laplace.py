@@ -248,7 +248,10 @@ class LaplaceFit(Generic[Posed]):
         moved = params + _NUDGE * np.diag(unit)[free]
         curvature = np.array([here - self._score(kernel, at) for at in moved])[:, free] / _NUDGE
         curvature = (curvature + curvature.T) / 2
-        curvature += np.diag(_UNIFORM * (np.flatnonzero(free) >= self.sds.size))
+        # The likelihood can still rise where the moments put a correlation. Its curvature is then
+        # taken on the scale of log(1 - correlation).
+        rising = np.maximum(here, 0)[self.sds.size :] / (1 - params[self.sds.size :])
+        curvature += np.diag(np.append(0 * self.sds, _UNIFORM + rising)[free])
         peaked = np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0
         cov = np.zeros((params.size, params.size))
         cov[np.ix_(free, free)] = np.linalg.inv(curvature) if peaked else np.nan

@@ -26,6 +26,8 @@ USUAL_REPLICATES = 30
 MOST_FOR_REFITS, MOST_FOR_SIMULATIONS = 1e9, 5e7
 _LARGE_RHO = (-0.15, 0.2)  # Hurtado-Ferro et al. (2015)
 _FAR_WORSE = 5.0  # in log-likelihood
+NOTABLE = 0.5  # times the usual bounds
+_FAR_FROM_CHANCE = 1.5  # times the half-width of its range
 _SAME = 0.05
 _LARGE_BIAS = 0.1
 
@@ -65,25 +67,27 @@ def _judged(rho: pd.Series) -> str:
     return str(rho.index[int(np.isnan(rho.iloc[0]))])
 
 
-def is_large(rho: pd.Series, times: float = 1) -> bool:
+def is_beyond(rho: pd.Series, times: float = 1) -> bool:
+    """Whether rho is beyond `times` the bounds of the usual rule."""
     value = rho[_judged(rho)]
     return bool(value < times * _LARGE_RHO[0] or value > times * _LARGE_RHO[1])
 
 
 def retrospective(runs: _refits.StockRetrospective) -> Finding:
-    """A pattern is strong if it is large and chance does not explain it, or if it is very large."""
+    """The larger a pattern is, the less it must exceed chance by to be strong."""
     rho, name = runs.mohns_rho, _judged(runs.mohns_rho)
     if np.isnan(rho[name]):
         return not_tested("retrospective", "no shorter fit converged")
-    parts, outside = [], {}
+    parts, excess = [], {}
     for quantity, value in rho.dropna().iloc[:-1].items():
         lower, upper = (np.nan,) * 2 if runs.expected is None else runs.expected.loc[quantity]
-        outside[quantity] = not lower <= value <= upper
+        excess[quantity] = abs(value - (lower + upper) / 2) / ((upper - lower) / 2)
         chance = "" if np.isnan(lower) else f" (chance gives {lower:+z.2f} to {upper:+z.2f})"
         parts.append(f"{value:+z.2f} for {SYMBOLS[quantity]}{chance}")
     detail = f"Mohn's rho over {len(runs.table) - 1} peels is {' and '.join(parts)}"
-    if not (is_large(rho, 2) or (is_large(rho) and outside[name])):
-        odd = is_large(rho) or (runs.expected is not None and any(outside.values()))
+    strong = is_beyond(rho, 2) or (is_beyond(rho) and not excess[name] <= 1)
+    if not (strong or (is_beyond(rho, NOTABLE) and excess[name] > _FAR_FROM_CHANCE)):
+        odd = is_beyond(rho) or any(times > 1 for times in excess.values())
         return Finding(Check("retrospective", "warn" if odd else "pass", rho[name], detail))
     text = (
         f"Strong retrospective pattern: {detail}. Earlier fits put {SYMBOLS[name]} too "

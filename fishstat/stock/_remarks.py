@@ -13,6 +13,7 @@ from fishstat.stock._problem import FIRST_AGE
 
 _WIDEST = 10  # the upper 95% limit over the lower
 _LIGHT_FISHING = 0.3
+_LARGE_SHOCK, _ODD_SHOCK = 0.35, 4  # on the log scale, and against the other years'
 _HIGHEST_F = 3
 _FAR_OUT = 6  # standard deviations
 _FAR_ABOVE = 15  # times the value that the other data predict
@@ -50,6 +51,22 @@ def _fished_share(limits: Limits) -> float:
     return float(limits.now.value("fbar")[years].sum() / limits.now.value("zbar")[years].sum())
 
 
+def _on_shocks(fit: Fit) -> Iterator[Message]:
+    """A change in all the surveys at once fits as fish that appear, and leaves no residual."""
+    problem = fit.problem
+    shocks = fit.states[:-1, problem.ages.size + problem.rates]
+    at = int(abs(shocks).argmax())
+    others = np.sqrt(np.mean(np.delete(shocks, at) ** 2))
+    if abs(shocks[at]) > max(_LARGE_SHOCK, _ODD_SHOCK * others):
+        yield Message(
+            f"From {problem.years[at]} to {problem.years[at + 1]} the fit needs "
+            f"{np.exp(shocks[at]):.2g} times the survivors that F and M leave, at all ages. Unless "
+            "fish moved or died en masse, a survey or the reporting of catches changed, and the "
+            "sizes on one side of that year are wrong. Split such a survey in two.",
+            code="sudden_shift",
+        )
+
+
 def doubts(limits: Limits) -> Iterator[Message]:
     fit, problem = limits.fit, limits.fit.problem
     name, symbol = ("fbar", "F") if problem.has_catch else ("zbar", "Z")
@@ -83,6 +100,8 @@ def doubts(limits: Limits) -> Iterator[Message]:
             f"is negative. Catchability may still rise with age: start {option('fbar')} later.",
             code="z_below_m",
         )
+    if problem.has_catch:
+        yield from _on_shocks(fit)
     errors, scores = deletion_errors(fit)
     scores = np.where(errors > np.log(_FAR_ABOVE), scores, 0)
     if scores.max() > _FAR_OUT and problem.options.student_df is None:

@@ -145,7 +145,7 @@ class StockResults(FittedStock):
         return finding.check
 
     def _screen(self) -> None:
-        """Before a summary, the checks that can overturn it. Only a large rho needs simulations."""
+        """The checks that can overturn a summary. Only a notable rho needs simulations."""
         fit = self._fit
         if self._screened or not self.converged or fit.layout.work > checks_of.MOST_FOR_REFITS:
             return
@@ -153,7 +153,9 @@ class StockResults(FittedStock):
             findings = [OtherLastAge(fit).finding()]
             if _refits.most_peels(self._problem):
                 runs = self.retrospective()
-                count = self._usual_replicates * checks_of.is_large(runs.mohns_rho)
+                count = self._usual_replicates * checks_of.is_beyond(
+                    runs.mohns_rho, checks_of.NOTABLE
+                )
                 findings.append(
                     checks_of.retrospective(self._with_range(runs, count, _SEED, None)[0])
                 )

@@ -19,6 +19,7 @@ from fishstat.stock._problem import SHOCKS, SURVIVAL, Mask, Problem
 from fishstat.stock._quantities import headline_names, latest, latest_years, tracks
 
 _ROUGH = 0.03  # enough for a peel that only adds to a range
+_FARTHEST = 4.0  # on the log scale: a state that the data leave open must not overflow
 _MOST_VALUES = 50_000_000
 _TOLERATED_FAILURES = 0.1
 
@@ -49,7 +50,9 @@ class _Simulator:
         """The true states, and the logs of the observations."""
         fit, problem, random = self.fit, self.problem, np.random.default_rng(seed)
         state = fit.state.copy()
-        state[: fit.layout.size] = fit.draw(random.standard_normal(fit.layout.size))[0]
+        mode = state[: fit.layout.size]
+        drawn = fit.draw(random.standard_normal(mode.size))[0]
+        mode[:] = np.clip(drawn, mode - _FARTHEST, mode + _FARTHEST)
         truth = LaplaceFit(problem, state)
         others = truth.states[:, problem.ages.size + problem.rates :]
         others[:] = random.normal(0, fit.sds[SHOCKS:][: others.shape[1]], others.shape)

@@ -113,7 +113,7 @@ def test_a_sound_stock_passes_every_check(made):
 
 
 def test_a_rise_in_m_gives_a_strong_retrospective_pattern():
-    natural = np.interp(np.arange(50), [38, 42], [0.2, 0.7])[:, None]  # with 25 years of run-in
+    natural = np.interp(np.arange(50), [42, 44], [0.2, 0.7])[:, None]  # with 25 years of run-in
     fit = fitted(simulate_stock(2, years=25, natural=natural))
     assert "strong retrospective pattern" in str(fit.summary()).split("The latest state")[0]
     assert [doubt.code for doubt in fit.warnings] == ["retrospective_pattern"]
@@ -124,6 +124,18 @@ def test_a_rise_in_m_gives_a_strong_retrospective_pattern():
         > 0
         > runs.expected.at["ssb", "lower"]
     )
+
+
+def test_a_step_in_all_the_surveys_is_warned_of(made):
+    indices = [
+        replace(
+            i,
+            table=i.table.assign(index=i.table["index"] * np.where(i.table["year"] > 2013, 4, 1)),
+        )
+        for i in made.inputs["indices"]
+    ]
+    (doubt,) = fitted(made, indices=indices).warnings
+    assert doubt.startswith("From 2013 to 2014")
 
 
 def test_residual_checks_name_the_fleet_at_fault():

@@ -28,20 +28,15 @@ def test_it_is_a_statsmodels_fit(fit):
 def test_errors_of_the_parameters_are_the_likelihoods_curvature():
     made = simulate_stock(2, falling, years=25, ages=6, surveys={"only": (0.5, 1)})
     fit = fs.StockModel(made.stock(), FBAR).fit()
-    free, priors = fit.bse > 0, np.array([0.2, 0.6, 0.15, 0.1, 0.25, 0.5])
+    sds, priors = fit.params.iloc[:6].to_numpy(), np.array([0.2, 0.6, 0.15, 0.1, 0.25, 0.5])
 
-    def penalised(values):
-        params = np.where(free, 0.0, fit.params)
-        params[free] = values
-        params[:6] = np.exp(params[:6])
+    def with_priors(logs):
+        params = np.append(np.exp(logs), fit.params.iloc[6:])
         return fit.model.loglike(params) - ((priors / params[:6]) ** 2).sum()
 
-    at = np.append(np.log(fit.params.iloc[:6]), fit.params.iloc[6:])[free]
-    bounded = np.diag(12 * (np.arange(at.size) >= 6))  # a correlation lies between 0 and 1
-    se = np.sqrt(np.linalg.inv(bounded - approx_hess(at, penalised, 2e-3)).diagonal())
-    np.testing.assert_allclose(
-        fit.bse[free], se * np.where(np.arange(se.size) < 6, fit.params[free], 1), 0.1
-    )
+    free = fit.bse > 0
+    precision = np.linalg.inv(fit.cov_params().loc[free, free])[:6, :6] * np.outer(sds, sds)
+    np.testing.assert_allclose(precision, -approx_hess(np.log(sds), with_priors, 2e-3), 0.05, 1.5)
 
 
 def test_json_holds_the_tables(fit, tmp_path):

@@ -56,13 +56,14 @@ def check_unit(table: Table, factors: Factors, grid: Grid, remedy: str) -> None:
     changes = np.diff(logs, axis=0)
     steps, ages = _row_medians(changes)
     level = np.append(0, np.nancumsum(steps))
-    usual = _NORMAL_MAD * _median(abs(steps)) * (1 + 4 / max(steps.size, 1))  # more if few years
+    spread = _NORMAL_MAD * (1 + 4 / max(steps.size, 1))  # more where few years show the noise
+    usual, of_one_age = spread * _median(abs(steps)), spread * _median(abs(changes))
     for at in sorted(
         np.flatnonzero(abs(steps) > np.log(factors.lasting)), key=lambda i: -abs(steps[i])
     ):
         before, after = level[: at + 1][-_YEARS_COMPARED:], level[at + 1 :][:_YEARS_COMPARED]
         shift = np.sign(steps[at]) * (np.median(after) - np.median(before))
-        noise = max(usual, np.nanstd(changes[at]) / np.sqrt(ages[at]))
+        noise = max(usual, of_one_age / np.sqrt(ages[at]))
         lasts = shift > max(np.log(factors.lasting), _CLEAR * noise / 2)
         lasts &= min(before.size, after.size) > 1
         is_wide, size = ages[at] >= _FEWEST_AGES, np.exp(abs(steps[at]))
