@@ -34,6 +34,10 @@ def _fit(stock, fbar):
     return fs.StockModel(stock, fbar).fit().by_year()
 
 
+def _mean_time(stocks):
+    return best_time(lambda: [_fit(stock, FBAR) for stock in stocks], 1, 1.0) / len(stocks)
+
+
 def _beside_sam() -> Iterator[Row]:
     folder = STOCKS / "NScod"
     if not folder.is_dir() or not shutil.which("Rscript"):
@@ -48,17 +52,20 @@ def _beside_sam() -> Iterator[Row]:
     yield Row("Stock model of North Sea cod, with limits", "SAM's default fit", ours, seconds, 100)
 
 
+def _ten_times_the_years(years) -> Row:
+    sets = [
+        [simulate_stock(seed, years=n).stock() for seed in range(5)] for n in (10 * years, years)
+    ]
+    # In turns, so that a busy spell of the machine slows both.
+    turns = [[_mean_time(stocks) for stocks in sets] for _ in range(5)]
+    work = f"Stock model of {10 * years} years (mean of 5 stocks)"
+    return Row(work, f"{years} years", *map(min, zip(*turns, strict=True)), at_most=12)
+
+
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", fs.FitWarning)
     yield from _beside_sam()
-    short, long = (
-        [simulate_stock(seed, years=years).stock() for seed in range(5)] for years in (50, 500)
-    )
-    times = [
-        best_time(lambda s=stocks: [_fit(one, FBAR) for one in s], seconds=2) / 5
-        for stocks in (long, short)
-    ]
-    yield Row("Stock model of 500 years (mean of 5 stocks)", "50 years", *times, at_most=12)
+    yield from map(_ten_times_the_years, (20, 50))
     fit = fs.StockModel(simulate_stock(1, years=50, ages=12).stock(), FBAR).fit()
     two, one = (
         best_time(lambda n=n: fit.retrospective(replicates=40, seed=1, n_jobs=n), 3) for n in (2, 1)

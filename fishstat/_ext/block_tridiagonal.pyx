@@ -223,14 +223,14 @@ cdef class BlockTridiagonal:
                 self.backward(&rows[i, 0])
 
 
-cdef inline void times_lower(const double* root, double* vector, int size, int height) noexcept nogil:
+cdef inline void times_lower(double* root, double* vector, int size, int height) noexcept nogil:
     cdef int j
     for j in range(size - 1, -1, -1):
         add(vector + j + 1, vector[j], root + j * height + j + 1, size - j - 1)
         vector[j] *= root[j * height + j]
 
 
-cdef inline void times_upper(const double* root, double* vector, int size, int height) noexcept nogil:
+cdef inline void times_upper(double* root, double* vector, int size, int height) noexcept nogil:
     cdef int j
     for j in range(size):
         vector[j] = dot(root + j * height + j, vector + j, size - j)

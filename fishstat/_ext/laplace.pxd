@@ -40,6 +40,6 @@ cdef class Laplace:
     cdef int find_mode(self, double tolerance) noexcept nogil
     cdef void sum_moments(self) noexcept nogil
     cdef double bounded(self, int g, double correlation) noexcept nogil
-    cdef void update_noise(self) noexcept nogil
+    cdef void update_noise(self, double stretch) noexcept nogil
     cdef void accelerate(self) noexcept nogil
     cdef int iterate(self, double tolerance, int most, int* rounds, bint accelerated) noexcept nogil

@@ -30,8 +30,10 @@ cdef enum:
     MOST_STEPS = 100
 
 cdef double RIDGE = 1e-8  # keeps an unknown that no row touches where it is
-cdef double LONGEST_STEP = 1.5
-cdef double NEAR_MODE = 0.3  # after a step this short, the variances are worth updating
+cdef double LONGEST_STEP = 2.5
+# After a step this short the variances are updated: in accelerated rounds, and in plain ones.
+cdef double NEAR_MODE = 1, AT_MODE = 0.02
+cdef double STRETCH = 0.7
 cdef double LONGEST_LEAP = 0.7
 
 
@@ -226,7 +228,8 @@ cdef class Laplace:
     cdef inline double bounded(self, int g, double correlation) noexcept nogil:
         return min(larger(correlation, 0), self.noise[g, HIGHEST_CORRELATION])
 
-    cdef void update_noise(self) noexcept nogil:
+    cdef void update_noise(self, double stretch) noexcept nogil:
+        """The rule falls short where the states absorb the rows, and `stretch` makes up for it."""
         cdef int g
         cdef double* log_sd = &self.state[self.normal.size]
         cdef double prior, squares, left, base, move
@@ -235,7 +238,8 @@ cdef class Laplace:
             squares = self.moments[g, SQUARES] * exp(2 * log_sd[g])
             squares += prior * self.noise[g, PRIOR_SD] ** 2
             left = larger(self.moments[g, ROWS] - self.moments[g, LEVERAGE], 0)
-            log_sd[g] = 0.5 * log(squares / (left + prior))
+            move = 0.5 * log(squares / (left + prior)) - log_sd[g]
+            log_sd[g] += move * (1 + stretch * (1 - left / larger(self.moments[g, ROWS], 1)))
             if self.moments[g, PAIRS]:
                 base = self.moments[g, EARLIER]
                 if self.noise[g, STATIONARY]:
@@ -252,7 +256,7 @@ cdef class Laplace:
         cdef int known = min(self.remembered, <int>MEMORY), one = 1, failed = 0
         cdef double gram[MEMORY * MEMORY]
         cdef double mix[MEMORY]
-        cdef double total, longest = 0, scale = 3 / sqrt(unknowns)
+        cdef double total, share, longest = 0, scale = 3 / sqrt(unknowns)
         cdef double* change = &self.changes[MEMORY, 0]
         for p in range(size):
             change[p] = (self.state[p] - self.before[p]) * (scale if p < unknowns else 1)
@@ -279,17 +283,21 @@ cdef class Laplace:
             longest = larger(longest, fabs(self.step[p]))
             if p >= unknowns:
                 total += change[p] * (change[p] + self.step[p])
-        # A leap against the round's own direction aims at a saddle, which plain rounds would leave.
-        if not isfinite(longest) or total < 0:
+        if not isfinite(longest):
             self.remembered = 0
             return
+        share = LONGEST_LEAP / larger(longest, LONGEST_LEAP)
+        if total < 0:  # it aims at a saddle, which plain rounds leave slowly; so go the other way
+            share, self.remembered = -share / 2, 0
         for p in range(size):
-            self.state[p] += self.step[p] * LONGEST_LEAP / larger(longest, LONGEST_LEAP)
+            self.state[p] += share * self.step[p]
         for i in range(self.groups):
             p = unknowns + self.groups + i
             self.state[p] = self.bounded(i, self.state[p])
 
-    cdef int iterate(self, double tolerance, int most, int* rounds, bint accelerated) noexcept nogil:
+    cdef int iterate(
+        self, double tolerance, int most, int* rounds, bint accelerated
+    ) noexcept nogil:
         cdef int p, status
         cdef double change
         self.remembered = 0
@@ -297,10 +305,10 @@ cdef class Laplace:
             rounds[0] += 1
             for p in range(self.state.shape[0]):
                 self.before[p] = self.state[p]
-            status = self.find_mode(NEAR_MODE if accelerated else NEAR_MODE / 10)
+            status = self.find_mode(NEAR_MODE if accelerated else AT_MODE)
             if status != CONVERGED:
                 return status
-            self.update_noise()
+            self.update_noise(STRETCH if accelerated else 0)
             change = 0
             for p in range(self.state.shape[0]):
                 change = larger(change, fabs(self.state[p] - self.before[p]))
@@ -329,7 +337,7 @@ cdef class Laplace:
                 raise ValueError("A cluster is a run of rows.")
 
     def cluster_sums(self, const int[:, ::1] clusters):
-        """After `mode`: each run's sum of standardised residuals, and the unknowns' part of its variance."""
+        """After `mode`: each run's sum of standard residuals, and the fit's variance of it."""
         cdef int c, i, j
         cdef double own
         cdef double[:, ::1] out = np.zeros((2, clusters.shape[0]))
@@ -345,9 +353,12 @@ cdef class Laplace:
                         out[1, c] += 2 * sqrt(own * self.kept(j, True)) * self.covariance_of(i, j)
         return np.asarray(out)
 
-    def with_clusters(self, const double[::1] state, const int[:, ::1] clusters, const double[::1] share):
+    def with_clusters(
+        self, const double[::1] state, const int[:, ::1] clusters, const double[::1] share
+    ):
         """Invert the normal matrix at `state`, plus `share` of the products of rows in one run."""
         cdef int c, i, j
+        cdef double both
         self._check_clusters(clusters)
         if share.shape[0] != clusters.shape[0]:
             raise ValueError("Each cluster needs a share.")
@@ -357,7 +368,8 @@ cdef class Laplace:
             for c in range(clusters.shape[0]):
                 for i in range(clusters[c, 0], clusters[c, 1]):
                     for j in range(clusters[c, 0], i):
-                        self.add_product(i, j, share[c] * sqrt(self.kept(i, True) * self.kept(j, True)))
+                        both = sqrt(self.kept(i, True) * self.kept(j, True))
+                        self.add_product(i, j, share[c] * both)
         if not self.normal.factor():
             self.normal.cells[:] = np.nan
 

@@ -56,8 +56,7 @@ cdef class Stock(Laplace):
 
     cdef check(self):
         cdef int i, steps = self.years - 1, others = self.block - self.ages - self.rates
-        cdef Py_ssize_t entries = steps * (2 * self.rates + 4 * self.ages) + self.years * (others + 2)
-        entries += 4 * self.ages
+        cdef Py_ssize_t entries = 2 * steps * self.rates + self.years * (4 * self.ages + others + 2)
         cdef bint sound = (
             self.years == self.normal.steps and others >= self.shocked and self.ages > 1
             and self.ages == self.rate_at.shape[0] == self.shape.shape[0]
@@ -211,8 +210,8 @@ cdef class Stock(Laplace):
     def project(self, double[::1] x, const double[:, ::1] noise):
         """Replace the survivors in `x` by those expected, plus `noise` by year and age."""
         cdef int y, a
-        if x.shape[0] < self.normal.size or noise.shape[0] < self.years or noise.shape[1] < self.ages:
-            raise ValueError("The arrays are too short.")
+        if x.shape[0] < self.normal.size or np.shape(noise) != (self.years, self.ages):
+            raise ValueError("The arrays have the wrong sizes.")
         with nogil:
             self.set_rates(&x[0])
             for y in range(1, self.years):

@@ -35,7 +35,8 @@ assess(
   diagnostics = TRUE,
   survey = NULL,
   ...,
-  level = 0.95
+  level = 0.95,
+  population = NULL
 )
 }
 \arguments{
@@ -117,9 +118,12 @@ into every limit.}
 
 \item{level}{The confidence level of the limits. The fields \code{params_table} and \code{mean_rate}, and
 the tables in \code{baseline}, are those of a \code{\link[=dsa]{dsa()}} fit, and stay at 95\%.}
+
+\item{population}{Whether to fit the state-space stock model too, for F by year. By default it
+is fitted to data by age without iterations.}
 }
 \value{
-A list with \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
+A list with \code{by_year} (the stock model's estimates), \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
 \code{checks} and the other keys of fishstat's JSON; a part that the inputs do not allow is \code{NULL}.
 \code{headline} holds the sentences that \code{print()} starts with.
 Whatever takes the result of \code{\link[=dsa]{dsa()}} takes this too. With iterations, tables have a column
@@ -128,7 +132,8 @@ Whatever takes the result of \code{\link[=dsa]{dsa()}} takes this too. With iter
 \description{
 From a survey to mortality, and with each optional input to more: F, cohort effects,
 recruitment, stock size and reference points. All have limits, and the summary says which
-further input would add what. F and its reference points are mean rates per year.
+further input would add what. F and its reference points are long-run mean rates per year.
+With data by age, the headline starts with the current F from the state-space stock model.
 }
 \examples{
 \dontshow{if (fishstat_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
