@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard fishstat/_ext/*.pyx fishstat/_ext/*.pxd)
 
-.PHONY: install demo test test-bounds test-wheel lint bench
+.PHONY: install demo test checked-wheel test-bounds test-wheel lint bench
 
 install: .venv/installed
 
@@ -14,16 +14,20 @@ install: .venv/installed
 demo: install
 	$(BIN)/fishstat demo --report demo-report.html
 
+# One BLAS thread each, as the workers already fill the cores.
 test: install
-	$(BIN)/python -m pytest --numprocesses auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
-# The kernels' and readers' property tests again, on a build that checks every array index.
-test-bounds: install
-	rm -rf build/checked
-	FISHSTAT_DEBUG=1 $(BIN)/python setup.py --quiet build --build-lib build/checked --force
+# A wheel from the source distribution, whose kernels check every array index.
+checked-wheel: install
+	.ci/build-wheel
+
+# The kernels' and readers' property tests again, on that wheel.
+test-bounds: checked-wheel
+	$(BIN)/python -m zipfile --extract build/checked/*.whl build/checked
 	$(BIN)/pytest -o "pythonpath=build/checked ." tests/kernels tests/data/test_damaged_files.py
 
-test-wheel: install
+test-wheel: checked-wheel
 	.ci/check-wheel
 
 lint: install

@@ -30,6 +30,7 @@ if __name__ == "__main__":
         ext_modules=cythonize(
             kernels,
             compiler_directives=DIRECTIVES,
+            nthreads=os.cpu_count() or 1,
             build_dir="build/debug" if DEBUG else "build/cython",
         ),
         options={"build_ext": {"parallel": os.cpu_count()}},

@@ -70,7 +70,7 @@ def assess(
     Data by age are fitted by `StockModel`. Each optional input adds to the result.
 
     survey: a `Survey`, an `AgeIndex`, or a table or file of either; a list of indices; or a whole
-        stock, as a `StockData` or as `read_stock` takes it. The baseline uses the largest index.
+        stock, as a `StockData` or as `read_stock` takes it. The baseline uses one of its indices.
     growth: a `VonBertalanffy`, the results of `fit_growth`, or "fit" to use the survey's aged fish.
         It ages the lengths, and with a and b (or `length_weight`) gives reference points.
     natural_mortality: a yearly rate, or a table of them by age and year.

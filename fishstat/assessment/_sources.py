@@ -25,6 +25,7 @@ from fishstat.lifetime._maturity import as_ogive
 
 _PARTS = ("catch", "natural_mortality", "stock_weight", "catch_weight", "maturity", "plus_group")
 _READ = (AgeIndex, BiomassIndex, Survey)
+_RECENT_YEARS = 20
 _FORMS = ("columns", "decimal", "encoding", "sheet")
 
 
@@ -135,10 +136,11 @@ def read_sources(
 
 
 def main_index(stock: StockData) -> AgeIndex | None:
-    """The index by age with most values, for the survival analysis."""
+    """The index by age with most recent values, for the survival analysis."""
     aged = [series for series in stock._series if series.kind == "numbers"]
     if not aged:
         return None
-    index = stock._given["indices"][max(aged, key=lambda series: series.year.size).name]
+    recent = len(stock.years) - _RECENT_YEARS
+    index = stock._given["indices"][max(aged, key=lambda one: (one.year >= recent).sum()).name]
     is_plus = stock.plus_group and index.table["age"].max() == stock.ages[-1]
     return dataclasses.replace(index, plus_age=float(stock.ages[-1])) if is_plus else index

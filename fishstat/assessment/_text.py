@@ -82,8 +82,11 @@ def _long_run_headline(result: "LongRun") -> list[str]:
 
 def headline(result: "Assessment") -> list[str]:
     """The few sentences that a reader needs first."""
-    long_run = result._long_run
-    return [*state_headline(result), *(_long_run_headline(long_run) if long_run else [])]
+    state, long_run = state_headline(result), result._long_run
+    averages = _long_run_headline(long_run) if long_run else []
+    if state and averages:
+        averages[0] = f"Beside that stands Direct Survival Analysis. {averages[0]}"
+    return state + averages
 
 
 def _facts(result: "LongRun") -> str:

@@ -11,7 +11,7 @@ from fishstat.stock._estimate import Fit, refit
 from fishstat.stock._quantities import largest_change
 
 # Gains in log-likelihood. In a true plus group, a catch that falls away with age can give up to 10.
-_SOME, _DECISIVE = 2.0, 15.0
+_SOME, _CLEAR, _DECISIVE = 2.0, 5.0, 15.0
 _LARGE_CHANGE = 0.1
 
 
@@ -31,9 +31,11 @@ class OtherLastAge:
 
     @property
     def is_better(self) -> bool:
-        """It takes more to overturn what is usual, or stated."""
+        """It takes most to overturn what is usual or stated."""
         stock = self.problem.stock
-        return self.gain > (_DECISIVE if stock._plus_usual or stock._plus_stated else _SOME)
+        if stock._plus_usual or stock._plus_stated:
+            return self.gain > _DECISIVE
+        return self.gain > (_SOME if self.problem.plus_group else _CLEAR)
 
     def note(self) -> Message:
         return Message(

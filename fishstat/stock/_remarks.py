@@ -14,6 +14,7 @@ from fishstat.stock._problem import FIRST_AGE
 _WIDEST = 10  # the upper 95% limit over the lower
 _LIGHT_FISHING = 0.3
 _LARGE_SHOCK, _ODD_SHOCK = 0.35, 4  # on the log scale, and against the other years'
+_RECENT_YEARS, _LARGE_MISFIT = 3, 0.5
 _HIGHEST_F = 3
 _FAR_OUT = 6  # standard deviations
 _FAR_ABOVE = 15  # times the value that the other data predict
@@ -67,6 +68,24 @@ def _on_shocks(fit: Fit) -> Iterator[Message]:
         )
 
 
+def _on_recent_catch(fit: Fit) -> Iterator[Message]:
+    """Where surveys and catches conflict, the fit can give up the catches."""
+    problem, observed = fit.problem, fit.problem.observed
+    rows = (observed.series == 0) & (observed.year > problem.last_rate - _RECENT_YEARS)
+    weight = problem.table("catch_weight", 1)[observed.year[rows], observed.cells[rows, FIRST_AGE]]
+    seen, misses = (
+        weight * np.exp(observed.seen[rows]),
+        problem.of_observations(fit.residuals)[rows],
+    )
+    if seen.any() and abs(np.log(ratio := seen @ np.exp(misses) / seen.sum())) > _LARGE_MISFIT:
+        yield Message(
+            f"The fit has {ratio:.2g} times the reported catch in the last {_RECENT_YEARS} years, "
+            "as surveys and catches conflict. Its F belongs to that catch, and not to the reported "
+            "one.",
+            code="catch_misfit",
+        )
+
+
 def doubts(limits: Limits) -> Iterator[Message]:
     fit, problem = limits.fit, limits.fit.problem
     name, symbol = ("fbar", "F") if problem.has_catch else ("zbar", "Z")
@@ -102,6 +121,7 @@ def doubts(limits: Limits) -> Iterator[Message]:
         )
     if problem.has_catch:
         yield from _on_shocks(fit)
+        yield from _on_recent_catch(fit)
     errors, scores = deletion_errors(fit)
     scores = np.where(errors > np.log(_FAR_ABOVE), scores, 0)
     if scores.max() > _FAR_OUT and problem.options.student_df is None:

@@ -1,4 +1,4 @@
-"""One result of each kind, from simulated data, through the public names of the first release."""
+"""One result of each kind, from simulated data, through public names alone."""
 
 import warnings
 
@@ -61,6 +61,27 @@ def _catch_effort():
     return fs.CatchEffortMortality(table)
 
 
+def _stock_results():
+    ages, years = np.arange(1, 7), np.arange(2006, 2021)
+    fishing = np.linspace(0.6, 0.3, 15)[:, None] * np.minimum(ages / 3, 1)
+    numbers = np.outer(1e4 * np.exp(0.5 * wobble(15)), np.exp(-0.7 * (ages - 1)))
+    for year in range(1, 15):
+        numbers[year, 1:] = (numbers * np.exp(-fishing - 0.2))[year - 1, :-1]
+    noise = np.exp(0.2 * wobble(180)).reshape(2, 15, 6)
+    catch = numbers * fishing / (fishing + 0.2) * -np.expm1(-fishing - 0.2) * noise[0]
+    index = fs.read_index(pd.DataFrame(numbers * noise[1], years, ages), timing=0)
+    biology = {"stock_weight": lambda age: age / 2, "maturity": 1, "plus_group": False}
+    stock = fs.StockData(pd.DataFrame(catch, years, ages), index, 0.2, **biology)
+    fit = fs.StockModel(stock, (3, 5)).fit()
+    return {
+        "stock_data": stock,
+        "biomass_index": fs.BiomassIndex({2019: 1.0, 2020: 1.2}),
+        "stock_model": fit,
+        "stock_retrospective": fit.retrospective(2),
+        "hindcast": fit.hindcast(2),
+    }
+
+
 def results():
     """The objects that users get back, by name."""
     age = np.tile(np.arange(1, 13), 5)
@@ -71,17 +92,23 @@ def results():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fs.FitWarning)
         production, catch_effort = _production(), _catch_effort()
-        return _survey_results() | {
-            "growth": fs.fit_growth(age, 80 * -np.expm1(-0.25 * (age + 0.3)) + 2 * wobble(60)),
-            "cohort_counts": fs.CohortCounts(range(1, 9), counts, exact=True).fit(),
-            "law": law,
-            "summed_law": fs.ConstantSurvival(0.1) + fs.WeibullSurvival(0.3, 0.3, 0.8, 0),
-            "process": fs.BinomialProcess(law, 1000),
-            "production": production,
-            "production_retrospective": production.retrospective(2),
-            "catch_effort": catch_effort.fit(),
-            "rank_check": catch_effort.rank_check(),
-            "key": fs.age_length_key(aged),
-            "stable_lengths": fs.StableLengths(lengths, linf=70, min_length=20).fit(),
-            "projection": fs.AgeStructuredPopulation(0.5, {1: 0.6}).project(3, initial=[100, 50]),
-        }
+        return (
+            _survey_results()
+            | _stock_results()
+            | {
+                "growth": fs.fit_growth(age, 80 * -np.expm1(-0.25 * (age + 0.3)) + 2 * wobble(60)),
+                "cohort_counts": fs.CohortCounts(range(1, 9), counts, exact=True).fit(),
+                "law": law,
+                "summed_law": fs.ConstantSurvival(0.1) + fs.WeibullSurvival(0.3, 0.3, 0.8, 0),
+                "process": fs.BinomialProcess(law, 1000),
+                "production": production,
+                "production_retrospective": production.retrospective(2),
+                "catch_effort": catch_effort.fit(),
+                "rank_check": catch_effort.rank_check(),
+                "key": fs.age_length_key(aged),
+                "stable_lengths": fs.StableLengths(lengths, linf=70, min_length=20).fit(),
+                "projection": fs.AgeStructuredPopulation(0.5, {1: 0.6}).project(
+                    3, initial=[100, 50]
+                ),
+            }
+        )

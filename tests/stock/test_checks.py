@@ -164,3 +164,10 @@ def test_light_fishing_is_warned_of():
         "lightly_fished",
         "state_undetermined",
     }
+
+
+def test_a_fit_that_gives_up_the_catches_says_so(shared_data):
+    fit = fs.StockModel(fs.read_stock(shared_data / "stocks" / "CCGOMyt")).fit()
+    reported = (fit.stock.catch * fit.stock.catch_weight).loc[2014:].sum(axis=None)
+    ratio = fit.by_year().loc[2014:, "catch"].sum() / np.sum(reported)
+    assert [doubt[:22] for doubt in fit.warnings] == [f"The fit has {ratio:.2g} times "]

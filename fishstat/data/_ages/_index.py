@@ -176,7 +176,7 @@ def _with_variances(frame: pd.DataFrame, table: Table, notes: list[Message]) -> 
     try:
         values = table.numbers(name, "non-negative", missing=True)
     except InputError as error:  # most uses of an index do not need them
-        notes.append(Message(f"No weights were taken: {error}", code="unused_columns"))
+        notes.append(Message(f"No weights were taken: {error}", code="index_weights_unread"))
         return frame
     if not (values > 0).any():
         return frame

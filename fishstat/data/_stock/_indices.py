@@ -16,6 +16,7 @@ from fishstat.data._ages._lowestoft_files import LowestoftFile, lowestoft_kind
 from fishstat.data._hauls._composition import Composition
 from fishstat.data._hauls._survey import Survey
 from fishstat.data._tables import _names
+from fishstat.data._tables._choose import squeeze
 from fishstat.data._tables._columns import Columns
 from fishstat.data._tables._dates import as_timing
 from fishstat.data._tables._source import Source, as_source
@@ -131,8 +132,10 @@ def read_indices(
     if len(kinds) == 1 and "year" in table and "age" not in table:
         values = pd.Series(table.numbers(kinds[0], "non-negative", missing=True), table.years())
         return [BiomassIndex(values, kinds[0], name=table.name, notes=list(table.notes))]
-    names = table.labels("survey", missing=True).unique() if "survey" in table else [None]
-    return [read_index(source, survey=name, **forms) for name in names]
+    if "survey" not in table:
+        return [read_index(source, **forms)]
+    names = {squeeze(name): name for name in table.labels("survey", missing=True).unique()}
+    return [read_index(source, survey=name, **forms) for name in names.values()]
 
 
 def _from_tuning(source: Source, decimal: str | None, encoding: str | None) -> list[Index]:

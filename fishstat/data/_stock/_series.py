@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, Indices
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, code_of
 from fishstat.base._wording import counted, listed
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock._doubts import NUMBERS, check_cells, check_unit
@@ -194,9 +194,15 @@ def _age_positions(index: BiomassIndex, grid: Grid) -> Indices:
 
 def index_series(name: str, index: Index, table: Table, variances: Any, grid: Grid) -> Series:
     """Check an index, and put it on the grid."""
-    grid.notes.extend(
-        note for note in index.notes if note.code not in ("index_read", "other_surveys_left_out")
-    )
+    for note in index.notes:
+        if code_of(note) not in ("index_read", "other_surveys_left_out"):
+            (grid.warnings if code_of(note) == "index_weights_unread" else grid.notes).append(note)
+    if (table.values > 0).any(axis=1).sum() == 1:
+        grid.doubt(
+            f"{table.source} has values in one year only, which say nothing about the stock. If "
+            "they belong to another survey, correct the name.",
+            code="one_year_survey",
+        )
     _count_left_out(table, grid, isinstance(index, AgeIndex))
     check_unit(table, NUMBERS, grid, _SPLIT)
     check_cells(table, grid, NUMBERS.impossible)

@@ -178,3 +178,11 @@ def test_hauls_give_an_index_with_their_variances():
     variances = np.log1p((by_cell.sem() / by_cell.mean()) ** 2)
     np.testing.assert_allclose(index.table["index"], by_cell.mean())
     np.testing.assert_allclose(index.table["log_variance"], variances + variances.median())
+
+
+def test_a_misspelt_survey_name_neither_doubles_nor_splits_it_in_silence():
+    table = SPRING.table.assign(survey="IBTS")
+    table.loc[0, "survey"] = "ibts"
+    assert len(MADE.stock(indices=table).indices) == 1
+    table.loc[0, "survey"] = "IBTS."
+    assert [doubt.code for doubt in MADE.stock(indices=table).warnings] == ["one_year_survey"]
