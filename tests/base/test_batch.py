@@ -4,6 +4,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fishstat as fs
+from benchmarks.stock_simulator import simulate_stock
 from benchmarks.study_survey import SOUND, study
 
 
@@ -32,6 +33,8 @@ def test_a_dask_cluster_gives_the_serial_results(stocks):
     index = [100, 95, 90, 76, 64, 49, 40, 37, 41, 47, 57, 66, 72, 78]
     production = fs.ProductionModel(catch, index).fit()
 
+    aged = fs.StockModel(simulate_stock(1, years=12, ages=6).stock()).fit()
+
     def work(n_jobs):
         options = {"growth": growth, "natural_mortality": 0.2, "interval": (1, 6), "n_jobs": n_jobs}
         return [
@@ -39,6 +42,7 @@ def test_a_dask_cluster_gives_the_serial_results(stocks):
             fit.bootstrap(40, seed=1, n_jobs=n_jobs).draws,
             production.bootstrap(40, seed=1, n_jobs=n_jobs).draws,
             study(SOUND[:1], 4, n_jobs),
+            aged.retrospective(2, replicates=4, seed=1, n_jobs=n_jobs).expected,
         ]
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}

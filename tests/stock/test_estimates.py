@@ -71,6 +71,15 @@ def test_limits_cover_where_the_model_alone_would_not(name, fewest):
     assert min(found["F cover"], found["SSB cover"]) >= fewest
 
 
+def test_the_error_that_a_surveys_ages_share_is_measured_and_simulated():
+    made = simulate_stock(1, years=150, year_sd=0.25)
+    fit = fs.StockModel(made.stock(), FBAR).fit()
+    true = 0.25**2 / (0.25**2 + np.array([0.3, 0.39]) ** 2)
+    np.testing.assert_allclose(fit._limits.errors.correlations[1:], true, atol=0.1)
+    again = fs.StockModel(fit.simulate(1, seed=1)[0], FBAR).fit()
+    np.testing.assert_allclose(again._limits.errors.correlations[1:], true, atol=0.15)
+
+
 def test_precise_data_give_the_truth_at_every_age(exact):
     fit = fs.StockModel(exact.stock(), FBAR).fit()
     np.testing.assert_allclose(fit.numbers, exact.numbers, 0.1)
@@ -180,6 +189,14 @@ def test_gaps_zeros_and_ages_never_caught_are_ordinary(exact):
     spring = replace(spring, table=spring.table.query("year > 2002 and year != 2010 and age != 3"))
     fit = fs.StockModel(exact.stock(catch=catch, indices=spring), FBAR).fit()
     assert last_errors(fit, exact) < 0.1
+    first = fit.by_year().iloc[0]  # its oldest ages are never seen
+    assert (
+        0.3
+        < first["ssb_lower"] / exact.truth["ssb"].iloc[0]
+        < 1
+        < first["ssb_upper"] / exact.truth["ssb"].iloc[0]
+        < 3
+    )
     assert (fit.fishing_mortality[1] == 0).all()
     assert "Left out 34 zeros" in " ".join(fit.notes)
     assert fit.warnings == []
