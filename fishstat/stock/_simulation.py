@@ -12,6 +12,7 @@ from fishstat.base._intervals import critical_value
 from fishstat.base._laplace import LaplaceFit
 from fishstat.base._resampling import Seeds, run_replicates
 from fishstat.data._stock._data import StockData
+from fishstat.data._stock._simulated import with_values
 from fishstat.data._tables._limits import check_limit
 from fishstat.stock._estimate import Fit, refit
 from fishstat.stock._limits import Limits
@@ -86,7 +87,7 @@ def simulate(limits: Limits, count: int, seed: int | None, n_jobs: int | None) -
     )
     rows = _replicate(_observations, limits, max(count, 2), seed, n_jobs)[:count]
     starts = np.flatnonzero(np.diff(problem.observed.series)) + 1
-    return [problem.stock._with_values(np.split(row, starts)) for row in rows]
+    return [with_values(problem.stock, np.split(row, starts)) for row in rows]
 
 
 def _test_once(peels: list[tuple[Problem, Mask]], fit: Fit, truth: Fit, seen: Floats) -> Floats:

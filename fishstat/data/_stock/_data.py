@@ -1,14 +1,12 @@
 """`StockData`: catches, surveys and biology, checked once."""
 
-import copy
-import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import Floats, Indices, checked, one_of
+from fishstat.base._checks import Floats, checked, one_of
 from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._text import Text, paragraph, table
 from fishstat.base._wording import listed, option
@@ -16,46 +14,13 @@ from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock import _catches
 from fishstat.data._stock._biology import biology
 from fishstat.data._stock._doubts import check_cohorts, check_distinct
-from fishstat.data._stock._grid import Grid, Table, as_table, is_file
+from fishstat.data._stock._grid import Table, as_table, is_file, make_grid
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year, name_indices
 from fishstat.data._stock._series import Series, index_series, index_table, yearly_table
 from fishstat.data._tables import _limits
 from fishstat.data._tables._limits import check_limit
 
 _FAR_AHEAD = 2  # years that a survey may run past the catches without a warning
-
-
-def _seen_years(tables: list[Table]) -> Indices:
-    return np.concatenate(
-        [t.years[(t.values > 0).any(axis=1)] for t in tables] or [np.empty(0, np.intp)]
-    ).astype(np.intp)
-
-
-def _make_grid(
-    fleets: list[Table], totals: list[Table], by_age: list[Table], surveys: list[Table], plus: Any
-) -> Grid:
-    """The catch's years and ages, and any later survey years; without a catch, the surveys'."""
-    aged = fleets or by_age
-    if not _seen_years(aged).size:
-        raise InputError(
-            "A stock needs a catch or an index by age, with values above 0.", code="empty_input"
-        )
-    own = _seen_years(fleets + totals if fleets else surveys)
-    first, last = own.min(), max(own.max(), _seen_years(surveys).max(initial=0))
-    youngest, oldest = min(t.ages[0] for t in aged), max(t.ages[-1] for t in aged)
-    marked = [t.plus_age for t in aged if t.plus_age is not None]
-    if marked and not fleets and plus is None:  # a plus group sees ages beyond every true age
-        oldest += any(t.ages[-1] == oldest and t.plus_age is None for t in aged)
-    remedy = f"Check the years and ages of {listed(t.source for t in [*fleets, *surveys])}."
-    check_limit(last - first + 1, _limits.YEARS, "The stock has", "years", remedy)
-    remedy = "Add the oldest ages into a plus group."
-    check_limit(oldest - youngest + 1, _limits.STOCK_AGES, "The stock has", "ages", remedy)
-    return Grid(
-        np.arange(first, last + 1),
-        np.arange(youngest, oldest + 1),
-        int(own.max()) if fleets else int(last) - 1,
-        bool(fleets or marked) if plus is None else plus,
-    )
 
 
 class StockData:
@@ -128,7 +93,7 @@ class StockData:
         totals = None if total_catch is None else by_year(total_catch, "total_catch")
         yearly = [] if totals is None else [yearly_table(totals, "total_catch")]
         tables = list(fleets.values())
-        grid = _make_grid(tables, yearly, by_age, list(surveys.values()), plus_group)
+        grid = make_grid(tables, yearly, by_age, list(surveys.values()), plus_group)
         # Files are kept as read, for `replace`.
         tables_given = given.keys() - {"catch", "indices", "total_catch", "name"}
         given |= {key: as_table(given[key], key) for key in tables_given if is_file(given[key])}
@@ -243,37 +208,6 @@ class StockData:
         """Add what the reader of its files had to say."""
         self._from_reader = notes, warnings
         self.notes[:0], self.warnings[:0] = notes, warnings
-
-    def _with_values(self, values: list[Floats]) -> "StockData":
-        """The same stock with other values in each series, unchecked."""
-        other, grid = copy.copy(self), self._grid
-        other._series = [
-            dataclasses.replace(s, value=v) for s, v in zip(self._series, values, strict=True)
-        ]
-        other.name, other.notes, other.warnings = f"{self.name}, simulated", [], []
-        other._tables, other._plus_stated = dict(self._tables), True
-        indices = dict(self._given["indices"])
-        other._given = self._given | {"indices": indices, "plus_group": self.plus_group}
-        for series in other._series:
-            years, index = grid.years[series.year], indices.get(series.name)
-            if series.kind == "catch":
-                other._tables["catch"] = np.where(self._tables["catch"] == 0, 0, np.nan)
-                other._tables["catch"][series.year, series.first] = series.value
-                other._given["catch"] = other.fleets
-            elif series.kind == "total catch":
-                other.total_catch = other._given["total_catch"] = pd.Series(series.value, years)
-            elif isinstance(index, BiomassIndex):
-                indices[series.name] = dataclasses.replace(
-                    index, values=pd.Series(series.value, years)
-                )
-            elif index is not None:
-                cells = {"year": years, "age": grid.ages[series.first] * 1.0, "index": series.value}
-                cells |= {"log_variance": 0.1 / series.weight} if np.ptp(series.weight) else {}
-                plus = index.plus_age and min(index.plus_age, float(grid.ages[-1]))
-                indices[series.name] = AgeIndex(
-                    pd.DataFrame(cells), series.timing, plus, index.name
-                )
-        return other
 
     def _overview(self) -> pd.DataFrame:
         years, ages, rows = self._grid.years, self._grid.ages, {}

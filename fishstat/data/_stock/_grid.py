@@ -180,3 +180,36 @@ class Grid:
                 code="last_year_repeated",
             )
         return Table(table.source, self.years, self.ages, nearest_filled(placed.values))
+
+
+def _seen_years(tables: list[Table]) -> Indices:
+    return np.concatenate(
+        [t.years[(t.values > 0).any(axis=1)] for t in tables] or [np.empty(0, np.intp)]
+    ).astype(np.intp)
+
+
+def make_grid(
+    fleets: list[Table], totals: list[Table], by_age: list[Table], surveys: list[Table], plus: Any
+) -> Grid:
+    """The catch's years and ages, and any later survey years; without a catch, the surveys'."""
+    aged = fleets or by_age
+    if not _seen_years(aged).size:
+        raise InputError(
+            "A stock needs a catch or an index by age, with values above 0.", code="empty_input"
+        )
+    own = _seen_years(fleets + totals if fleets else surveys)
+    first, last = own.min(), max(own.max(), _seen_years(surveys).max(initial=0))
+    youngest, oldest = min(t.ages[0] for t in aged), max(t.ages[-1] for t in aged)
+    marked = [t.plus_age for t in aged if t.plus_age is not None]
+    if marked and not fleets and plus is None:  # a plus group sees ages beyond every true age
+        oldest += any(t.ages[-1] == oldest and t.plus_age is None for t in aged)
+    remedy = f"Check the years and ages of {listed(t.source for t in [*fleets, *surveys])}."
+    _limits.check_limit(last - first + 1, _limits.YEARS, "The stock has", "years", remedy)
+    remedy = "Add the oldest ages into a plus group."
+    _limits.check_limit(oldest - youngest + 1, _limits.STOCK_AGES, "The stock has", "ages", remedy)
+    return Grid(
+        np.arange(first, last + 1),
+        np.arange(youngest, oldest + 1),
+        int(own.max()) if fleets else int(last) - 1,
+        bool(fleets or marked) if plus is None else plus,
+    )
