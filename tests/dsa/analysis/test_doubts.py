@@ -42,9 +42,7 @@ def said(result, words):
 def test_sound_data_draw_no_warning():
     table = numbers()
     catch = table * 0.6 / 0.8 * (1 - np.exp(-0.8))
-    result = fs.assess(
-        hauls(table), GROWTH, 0.2, 1, catch, ages=(1, 6), maturity=3
-    )
+    result = fs.assess(hauls(table), GROWTH, 0.2, 1, catch, ages=(1, 6), maturity=3)
     assert result.warnings == []
     assert result.rates.at["mean_f", "estimate"] == pytest.approx(0.6, rel=0.01)
     np.testing.assert_allclose(result.stock.numbers, table, rtol=0.02)
