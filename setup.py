@@ -26,10 +26,13 @@ def extension(source: Path) -> Extension:
 
 if __name__ == "__main__":
     kernels = [extension(source) for source in sorted(Path("fishstat/_ext").glob("*.pyx"))]
+    # One copy of Cython's code for memoryviews, which is most of what each kernel would compile.
+    kernels.append(extension(Path("fishstat/_ext/_cyutility.c")))
     setup(
         ext_modules=cythonize(
             kernels,
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=kernels[-1].name,
             nthreads=os.cpu_count() or 1,
             build_dir="build/debug" if DEBUG else "build/cython",
         ),
