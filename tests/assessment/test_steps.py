@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import fishstat as fs
-from fishstat.assessment import _assess
+from fishstat.assessment import _long_run
 from tests.released.test_released import leaves
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
@@ -41,7 +41,7 @@ def test_the_released_paths_and_the_new_ones_are_one():
 
 
 def test_no_step_can_change_the_inputs(monkeypatch):
-    monkeypatch.setattr(_assess, "fit_baseline", lambda inputs: setattr(inputs, "tc", 2))
+    monkeypatch.setattr(_long_run, "fit_baseline", lambda inputs: setattr(inputs, "tc", 2))
     with pytest.raises(dataclasses.FrozenInstanceError):
         run()
 
@@ -52,7 +52,7 @@ def test_the_caveat_on_errors_by_class_moves_from_the_notes_to_the_warnings():
     result = fs.assess(stock.survey, stock.growth, interval=(1, 6))
     for messages, count in ((fit.notes, 1), (result.notes, 0), (result.warnings, 1)):
         assert [message.code for message in messages].count("narrow_errors") == count
-    wanted = ["needs_natural_mortality", "needs_catch", "needs_tc", "needs_cohorts"]
+    wanted = ["needs_natural_mortality", "needs_catch", "needs_tc", "needs_cohorts", "needs_ages"]
     assert [option.code for option in result.missing] == wanted
 
 

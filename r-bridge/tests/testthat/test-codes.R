@@ -55,7 +55,7 @@ test_that("notes keep their codes in a saved object and on their way back to Pyt
   growth <- simulated()$growth
   result <- suppressWarnings(assess(survey, growth, TRUE_M, 1, path, interval = c(1, 6)))
   expect_false("other" %in% unlist(result$codes))
-  expect_identical(result$codes$missing, "needs_maturity")
+  expect_identical(result$codes$missing, c("needs_maturity", "needs_ages"))
 })
 
 test_that("an assessment answers at its own level unless another is asked for", {

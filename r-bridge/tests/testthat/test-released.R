@@ -30,8 +30,14 @@ test_that("the objects that a release saved print and plot without Python", {
 })
 
 test_that("they give the answers that they gave then", {
+  # That survey has under six years. Its errors by haul alone were too narrow under year effects.
+  uncorrected <- function(answers) {
+    answers$assessment <- answers$assessment[!grepl("^se$|lower$|upper$", names(answers$assessment))]
+    answers
+  }
   for (release in releases) {
-    expect_equal(questions_to(release$objects), release$answers, tolerance = 1e-5)
+    expect_equal(uncorrected(questions_to(release$objects)), uncorrected(release$answers),
+                 tolerance = 1e-5)
   }
 })
 
