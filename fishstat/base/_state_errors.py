@@ -78,7 +78,7 @@ def shift_for(fit: LaplaceFit, pattern: Floats) -> tuple[Floats, float]:
     weights = np.asarray(kernel.precision) * (pattern - carry * np.roll(pattern, 1))
     weights -= np.roll(carry * weights, -1)
     entries = np.asarray(kernel.slope[: first[-1]]) * np.repeat(weights, np.diff(first))
-    pull = np.bincount(kernel.column[: first[-1]], entries, fit.layout.size)
+    pull = np.bincount(np.asarray(kernel.column[: first[-1]]), entries, fit.layout.size)
     move = np.array([pull])
     kernel.normal.solve(move)
     information = weights @ pattern - pull @ move[0]

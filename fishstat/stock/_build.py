@@ -39,7 +39,8 @@ def catch_curve_slope(stock: StockData, first: int) -> float:
         chosen = (series.first >= first) & (series.last < stock._grid.ages.size - stock.plus_group)
         if chosen.any():
             ages = series.first[chosen] - series.first[chosen].mean()
-            across, squares = across - ages @ np.log(series.value[chosen]), squares + ages @ ages
+            across -= float(ages @ np.log(series.value[chosen]))
+            squares += float(ages @ ages)
     return float(np.clip(across / squares, 0.1, 2)) if squares else 0.5
 
 

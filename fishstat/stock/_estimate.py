@@ -1,6 +1,7 @@
 """Starting values, and the fit from them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishstat.base._checks import Floats
 from fishstat.base._laplace import TOLERANCE, LaplaceFit, fit_laplace
@@ -12,7 +13,7 @@ REFIT_TOLERANCE = 4 * TOLERANCE
 OTHER_STARTS = ((0.25, 2.0), (4.0, 0.5))  # multiples of the first mortality, and of the first noise
 
 
-def _means(labels: Floats, values: Floats, size: int) -> Floats:
+def _means(labels: NDArray[np.intc], values: Floats, size: int) -> Floats:
     with np.errstate(invalid="ignore"):
         return np.bincount(labels, values, size) / np.bincount(labels, minlength=size)
 

@@ -204,7 +204,7 @@ def make_grid(
     if marked and not fleets and plus is None:  # a plus group sees ages beyond every true age
         oldest += any(t.ages[-1] == oldest and t.plus_age is None for t in aged)
     remedy = f"Check the years and ages of {listed(t.source for t in [*fleets, *surveys])}."
-    _limits.check_limit(last - first + 1, _limits.YEARS, "The stock has", "years", remedy)
+    _limits.check_limit(int(last - first) + 1, _limits.YEARS, "The stock has", "years", remedy)
     remedy = "Add the oldest ages into a plus group."
     _limits.check_limit(oldest - youngest + 1, _limits.STOCK_AGES, "The stock has", "ages", remedy)
     return Grid(
