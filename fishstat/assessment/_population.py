@@ -104,7 +104,7 @@ def _on_mean_z(fit: StockResults, baseline: DirectSurvivalResults) -> Iterator[M
     )
     if found is None:
         return
-    own, other = interval_table(*found).iloc[0], baseline._headline(0.95).iloc[-1]
+    own, other = interval_table(*found).iloc[0], baseline.mean_rate()
     if own["lower"] > other["upper"] or own["upper"] < other["lower"]:
         yield Message(
             f"The two methods disagree: over ages {ages[0]:g} to {ages[1]:g} and the years "

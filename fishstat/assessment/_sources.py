@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError, collect_warnings, warn
-from fishstat.base._wording import listed, option
+from fishstat.base._wording import listed
 from fishstat.data._ages._at_age import read_at_age
 from fishstat.data._ages._index import AgeIndex
-from fishstat.data._detect import read_data
+from fishstat.data._detect import read_data, refuse_options
 from fishstat.data._hauls._survey import Survey
 from fishstat.data._stock._data import StockData
 from fishstat.data._stock._files import holds_stock
-from fishstat.data._stock._grid import is_file
 from fishstat.data._stock._indices import BiomassIndex, Index, name_indices, read_indices
 from fishstat.data._stock._read import read_stock
 from fishstat.data._tables._choose import choose
+from fishstat.data._tables._source import is_file
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._maturity import as_ogive
 
@@ -57,15 +57,8 @@ def stock_parts(given: Mapping[str, Any], growth: Any = None) -> dict[str, Any]:
     return parts
 
 
-def _refuse_options(reading: Mapping[str, Any], taken: tuple[str, ...], what: str) -> None:
-    if foreign := [option(name) for name in reading if name not in taken]:
-        raise InputError(
-            f"{listed(foreign)} does not apply to {what}. Leave it out.", code="not_applicable"
-        )
-
-
 def _from_folder(source: Any, parts: dict[str, Any], reading: dict[str, Any]) -> StockData:
-    _refuse_options(reading, ("decimal", "encoding", "survey"), "a stock's Lowestoft files")
+    refuse_options(reading, ("decimal", "encoding", "survey"), "a stock's Lowestoft files")
     wanted = reading.pop("survey", None)
     if wanted is None:
         return read_stock(source, **reading, **parts)
@@ -96,7 +89,7 @@ def _several_indices(sources: Any, reading: dict[str, Any]) -> dict[str, Index] 
         return None
     for doubt in doubts:
         warn(doubt)
-    _refuse_options(reading, _FORMS, "several indices")
+    refuse_options(reading, _FORMS, "several indices")
     return name_indices(found)
 
 
@@ -113,13 +106,13 @@ def read_sources(
     """One survey, or a stock if there are several or its files were given."""
     reading = {name: value for name, value in reading.items() if value is not None}
     if isinstance(sources, StockData):
-        _refuse_options(reading, (), "a stock that is already read")
+        refuse_options(reading, (), "a stock that is already read")
         parts = stock_parts(given)
         return sources.replace(**parts) if parts else sources
     if holds_stock(sources, reading.get("encoding")):
         return _from_folder(sources, stock_parts(given), reading)
     if _are_read_indices(sources):
-        _refuse_options(reading, (), "several indices")
+        refuse_options(reading, (), "several indices")
         indices = name_indices(sources)
     else:
         try:

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -114,13 +114,17 @@ def _tables(file: Any, name: str, forms: dict[str, Any]) -> list[Table]:
     return [read_table(file, name=name, **forms)]
 
 
-def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str, Any]) -> Any:
-    known = list(inspect.signature(reader).parameters)[1:]
-    timing = None if "timing" in known else options.pop("timing", None)
+def refuse_options(options: Iterable[str], known: Collection[str], what: str) -> None:
     if foreign := [option(name) for name in options if name not in known]:
         raise InputError(
             f"{listed(foreign)} does not apply to {what}. Leave it out.", code="not_applicable"
         )
+
+
+def _call(reader: Callable[..., Any], what: str, source: Any, options: dict[str, Any]) -> Any:
+    known = list(inspect.signature(reader).parameters)[1:]
+    timing = None if "timing" in known else options.pop("timing", None)
+    refuse_options(options, known, what)
     return _with_timing(reader(source, **options), timing)
 
 

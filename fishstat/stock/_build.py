@@ -13,7 +13,7 @@ from fishstat.data._stock._series import Series
 from fishstat.data._tables._limits import check_limit
 from fishstat.lifetime._rates import mean_rate
 from fishstat.stock._options import Options
-from fishstat.stock._problem import Observations, Problem, spawning
+from fishstat.stock._problem import CATCHABILITY, EFFECT, TABLE, Observations, Problem, spawning
 
 FEWEST_YEARS = 4
 _MOST_CELLS = 60_000_000  # of the normal matrix, which is held twice
@@ -160,12 +160,12 @@ def build_problem(stock: StockData, options: Options) -> Problem:
         cells = np.full((series.year.size, 6), -1, np.intc)
         cells[:, :3] = np.array([series.year, series.first, series.last]).T
         if not series.is_catch:
-            cells[:, 3] = border + _catchabilities(series, stock, options)
-            border = int(cells[:, 3].max()) + 1
+            cells[:, CATCHABILITY] = border + _catchabilities(series, stock, options)
+            border = int(cells[:, CATCHABILITY].max()) + 1
         if series.name in with_effects:
-            cells[:, 4] = grid.ages.size + rates + has_catch + with_effects.index(series.name)
+            cells[:, EFFECT] = grid.ages.size + rates + has_catch + with_effects.index(series.name)
         if not series.by_age:
-            cells[:, 5] = len(tables)
+            cells[:, TABLE] = len(tables)
             tables.append(_in_weight(series, stock, known))
             _check_weighed(series, tables[-1][0], stock)
         own, place = _observation_noises(series, grid.ages, options)

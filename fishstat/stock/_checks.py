@@ -1,7 +1,5 @@
 """The checks on a stock fit that need it fitted again, each with its verdict."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -17,9 +15,8 @@ from fishstat.stock._estimate import (
     Fit,
     first_state,
 )
-from fishstat.stock._last_age import OtherLastAge
 from fishstat.stock._limits import Limits
-from fishstat.stock._quantities import SYMBOLS, headline_names, largest_change, latest_years
+from fishstat.stock._quantities import SYMBOLS, headline_names, largest_change, latest
 
 USUAL_REPLICATES = 30
 # The most `Layout.work` for which refits, and simulations, are made without being asked for.
@@ -121,7 +118,7 @@ def leave_out(limits: Limits, n_jobs: int | None) -> Finding:
     )
     if changes.empty:
         return not_tested("leave out", "the fit needs every survey")
-    _, lower, upper = limits.by_year(tuple(names), 0.05)[latest_years(problem), np.arange(3)].T
+    _, lower, upper = latest(limits.by_year(tuple(names), 0.05), problem).T
     beyond = ((table[names] < lower) | (table[names] > upper))[names[:2]].any(axis=None)
     survey, name = np.log1p(changes).abs().idxmax()
     detail = (
@@ -145,13 +142,3 @@ def self_test(table: pd.DataFrame) -> Finding:
     detail = f"in {count} simulated stocks, {'; '.join(parts)}"
     worst = judged["bias"].iloc[judged["bias"].abs().argmax()]
     return Finding(Check("self-test", "warn" if (biased | narrow).any() else "pass", worst, detail))
-
-
-def refit_checks(limits: Limits, n_jobs: int | None) -> Iterator[Finding]:
-    fit = limits.fit
-    yield from (
-        other_starts(fit),
-        OtherLastAge(fit).finding(),
-        hindcast(fit),
-        leave_out(limits, n_jobs),
-    )

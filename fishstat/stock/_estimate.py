@@ -80,8 +80,6 @@ def estimate(problem: Problem) -> Fit:
 
 def refit(problem: Problem, near: Fit, tolerance: float = REFIT_TOLERANCE) -> Fit:
     """Fit a problem that is `near`'s with other data, or with fewer years."""
-    if not near.converged:
-        return estimate(problem)
     steps = problem.layout.steps
     start = np.append(near.states[:steps], near.state[near.states.size :])
     fit = fit_laplace(problem, start, tolerance)

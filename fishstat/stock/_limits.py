@@ -21,14 +21,15 @@ class Estimates(NamedTuple):
     error: Floats
     lag: Floats
 
-    def limits(self, alpha: float) -> tuple[Floats, Floats]:
-        """On the log scale, and moved by the lag, up to one standard error."""
+    def with_limits(self, alpha: float) -> Floats:
+        """Each value, lower and upper limit: on the log scale, moved by the lag up to one error."""
         scale = np.where(self.value > 0, self.value, np.inf)
         half = critical_value(alpha) * self.error / scale
         move = np.clip(self.lag, -self.error, self.error) / scale
         move = np.clip(move, -half, half)
         with np.errstate(over="ignore"):
-            return self.value * np.exp(move - half), self.value * np.exp(move + half)
+            ends = self.value * np.exp(move - half), self.value * np.exp(move + half)
+        return np.stack([self.value, *ends], axis=-1)
 
 
 class Limits:
@@ -101,7 +102,7 @@ class Limits:
                 found, self._over_mean(values[:, [i]], gradients[:, [i]]), strict=True
             ):
                 whole[:, i] = part[:, 0]
-        table = np.stack([found.value, *found.limits(alpha)], axis=-1)
+        table = found.with_limits(alpha)
         if "fbar" in names and not self.fit.problem.has_catch:
             natural = self.fit.problem.table("natural_mortality") @ self.now.mean
             table[:, names.index("fbar")] = _excess(
@@ -122,8 +123,7 @@ class Limits:
     def mortality(self, alpha: float) -> tuple[Floats, Floats]:
         """F and Z by year and age, each as the estimate, the lower limit and the upper."""
         problem, rate = self.fit.problem, self.now.rate
-        found = self.of(rate, rate[:, :, None] * self._log_rate_gradients())
-        rates = np.stack([rate, *found.limits(alpha)], axis=-1)
+        rates = self.of(rate, rate[:, :, None] * self._log_rate_gradients()).with_limits(alpha)
         total = rates + (self.now.total_mortality - rate)[:, :, None]
         natural = problem.table("natural_mortality")[:, :, None]
         return rates if problem.has_catch else _excess(total, natural), total

@@ -94,5 +94,6 @@ class StockModel(Model):
                     )
                 return StockResults(model, model._estimate(), other.note())
         results = StockResults(self, fit)
+        results._last_age = other  # so that the checks do not fit it again
         results._heed(other.finding())
         return results

@@ -68,6 +68,11 @@ def _shades(count: int) -> Any:
     return colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
+def _legend_beside(axes: "Axes", title: str, **options: Any) -> None:
+    options |= {"fontsize": 7, "title_fontsize": 8, "frameon": False}
+    axes.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), **options)
+
+
 def draw_fit(fleet: str, table: pd.DataFrame, axes: "Axes") -> None:
     """Observed as points and fitted as lines, one colour an age."""
     ages = table.groupby("age", dropna=False)
@@ -80,15 +85,7 @@ def draw_fit(fleet: str, table: pd.DataFrame, axes: "Axes") -> None:
     axes.set_yscale("log")
     label(axes, fleet, "Year", "Observed (points) and fitted", whole_x=True)
     if axes.get_legend():
-        axes.legend(
-            title="Age",
-            fontsize=7,
-            title_fontsize=8,
-            frameon=False,
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            handlelength=1,
-        )
+        _legend_beside(axes, "Age", handlelength=1)
 
 
 def draw_residuals(fleet: str, table: pd.DataFrame, axes: "Axes") -> None:
@@ -113,14 +110,7 @@ def draw_residuals(fleet: str, table: pd.DataFrame, axes: "Axes") -> None:
     axes.set_ylim(table["age"].min() - 0.6, table["age"].max() + 0.6)
     axes.locator_params(axis="y", integer=True, min_n_ticks=1)
     label(axes, fleet, "Year", "Age", whole_x=True)
-    axes.legend(
-        title="Residual",
-        fontsize=7,
-        title_fontsize=8,
-        frameon=False,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
+    _legend_beside(axes, "Residual")
 
 
 def fleet_panels(draw: Any, residuals: pd.DataFrame) -> dict[str, Panel]:

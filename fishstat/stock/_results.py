@@ -1,7 +1,7 @@
 """A fitted stock model: its checks, its summary and its pictures."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -93,6 +93,10 @@ class StockResults(FittedStock):
         table = _simulation.self_test(self._limits, replicates, 0, seed, n_jobs)
         return table.drop(columns=["rho_lower", "rho_upper"])
 
+    @cached_property
+    def _last_age(self) -> OtherLastAge:
+        return OtherLastAge(self._fit)
+
     @property
     def _usual_replicates(self) -> int:
         return checks_of.USUAL_REPLICATES * (self._fit.layout.work < checks_of.MOST_FOR_SIMULATIONS)
@@ -114,9 +118,10 @@ class StockResults(FittedStock):
             with collect_warnings():  # the verdicts tell of refits that fail
                 findings, runs = self._findings(replicates, seed, n_jobs)
             checks += [self._heed(finding) for finding in findings]
+        table = check_table(checks)
         if usual:
-            self._checks, self._runs, self._screened = check_table(checks), runs, True
-        return check_table(checks)
+            self._checks, self._runs, self._screened = table.copy(), runs, True
+        return table
 
     def _findings(
         self, replicates: int | None, seed: int, n_jobs: int | None
@@ -127,7 +132,8 @@ class StockResults(FittedStock):
         count = (
             self._usual_replicates if replicates is None else as_count(replicates, "replicates", 0)
         )
-        findings, runs = list(checks_of.refit_checks(self._limits, n_jobs)), None
+        findings, runs = [checks_of.other_starts(self._fit), self._last_age.finding()], None
+        findings += [checks_of.hindcast(self._fit), checks_of.leave_out(self._limits, n_jobs)]
         if _refits.most_peels(self._problem):
             runs, tested = self._with_range(self.retrospective(n_jobs=n_jobs), count, seed, n_jobs)
             findings.append(checks_of.retrospective(runs))
@@ -150,7 +156,7 @@ class StockResults(FittedStock):
         if self._screened or not self.converged or fit.layout.work > checks_of.MOST_FOR_REFITS:
             return
         with collect_warnings():
-            findings = [OtherLastAge(fit).finding()]
+            findings = [self._last_age.finding()]
             if _refits.most_peels(self._problem):
                 runs = self.retrospective()
                 count = self._usual_replicates * checks_of.is_beyond(

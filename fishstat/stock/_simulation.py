@@ -17,7 +17,7 @@ from fishstat.data._tables._limits import check_limit
 from fishstat.stock._estimate import Fit, refit
 from fishstat.stock._limits import Limits
 from fishstat.stock._problem import SHOCKS, SURVIVAL, Mask, Problem
-from fishstat.stock._quantities import headline_names, latest, latest_years, tracks
+from fishstat.stock._quantities import headline_names, latest, tracks
 
 _ROUGH = 0.03  # enough for a peel that only adds to a range
 _FARTHEST = 4.0  # on the log scale: a state that the data leave open must not overflow
@@ -97,7 +97,7 @@ def _test_once(peels: list[tuple[Problem, Mask]], fit: Fit, truth: Fit, seen: Fl
         return np.full((3, 3), np.nan)
     true = latest(tracks(truth), problem)
     table = Limits(found).by_year(headline_names(problem), 0.05)
-    estimate, lower, upper = table[latest_years(problem), np.arange(3)].T
+    estimate, lower, upper = latest(table, problem).T
     covered = np.where(np.isnan(true), np.nan, (lower <= true) & (true <= upper))
     base_years, near, ratios = len(problem.known) - len(peels), found, []
     whole = tracks(found, base_years)

@@ -8,7 +8,7 @@ import pandas as pd
 from fishstat.base._checks import Floats
 from fishstat.base._intervals import critical_value
 from fishstat.stock._estimate import Fit
-from fishstat.stock._limits import Estimates, Limits
+from fishstat.stock._limits import Limits
 from fishstat.stock._problem import CATCHABILITY, FIRST_AGE, Problem
 from fishstat.stock._quantities import BY_YEAR, Sum
 
@@ -19,10 +19,6 @@ def _frame(limits: Limits, values: Floats, names: Any, index: pd.Index) -> pd.Da
     """`values` has three numbers for each row and name."""
     values = values.reshape(len(index), -1) * (1 if limits.fit.converged else np.nan)
     return pd.DataFrame(values, index, [name + end for name in names for end in _ENDS])
-
-
-def _three(found: Estimates, alpha: float) -> Floats:
-    return np.stack([found.value, *found.limits(alpha)], axis=-1)
 
 
 def years_of(problem: Problem) -> pd.Index:
@@ -39,9 +35,9 @@ def by_year(limits: Limits, alpha: float) -> pd.DataFrame:
 def by_age(limits: Limits, alpha: float) -> pd.DataFrame:
     problem = limits.fit.problem
     parts = {
-        "numbers": _three(limits.numbers(), alpha),
+        "numbers": limits.numbers().with_limits(alpha),
         **dict(zip(("f", "z"), limits.mortality(alpha), strict=True)),
-        "selection": _three(limits.selection(), alpha),
+        "selection": limits.selection().with_limits(alpha),
     }
     parts["selection"][np.isnan(parts["z"])] = np.nan
     index = pd.MultiIndex.from_product([problem.years, problem.ages], names=["year", "age"])
@@ -58,7 +54,7 @@ def by_fleet(limits: Limits, alpha: float) -> pd.DataFrame:
             Sum(*(part * share for part in now.of("fbar"))),
             Sum(*(part * share * weight for part in now.caught)),
         ]
-        values = _three(limits.of_sums(sums), alpha)
+        values = limits.of_sums(sums).with_limits(alpha)
         tables[name] = _frame(limits, values, ("fbar", "catch"), years_of(problem))
     return pd.concat(tables, names=["fleet"])
 

@@ -183,16 +183,7 @@ def _from_index(
         if (weights := find("weight")) and (landings := find("landings")):
             check_products(frame, weights[0].quantity(), landings[0].quantity(), notes)
         for file in find("discards"):
-            attrs, discards = frame.attrs, file.quantity()
-            added = discards.reindex_like(frame)
-            if added.isna().all(axis=1).any() or len(discards.columns.difference(frame.columns)):
-                warn(
-                    f"{file.name} and {hits[0].name} differ in years or ages. Discards count as 0 "
-                    "where there are none, and are left out where there are no landings.",
-                    code="discards_differ",
-                )
-            frame = frame + added.fillna(0)
-            frame.attrs = attrs
+            frame = add_discards(frame, file.quantity(), file.name, hits[0].name)
             frame.attrs["notes"].append(
                 Message(
                     f"The discards in {file.name} were added to the landings.",
@@ -200,6 +191,22 @@ def _from_index(
                 )
             )
     return frame
+
+
+def add_discards(
+    landings: pd.DataFrame, discards: pd.DataFrame, discards_name: str, landings_name: str
+) -> pd.DataFrame:
+    """The whole catch, with the `attrs` of the landings."""
+    added = discards.reindex_like(landings)
+    if added.isna().all(axis=1).any() or len(discards.columns.difference(landings.columns)):
+        warn(
+            f"{discards_name} and {landings_name} differ in years or ages. Discards count as 0 "
+            "where there are none, and are left out where there are no landings.",
+            code="discards_differ",
+        )
+    catch = landings + added.fillna(0)
+    catch.attrs = landings.attrs
+    return catch
 
 
 def check_products(

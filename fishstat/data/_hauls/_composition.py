@@ -12,7 +12,7 @@ from fishstat.data._ages._index import AgeIndex
 from fishstat.data._hauls._survey import Survey
 
 _LONGEST_SEASON = 0.4  # years between a survey's first and last haul
-_MID_YEAR = 0.5
+MID_YEAR = 0.5
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Composition:
                     code="mid_year_assumed",
                 )
             )
-        timing: Any = np.full(years.size, _MID_YEAR if index.timing is None else index.timing)
+        timing: Any = np.full(years.size, MID_YEAR if index.timing is None else index.timing)
         upper = np.where(ages == index.plus_age, np.inf, ages)
         return cls("age", ages, upper, years, timing, density, density, True, notes=tuple(notes))
 

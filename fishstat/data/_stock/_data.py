@@ -14,11 +14,12 @@ from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock import _catches
 from fishstat.data._stock._biology import biology
 from fishstat.data._stock._doubts import check_cohorts, check_distinct
-from fishstat.data._stock._grid import Table, as_table, is_file, make_grid
+from fishstat.data._stock._grid import Table, as_table, make_grid
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year, name_indices
 from fishstat.data._stock._series import Series, index_series, index_table, yearly_table
 from fishstat.data._tables import _limits
 from fishstat.data._tables._limits import check_limit
+from fishstat.data._tables._source import is_file
 
 _FAR_AHEAD = 2  # years that a survey may run past the catches without a warning
 

@@ -1,7 +1,5 @@
 """Tables by year and age, put on the years and ages of a stock."""
 
-import io
-import os
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -14,7 +12,6 @@ from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed
 from fishstat.data._ages._at_age import read_whole_ages
 from fishstat.data._tables import _limits
-from fishstat.data._tables._source import Source
 
 _HIGHEST_M = 10.0
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_share")
@@ -41,10 +38,6 @@ class Table:
         rows, columns = np.nonzero(chosen)
         others = f" and {counted(rows.size - 1, 'other cell')}" if rows.size > 1 else ""
         return self.cell(rows[0], columns[0]) + others
-
-
-def is_file(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike | io.IOBase | Source)
 
 
 def _is_run(labels: pd.Index, lowest: int, highest: int) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from fishstat.base._checks import checked, one_of
 from fishstat.base._errors import InputError, Message, collect_warnings, warn
 from fishstat.base._wording import listed, option
-from fishstat.data._ages._lowestoft import check_products, table_at_age
+from fishstat.data._ages._lowestoft import add_discards, check_products, table_at_age
 from fishstat.data._ages._lowestoft_files import LowestoftFile
 from fishstat.data._stock._data import StockData
 from fishstat.data._stock._files import find_files
@@ -45,27 +45,19 @@ def _share(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     return share
 
 
-def _add_discards(tables: dict[str, Any], notes: list[Message]) -> None:
+def _with_discards(tables: dict[str, Any], notes: list[Message]) -> None:
     """Make the landings in `tables` the whole catch."""
-    landings, given = tables["catch"], tables.pop("discards")
-    discards, names = (
-        given.reindex_like(landings),
-        (given.attrs["source"], landings.attrs["source"]),
-    )
-    if discards.isna().all(axis=1).any() or len(given.columns.difference(landings.columns)):
-        warn(
-            "{} and {} differ in years or ages. Discards count as 0 where there are none, and are "
-            "left out where there are no landings.".format(*names),
-            code="discards_differ",
-        )
-    if (ratio := discards.sum().sum() / landings.sum().sum()) > _MOST_DISCARDED:
+    landings, discards = tables["catch"], tables.pop("discards")
+    names = discards.attrs["source"], landings.attrs["source"]
+    tables["catch"] = catch = add_discards(landings, discards, *names)
+    if (
+        ratio := discards.reindex_like(landings).sum().sum() / landings.sum().sum()
+    ) > _MOST_DISCARDED:
         raise InputError(
             f"The discards in {names[0]} are {ratio:,.0f} times the landings in {names[1]}. Give "
             "both in one unit.",
             code="units_differ",
         )
-    tables["catch"] = catch = landings + discards.fillna(0)
-    catch.attrs = landings.attrs
     notes.append(
         Message("The discards in {} were added to {}.".format(*names), code="discards_added")
     )
@@ -121,7 +113,7 @@ def _arguments(files: Files, notes: list[Message]) -> dict[str, Any]:
     if "landed" in tables:
         tables["landed_share"] = _share(tables.pop("landed"), tables["catch"])
     if "discards" in tables:
-        _add_discards(tables, notes)
+        _with_discards(tables, notes)
     return tables
 
 

@@ -10,11 +10,11 @@ from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import InputError, code_of
 from fishstat.base._wording import counted, listed
 from fishstat.data._ages._index import AgeIndex
+from fishstat.data._hauls._composition import MID_YEAR
 from fishstat.data._stock._doubts import NUMBERS, check_cells, check_unit
 from fishstat.data._stock._grid import Grid, Table, as_table
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year
 
-_MID_YEAR = 0.5
 _MANY_ZEROS = 0.25
 _HIGHEST_LOG_VARIANCE = 4.0  # a CV of 7
 _WIDEST_WEIGHTS = 1e3
@@ -208,7 +208,7 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     check_cells(table, grid, NUMBERS.impossible)
     timing = index.timing
     if timing is None and getattr(index, "kind", None) != "ssb":
-        timing = _MID_YEAR
+        timing = MID_YEAR
         grid.note(
             f"{name} has no time of year, so mid-year is assumed; set it by timing.",
             code="mid_year_assumed",

@@ -152,10 +152,13 @@ def open_source(source: Any) -> Source:
     return files[0]
 
 
+def is_file(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike | io.IOBase | Source)
+
+
 def as_source(source: Any) -> Any:
     """Open a path or a file, so that it can be looked at and then read; pass tables through."""
-    is_file = isinstance(source, str | os.PathLike | io.IOBase)
-    return open_source(source) if is_file else source
+    return open_source(source) if is_file(source) else source
 
 
 def _locate(source: Any) -> Source:
