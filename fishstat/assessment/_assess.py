@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from fishstat.assessment._advising import find_advice
 from fishstat.assessment._assessment import Assessment
 from fishstat.assessment._inputs import record_of, settle
 from fishstat.assessment._long_run import analyse_survival
@@ -59,8 +60,17 @@ def assess(
     stock_weight: Any = None,
     catch_weight: Any = None,
     plus_group: bool | None = None,
+    advice: bool = True,
+    blim: float | None = None,
+    btrigger: float | None = None,
+    f_msy: float | None = None,
+    intermediate: Any = None,
+    previous_catch: float | None = None,
+    recruit_years: Any = None,
+    curve_years: Any = None,
+    average_years: int | None = None,
 ) -> Assessment:
-    """Assess a stock: its state now, and Direct Survival Analysis as the long-run baseline.
+    """Assess a stock: its state now, advice, and Direct Survival Analysis as the long-run baseline.
 
     Data by age are fitted by `StockModel`. Each optional input adds to the result.
 
@@ -84,7 +94,7 @@ def assess(
     tr: the age at recruitment, for per-recruit quantities; by default tc.
     maturity: an age at maturity, a pair (a50, a95) or a table; gives SSB and F at 30 and 40% SPR.
     stock_recruit: (spawning biomass, recruits at tr); with `maturity`, gives F_med and F_MSY under
-        `stock_recruit_curve`, "beverton_holt" (the default) or "ricker".
+        `stock_recruit_curve`, "beverton_holt" (the default), "ricker" or "hockey_stick".
     natural_mortality_se, growth_se, growth_correlation: the standard error of M, those of growth
         as {"linf": ..., "k": ..., "t0": ...}, and the correlation of linf and k.
     diagnostics: False skips the checks and the refits behind them.
@@ -92,10 +102,15 @@ def assess(
     population: False skips the stock model, as `published` does.
     fbar: the first and last age of the stock model's mean F; by default those most caught.
     stock_weight, catch_weight, plus_group: as in `StockData`. Weights give biomass and SSB.
+    advice: False skips the catch advice, which a catch with weights otherwise gives.
+    blim, btrigger, f_msy: agreed reference points; by default they are estimated.
+    intermediate, previous_catch, recruit_years, curve_years, average_years: as in
+        `StockResults.advice`.
     """
     given = dict(locals()) | {"maturity": as_maturity(maturity)}
     as_level(level)
     one_of(population, "population", (True, False))
+    one_of(advice, "advice", (True, False))
     with collect_warnings() as heard:
         data = read_sources(survey, given, timing=timing)
     result = _with_population(data, given, heard)
@@ -116,11 +131,13 @@ def _with_population(
         if insists or given["published"] or not given["population"]:
             raise
         result, state = _without_baseline(data, given, error)
-        return _joined(result, state, Outcome(), heard)
+        return _joined(result, state, Outcome(), heard, given)
     assert result.baseline is not None
     state = fit_population(data, given, inputs, result.baseline)
     result.name = data.name
-    return _joined(result, state, compare_methods(state, result.baseline, result.stock), heard)
+    return _joined(
+        result, state, compare_methods(state, result.baseline, result.stock), heard, given
+    )
 
 
 def _without_baseline(
@@ -145,18 +162,24 @@ def _without_baseline(
 
 
 def _joined(
-    result: Assessment, state: Population, comparison: Outcome, heard: list[Message]
+    result: Assessment,
+    state: Population,
+    comparison: Outcome,
+    heard: list[Message],
+    given: dict[str, Any],
 ) -> Assessment:
     fit = state.fit
     if fit is not None:
         fit.warnings += [doubt for doubt in heard if doubt not in fit.warnings]
-    doubts = [*heard, *state.warnings, *comparison.warnings, *result.warnings]
+    advised = find_advice(fit, given)
+    doubts = [*heard, *state.warnings, *advised.warnings, *comparison.warnings, *result.warnings]
     return replace(
         result,
         population=fit,
+        advice=advised.advice,
         by_year=fit.by_year(level=result.level) if fit and fit.converged else None,
         disagreements=list(comparison.notes),
-        missing=[*result.missing, *state.missing],
+        missing=[*result.missing, *state.missing, *advised.missing],
         warnings=list(dict.fromkeys(doubts)),
     )
 
@@ -166,10 +189,10 @@ def _to_issue(result: Assessment, is_stock: bool) -> list[Message]:
     fit = result.population
     if not (is_stock and fit and fit.converged and result.baseline):
         return result.warnings
-    if not (others := len(set(result.warnings) - set(fit.warnings))):
-        return fit.warnings
+    if not (others := len(set(result.warnings) - set(result._state_warnings))):
+        return result.warnings
     text = (
         f"The survival analysis beside the stock model has {counted(others, 'warning')} of its "
-        "own, which do not bear on the state of the stock. The summary lists them."
+        "own, which do not bear on the state of the stock. The full summary lists them."
     )
-    return [*fit.warnings, Message(text, code="baseline_warnings")]
+    return [*result._state_warnings, Message(text, code="baseline_warnings")]

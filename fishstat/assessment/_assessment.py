@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
+from fishstat.assessment._brief import brief
 from fishstat.assessment._plots import plot_assessment
 from fishstat.assessment._text import summarise
-from fishstat.base._errors import Message
+from fishstat.base._errors import Message, code_of
 from fishstat.base._hypothesis import HypothesisTest
 from fishstat.base._intervals import LEVEL
 from fishstat.base._storage import PathLike, dump_json, record
@@ -16,6 +17,7 @@ from fishstat.dsa._analysis._refits import Retrospective
 from fishstat.dsa._analysis._trend import Trend
 from fishstat.dsa._catches._stock_results import StockSize
 from fishstat.dsa._survival._results import DirectSurvivalResults
+from fishstat.stock._advice._advice import Advice
 from fishstat.stock._results import StockResults
 
 
@@ -24,14 +26,15 @@ from fishstat.stock._results import StockResults
 class Assessment:
     """The assessment of one stock. A part that the inputs do not allow is None.
 
-    `population` and `by_year` give its state in each year. The rest is Direct Survival Analysis,
-    whose rates are long-run averages per year, over the ages `baseline.interval`. Limits are at
-    the confidence `level`.
+    `population` and `by_year` give its state in each year, and `advice` the catch. The rest is
+    Direct Survival Analysis, whose rates are long-run averages per year, over the ages
+    `baseline.interval`. Limits are at the confidence `level`.
     """
 
     name: str
     population: StockResults | None = None
     by_year: pd.DataFrame | None = None  # None if the population's fit failed
+    advice: Advice | None = None
     disagreements: list[Message] = field(default_factory=list)  # between it and the baseline
     baseline: DirectSurvivalResults | None
     rates: pd.DataFrame | None  # mean_z, mean_m and mean_f
@@ -67,11 +70,20 @@ class Assessment:
         return f"<Assessment of {self.name}: {', '.join(parts) or 'no fit'}; see summary()>"
 
     @property
+    def _state_warnings(self) -> list[Message]:
+        """Those of the stock model and of the advice from it."""
+        if self.population is None:
+            return []
+        advice = self.advice.warnings if self.advice else []
+        refused = [doubt for doubt in self.warnings if code_of(doubt) == "no_advice"]
+        return list(dict.fromkeys([*self.population.warnings, *advice, *refused]))
+
+    @property
     def _long_run(self) -> "LongRun | None":
         """The survival analysis alone, without the warnings that the stock model shows."""
         if self.baseline is None:
             return None
-        shown = self.population.warnings if self.population else []
+        shown = self._state_warnings
         return cast("LongRun", replace(self, warnings=[w for w in self.warnings if w not in shown]))
 
     @property
@@ -79,9 +91,9 @@ class Assessment:
         """The confidence level of all limits."""
         return float(self.inputs.get("level", LEVEL))
 
-    def summary(self) -> Text:
-        """The whole assessment as text."""
-        return Text(summarise(self))
+    def summary(self, *, full: bool = False) -> Text:
+        """The answer in at most 50 lines; with `full`, every table, check and note too."""
+        return Text(summarise(self) if full else brief(self))
 
     def plot(self) -> Any:
         """Draw the assessment on one matplotlib Figure, and return it."""
@@ -89,6 +101,7 @@ class Assessment:
 
     def _row(self) -> dict[str, float]:
         row = (self.population._row() if self.population else {}) | self.coefficients
+        row |= {} if self.advice is None else {"advised_catch": self.advice.catch}
         for table in (self.rates, self.reference_points):
             for name, values in () if table is None else table.iterrows():
                 row[name] = values["estimate"]

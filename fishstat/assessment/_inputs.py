@@ -24,10 +24,14 @@ from fishstat.dsa._survival._uncertain import GROWTH_NAMES, growth_covariance
 from fishstat.lifetime._growth import VonBertalanffy
 from fishstat.lifetime._growth_fit import fit_growth
 
-ONLY_FOR_POPULATION = ("fbar", "stock_weight", "catch_weight", "plus_group")
+FOR_ADVICE = (
+    *("blim", "btrigger", "f_msy", "intermediate", "previous_catch", "recruit_years"),
+    *("curve_years", "average_years"),
+)
+ONLY_FOR_POPULATION = ("fbar", "stock_weight", "catch_weight", "plus_group", *FOR_ADVICE)
 _PUBLISHED = {"sampling": "deaths", "cov_type": "fish", "m_conversion": "life_expectancy"}
 _DEFAULTS = {"sampling": "abundance", "cov_type": "auto", "m_conversion": "interval"}
-_SHOWN_IF_SET = dict.fromkeys(ONLY_FOR_POPULATION) | {"population": True}
+_SHOWN_IF_SET = dict.fromkeys(ONLY_FOR_POPULATION) | {"population": True, "advice": True}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

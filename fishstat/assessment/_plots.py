@@ -15,6 +15,7 @@ from fishstat.dsa._survival._plots import (
     draw_mortality,
     draw_recruitment,
 )
+from fishstat.stock._advice._plots import marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,6 +79,8 @@ def plot_assessment(assessment: "Assessment") -> "Figure":
     panels = _long_run_panels(long_run) if long_run else []
     if fit is None or (panels and not fit.converged):
         return figure_of(panels, f"Direct Survival Analysis: {assessment.name}")
-    state = list(fit._panels("state", assessment.level).values())
+    advice = assessment.advice
+    state = list(fit._panels("state", assessment.level, advice and marks(advice)).values())
+    state += list(advice._panels().values())[:2] if advice else []
     beside = ", then Direct Survival Analysis" * bool(panels)
     return figure_of(state + panels, f"{assessment.name}: the state by year{beside}")

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fishstat.assessment._state_text import state_headline, state_sections
-from fishstat.base._text import WIDTH, number, paragraph, percent, table
+from fishstat.base._text import Section, number, paragraph, parts_of, percent, table
 from fishstat.base._verdicts import check_lines, failed_checks
+from fishstat.base._weights import by_weight
+from fishstat.stock._advice._text import LABELS as POINTS
 
 if TYPE_CHECKING:
     from fishstat.assessment._assessment import Assessment, LongRun
@@ -16,13 +18,7 @@ LABELS = {
     "mean_z": "Z, total",
     "mean_m": "M, natural",
     "mean_f": "F, fishing",
-    "f_01": "F_0.1",
-    "f_max": "F_max",
-    "f_med": "F_med",
-    "f_msy": "F_MSY",
-    "f_spr30": "F_30%SPR",
-    "f_spr40": "F_40%SPR",
-}
+} | POINTS
 
 
 def _with_limits(row: pd.Series, level: float, value: str = "estimate", prefix: str = "") -> str:
@@ -56,7 +52,7 @@ def _about_cohorts(result: "LongRun") -> Iterator[str]:
     yield f"{sentence}."
 
 
-def _long_run_headline(result: "LongRun") -> list[str]:
+def long_run_headline(result: "LongRun") -> list[str]:
     first, last = result.baseline.interval
     rates, points = result.rates.dropna(subset="estimate"), result.reference_points
     years, level = result.baseline.years, result.level
@@ -80,13 +76,39 @@ def _long_run_headline(result: "LongRun") -> list[str]:
     return [*lines, *_about_cohorts(result)]
 
 
+def long_run_doubts(result: "LongRun", pointer: str) -> list[str]:
+    return by_weight([*result.warnings, *failed_checks(result.checks, pointer)])
+
+
+def no_advice(result: "Assessment") -> list[str]:
+    """Why no catch is advised, and what can be said of fishing without one."""
+    fit, points = result.population, result.reference_points
+    if result.advice is not None or not result.inputs.get("advice", True):
+        return []
+    if fit is None:
+        why = "that needs the stock model, fitted to catches and a survey by age"
+    elif not fit.converged or fit._problem.has_catch:
+        why = "see below"
+    else:
+        why = "that needs the catch at age"
+    text = f"No catch is advised: {why}."
+    if points is not None and points.at["f_01", "f_ratio_lower"] > 0:
+        ratios = points.loc["f_01", ["f_ratio", "f_ratio_upper", "f_ratio_lower"]]
+        change, lower, upper = 1 / ratios - 1
+        text += (
+            f" Reaching F_0.1 would change the long-run F by {change:+.0%} (limits {lower:+.0%} to "
+            f"{upper:+.0%})."
+        )
+    return [text]
+
+
 def headline(result: "Assessment") -> list[str]:
     """The few sentences that a reader needs first."""
     state, long_run = state_headline(result), result._long_run
-    averages = _long_run_headline(long_run) if long_run else []
+    averages = long_run_headline(long_run) if long_run else []
     if state and averages:
         averages[0] = f"Beside that stands Direct Survival Analysis. {averages[0]}"
-    return state + averages
+    return state + averages + no_advice(result)
 
 
 def _facts(result: "LongRun") -> str:
@@ -145,11 +167,10 @@ def _checks(result: "LongRun") -> Iterator[str]:
         yield table(result.sensitivity, 3)
 
 
-def _sections(result: "LongRun") -> Iterator[tuple[str, list[str]]]:
+def _sections(result: "LongRun") -> Iterator[Section]:
     first, last = result.baseline.interval
     ages = f"ages {first:.3g} to {last:.3g}"
-    doubts = [*result.warnings, *failed_checks(result.checks, "Checks")]
-    yield "Warnings", [paragraph(text, "! ") for text in doubts]
+    yield "Warnings", [paragraph(text, "! ") for text in long_run_doubts(result, "Checks")]
     yield "Data used and left out", [_facts(result)]
     yield "Baseline survival, S(t) = exp(-Z t^alpha)", list(_baselines(result))
     rates = [table(result.rates.rename(index=LABELS)), "", table(result.mortality, 3)]
@@ -172,24 +193,17 @@ def _sections(result: "LongRun") -> Iterator[tuple[str, list[str]]]:
     yield "Notes", [paragraph(note, "- ") for note in result.notes]
 
 
-def _part(title: str, sentences: list[str], sections: Iterator[tuple[str, list[str]]]) -> str:
-    lines = [title, "=" * WIDTH, *map(paragraph, sentences)]
-    for heading, body in sections:
-        if body:
-            lines += ["", heading, "-" * len(heading), *body]
-    return "\n".join(lines)
-
-
 def summarise(result: "Assessment") -> str:
     parts, long_run = [], result._long_run
     if result.population is not None:
         parts.append(
-            _part(
+            parts_of(
                 f"State of the stock: {result.name}", state_headline(result), state_sections(result)
             )
         )
     if long_run is not None:
         name = result.inputs.get("survey", result.name) if parts else result.name
         title = f"Direct Survival Analysis: {name}"
-        parts.append(_part(title, _long_run_headline(long_run), _sections(long_run)))
+        lead = long_run_headline(long_run) + no_advice(result)
+        parts.append(parts_of(title, lead, _sections(long_run)))
     return "\n\n\n".join(parts)

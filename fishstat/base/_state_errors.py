@@ -56,11 +56,11 @@ class StateErrors:
         return np.maximum(((gradients @ self._cells[0]) * gradients).sum(axis=-1), 0)
 
     def covariance_with(self, gradient: Floats) -> Floats:
-        """That of every unknown with the quantity that has this gradient."""
-        plain, nudged = np.array([[gradient], [gradient]])
+        """That of every unknown with the quantity that has this gradient, or with each row's."""
+        plain, nudged = np.array([np.atleast_2d(gradient)] * 2)
         self.fit.kernel.normal.solve(plain)
         self._nudged.normal.solve(nudged)
-        return _sandwich(plain[0], nudged[0])
+        return _sandwich(plain, nudged).reshape(gradient.shape)
 
 
 def _sandwich(plain: Floats, nudged: Floats) -> Floats:

@@ -2,12 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 WIDTH = 96
+Section = tuple[str, list[str]]  # a heading, and its lines
 
 
 class Text(str):
@@ -29,6 +31,11 @@ def number(value: Any, digits: int = 4) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.0f}" if 10**digits - 0.5 <= abs(float(value)) < 1e12 else f"{value:.{digits}g}"
+
+
+def figures(value: float) -> str:
+    """A number rounded to three figures, for a sentence."""
+    return number(float(f"{value:.3g}"), 3)
 
 
 def percent(level: float) -> str:
@@ -58,3 +65,12 @@ def paragraph(text: str, prefix: str = "") -> str:
         break_on_hyphens=False,
         break_long_words=False,
     )
+
+
+def parts_of(title: str, sentences: Iterable[str], sections: Iterable[Section]) -> str:
+    """A title, its sentences, and each section that has lines."""
+    lines = [title, "=" * WIDTH, *map(paragraph, sentences)]
+    for heading, body in sections:
+        if body:
+            lines += ["", heading, "-" * len(heading), *body]
+    return "\n".join(lines)

@@ -1,6 +1,7 @@
 """Find the subcommands, and turn errors and warnings into plain messages."""
 
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -11,6 +12,15 @@ import click
 from fishstat._version import VERSION
 from fishstat.base._errors import InputError, collect_warnings
 from fishstat.cli import _commands
+from fishstat.cli._output import TOLD
+
+
+def _one_stream() -> bool:
+    """Whether errors go where the output does, as on a terminal."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
 
 
 class _BadInput(click.ClickException):
@@ -36,8 +46,9 @@ class _Commands(click.Group):
             except InputError as error:
                 raise _BadInput(str(error)) from None
             finally:
-                for message in messages:
-                    click.echo(f"Warning: {message}", err=True)
+                if not (ctx.meta.get(TOLD) and _one_stream()):
+                    for message in messages:
+                        click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -16,6 +16,15 @@ def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
     return as_json(report(function))
 
 
+full_option = click.option("--full", is_flag=True, help="Print every table, check and note.")
+TOLD = "fishstat.told"  # in click's context, once a summary has listed or counted the warnings
+
+
+def echo_summary(text: str) -> None:
+    click.echo(text)
+    click.get_current_context().meta[TOLD] = True
+
+
 def write_report(result: Any, path: str, inputs: Iterable[Any]) -> None:
     from fishstat import report
     from fishstat.base._storage import check_output

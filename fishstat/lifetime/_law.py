@@ -152,7 +152,7 @@ class SurvivalLaw(Lifetime):
             Spawning potential ratios. 0.3 gives the key "f_spr30_coefficient".
         stock_recruit : (array, array) or the results of `StockRecruit.fit`, optional
             Spawning biomass and recruits at `tr`. Adds "f_med_coefficient" and "f_msy_coefficient".
-        curve : {"beverton_holt", "ricker"}
+        curve : {"beverton_holt", "ricker", "hockey_stick"}
             The curve to fit if `stock_recruit` is a pair of arrays; by default Beverton-Holt.
 
         A reference point that no F reaches is NaN, with a warning.

@@ -99,8 +99,12 @@ class Recruit:
         kernel.depleting(rows(self.exposure), rows(terms), flat(self.highest), flat(target), out)
         return out.reshape(self.law.shape)[()]
 
-    def f_msy(self, offspring: Floats, ricker: bool) -> Any:
+    def f_msy(self, offspring: Floats, curve: str) -> Any:
         """F_MSY, given the terms of the recruits that one recruit leaves in a sparse stock."""
+        if curve == "hockey_stick":  # recruits are constant until the stock collapses
+            f_msy = np.fmin(self.yield_points()[1], self.depleting(offspring, 1.0))
+            return np.where(offspring.sum(axis=0) > 1, f_msy, np.nan)[()]
         out, highest = np.empty(self.law.size), self.law._flat(self.highest)
+        ricker = curve == "ricker"
         kernel.f_msy(rows(self.exposure), rows(self.catch), rows(offspring), highest, ricker, out)
         return out.reshape(self.law.shape)[()]

@@ -90,7 +90,7 @@ def spawning_reference_points(
             _check_replacement(fitted, unfished)
             slope = fitted.params["a"] if fitted.density_dependent else np.nan
             values.append(recruit.depleting(spawning, 1 / fitted.median_recruits_per_spawner))
-            values.append(recruit.f_msy(slope * spawning, fitted.curve == "ricker"))
+            values.append(recruit.f_msy(slope * spawning, fitted.curve))
         return np.array(values)
 
     values = law._in_blocks(compute)

@@ -1,4 +1,4 @@
-"""The Beverton-Holt and Ricker curves, fitted to spawning biomass and recruits."""
+"""The Beverton-Holt, Ricker and hockey-stick curves, fitted to spawning biomass and recruits."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -15,18 +15,34 @@ from fishstat.lifetime._least_squares import CurveModel, lowest_on_grid
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMULAS = {"beverton_holt": "a S / (1 + b S)", "ricker": "a S exp(-b S)"}
+_FORMULAS = {
+    "beverton_holt": "a S / (1 + b S)",
+    "ricker": "a S exp(-b S)",
+    "hockey_stick": "a min(S, b)",
+}
+CURVES = tuple(_FORMULAS)  # in the order of _ext/at_age.pxd
 _REACH = 1e6  # the search covers b S from 1 / _REACH to _REACH
 
 
-def _crowding(curve: str, b: float, stock: Floats) -> Floats:
+def crowding(curve: str, b: Any, stock: Floats) -> Floats:
     """-log of the share of recruits that density dependence leaves."""
+    if curve == "hockey_stick":
+        return np.log(np.maximum(stock / b, 1))
     return b * stock if curve == "ricker" else np.log1p(b * stock)
+
+
+def _break_points(stock: Floats, log_recruits: Floats) -> Floats:
+    """The best log break point between each two neighbouring stocks, and then the two ends."""
+    order = np.argsort(stock)
+    x, y, below = np.log(stock[order]), log_recruits[order], np.arange(1, stock.size)
+    level, slope = np.cumsum(y[::-1])[-2::-1] / below[::-1], np.cumsum(y - x)[:-1] / below
+    return np.append(np.clip(level - slope, x[:-1], x[1:]), x[[0, -1]])
 
 
 class StockRecruitResults(Results):
     """A fitted curve: the slope a at the origin, density dependence b, and sigma of log recruits.
 
+    The hockey stick's b is its break point, which lies within the observed spawning biomass.
     `median_recruits_per_spawner` is the median of the observed ratios, which defines F_med.
     """
 
@@ -37,7 +53,7 @@ class StockRecruitResults(Results):
     density_dependent: bool
 
     def _recruits(self, params: Floats, stock: Floats) -> Floats:
-        return params[0] * stock * np.exp(-_crowding(self.curve, params[1], stock))
+        return params[0] * stock * np.exp(-crowding(self.curve, params[1], stock))
 
     def predict(
         self, spawning_biomass: Any, alpha: float = ALPHA, *, level: float = LEVEL
@@ -52,7 +68,10 @@ class StockRecruitResults(Results):
         """Recruits that replace themselves at this spawning biomass per recruit."""
         a, b = self._values[:2]
         surplus = np.maximum(a * per_recruit, 1)
-        stock = (np.log(surplus) if self.curve == "ricker" else surplus - 1) / b
+        if self.curve == "hockey_stick":
+            stock = b * surplus * (surplus > 1)
+        else:
+            stock = (np.log(surplus) if self.curve == "ricker" else surplus - 1) / b
         return stock * a / surplus * (1 if self.density_dependent else np.nan)
 
     def plot(self) -> "Figure":
@@ -80,12 +99,12 @@ class StockRecruit(CurveModel):
         One pair for each year class, in order of time, with recruits already moved to the year in
         which they were spawned. For reference points, their ratio must be in the unit of the
         growth curve's weights (tonnes over thousands is kg).
-    curve : {"beverton_holt", "ricker"}
-        R = a S / (1 + b S), or R = a S exp(-b S).
+    curve : {"beverton_holt", "ricker", "hockey_stick"}
+        R = a S / (1 + b S), R = a S exp(-b S), or R = a min(S, b).
     """
 
     def __init__(self, spawning_biomass: Any, recruits: Any, curve: str = "beverton_holt") -> None:
-        self.curve = one_of(curve, "curve", tuple(_FORMULAS))
+        self.curve = one_of(curve, "curve", CURVES)
         same_index(spawning_biomass=spawning_biomass, recruits=recruits)
         stock = as_vector(spawning_biomass, "spawning_biomass", "positive")
         recruits = as_vector(recruits, "recruits", "positive")
@@ -102,11 +121,14 @@ class StockRecruit(CurveModel):
 
     def _curve(self, params: Floats) -> Floats:
         stock = self.spawning_biomass
-        return np.log(params[0] * stock) - _crowding(self.curve, params[1], stock)
+        return np.log(params[0] * stock) - crowding(self.curve, params[1], stock)
 
     def _gradient(self, params: Floats) -> Floats:
         stock = self.spawning_biomass
-        by_b = stock if self.curve == "ricker" else stock / (1 + params[1] * stock)
+        if self.curve == "hockey_stick":
+            by_b = -1 / params[1] * (stock > params[1])
+        else:
+            by_b = stock if self.curve == "ricker" else stock / (1 + params[1] * stock)
         return np.column_stack([np.full(len(stock), 1 / params[0]), -by_b])
 
     def fit(self) -> StockRecruitResults:
@@ -115,10 +137,18 @@ class StockRecruit(CurveModel):
         log_ratio = self.endog - np.log(stock)
 
         def log_slopes(log_b: float) -> Floats:
-            return log_ratio + _crowding(self.curve, np.exp(log_b), stock)
+            return log_ratio + crowding(self.curve, np.exp(log_b), stock)
 
-        grid = np.log(np.geomspace(1 / _REACH, _REACH, 56) / stock.mean())
-        log_b, interior = lowest_on_grid(lambda x: float(log_slopes(x).var()), grid)
+        def misfit(log_b: float) -> float:
+            return float(log_slopes(log_b).var())
+
+        if self.curve == "hockey_stick":
+            candidates = _break_points(stock, self.endog)
+            log_b, (lowest, straight) = min(candidates, key=misfit), candidates[-2:]
+            interior = lowest < log_b < straight
+        else:
+            grid = np.log(np.geomspace(1 / _REACH, _REACH, 56) / stock.mean())
+            (log_b, interior), straight = lowest_on_grid(misfit, grid), grid[0]
         results = StockRecruitResults(
             self,
             **self._estimates([np.exp(log_slopes(log_b).mean()), np.exp(log_b)], interior),
@@ -132,7 +162,7 @@ class StockRecruit(CurveModel):
         )
         results.curve = self.curve
         results.median_recruits_per_spawner = float(np.median(np.exp(log_ratio)))
-        results.density_dependent = log_b > grid[0]
+        results.density_dependent = bool(log_b != straight)
         self._doubt(results)
         return results
 
@@ -143,6 +173,12 @@ class StockRecruit(CurveModel):
                 "Recruits per spawner do not fall as spawning biomass rises, so the curve is a "
                 "straight line and there is no F_MSY. Use F_0.1 or a spawning potential ratio.",
                 code="straight_recruitment",
+            )
+        elif not results.converged and self.curve == "hockey_stick":
+            results._warn(
+                "Recruits do not fall at low spawning biomass, so the break point is put at the "
+                "lowest that was seen. The true one may lie anywhere below it.",
+                code="flat_recruitment",
             )
         elif not results.converged:
             results._warn(

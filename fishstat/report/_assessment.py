@@ -11,10 +11,15 @@ import pandas as pd
 from fishstat._version import VERSION
 from fishstat.assessment._assessment import Assessment
 from fishstat.assessment._plots import draw_assessed_mortality, draw_per_recruit
-from fishstat.assessment._state_text import state_doubts
-from fishstat.assessment._text import LABELS, headline
+from fishstat.assessment._state_text import state_doubts, state_headline
+from fishstat.assessment._text import (
+    LABELS,
+    headline,
+    long_run_doubts,
+    long_run_headline,
+    no_advice,
+)
 from fishstat.base._storage import plain
-from fishstat.base._verdicts import failed_checks
 from fishstat.dsa._catches import _catch_plots
 from fishstat.dsa._survival import _plots
 from fishstat.report._page import (
@@ -23,12 +28,13 @@ from fishstat.report._page import (
     Facts,
     KeyFigure,
     Picture,
+    Sections,
     Table,
     build_page,
     key_figure,
     page_of,
 )
-from fishstat.report._stock import state_figures, state_sections
+from fishstat.report._stock import model_sections, sheet_sections, state_figures
 
 if TYPE_CHECKING:
     from fishstat.assessment._assessment import LongRun
@@ -78,7 +84,7 @@ def _key_figures(result: "LongRun") -> list[KeyFigure]:
 
 
 def _caveats(result: "LongRun") -> list[str]:
-    caveats: list[str] = [*result.warnings, *failed_checks(result.checks, "Checks")]
+    caveats = long_run_doubts(result, "Checks")
     if result.stock is not None:
         caveats.append("Numbers are in the unit of the catches, which may be thousands.")
     caveats.append(
@@ -264,8 +270,8 @@ def _repeat(result: Assessment) -> Iterator[Block]:
 
 
 @page_of.register
-def assessment_page(assessment: Assessment) -> str:
-    """The whole assessment as one self-contained HTML page."""
+def assessment_page(assessment: Assessment, further: Sections | None = None) -> str:
+    """The whole assessment as one self-contained HTML page. `further` follows the advice sheet."""
     sections = {
         "Data": _data,
         "Fit to the survey": _fit,
@@ -277,13 +283,14 @@ def assessment_page(assessment: Assessment) -> str:
         "Notes": _notes,
     }
     fit, long_run, level = assessment.population, assessment._long_run, assessment.level
-    figures = state_figures(fit, level) if fit else []
+    figures = state_figures(fit, level, assessment.advice) if fit else []
     caveats = state_doubts(assessment, "Checks of the stock model")
-    parts: dict[str, Any] = state_sections(fit, level) if fit else {}
+    parts = (sheet_sections(fit, level, assessment.advice) if fit else {}) | (further or {})
+    parts |= model_sections(fit, level) if fit else {}
+    beside = "Survival analysis: " * bool(figures)
     if long_run is not None:
-        beside = "Survival analysis: " * bool(figures)
         if figures:  # the baseline's doubts do not bear on the figures at the top
-            parts[f"{beside}cautions"] = [Bullets(_caveats(long_run))]
+            parts["Survival analysis"] = [*long_run_headline(long_run), Bullets(_caveats(long_run))]
         else:
             figures, caveats = _key_figures(long_run), caveats + _caveats(long_run)
         parts |= {
@@ -294,7 +301,9 @@ def assessment_page(assessment: Assessment) -> str:
         assessment.name,
         method=f"Stock assessment by {' and '.join(methods)}",
         key_figures=figures,
-        headline=headline(assessment),
+        headline=state_headline(assessment) + no_advice(assessment)
+        if beside
+        else headline(assessment),
         caveats=caveats,
         level=level,
         sections=parts | {"To repeat this run": _repeat(assessment)},

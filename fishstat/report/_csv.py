@@ -30,7 +30,7 @@ def _tables_in(part: Any, prefix: str = "") -> Iterator[tuple[str, pd.DataFrame]
     for field in dataclasses.fields(part):
         value, name = getattr(part, field.name), prefix + field.name
         if isinstance(value, pd.DataFrame) and not field.name.startswith("_"):
-            yield name.removesuffix("_table"), value
+            yield name.removesuffix("_table").replace("advice_catch", "catch"), value
         elif dataclasses.is_dataclass(value):
             yield from _tables_in(value, f"{name}_")
 
@@ -42,6 +42,7 @@ def tables_as_csv(assessment: Assessment) -> dict[str, str]:
         tables["baseline"] = baseline.params_table(level=level).rename(index={"Z": "z_coefficient"})
         tables["survey_fit"] = baseline.classes()
     tables |= _tables_in(assessment)
+    notes = [*(fit.notes if fit else []), *(assessment.advice.notes if assessment.advice else [])]
     if fit is not None and fit.converged:
         tables |= {"by_age": fit.by_age(level=level), "catchability": fit.catchability(level=level)}
         tables |= {"population_residuals": fit.residuals()}
@@ -52,10 +53,7 @@ def tables_as_csv(assessment: Assessment) -> dict[str, str]:
     messages = [
         ("name", assessment.name),
         *(("warning", message) for message in assessment.warnings),
-        *(
-            ("note", note)
-            for note in [*(fit.notes if fit else []), *assessment.disagreements, *assessment.notes]
-        ),
+        *(("note", note) for note in [*notes, *assessment.disagreements, *assessment.notes]),
     ]
     tables["messages"] = pd.DataFrame(messages, columns=["kind", "text"])
     return {f"{name}.csv": as_csv(table) for name, table in tables.items()}

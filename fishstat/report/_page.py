@@ -158,6 +158,7 @@ class Bullets:
 
 
 Block = str | Table | Picture | Facts | Bullets
+Sections = dict[str, Iterable[Block]]
 
 
 def build_page(

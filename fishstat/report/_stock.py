@@ -2,44 +2,58 @@
 
 from collections.abc import Iterator
 
+from fishstat.base._errors import InputError, collect_warnings
 from fishstat.base._intervals import LEVEL
 from fishstat.base._verdicts import failed_checks
+from fishstat.base._weights import by_weight
+from fishstat.report import _advice
 from fishstat.report._page import (
     Block,
     Bullets,
     KeyFigure,
     Picture,
+    Sections,
     Table,
     build_page,
     key_figure,
     page_of,
 )
+from fishstat.stock._advice._advice import Advice
+from fishstat.stock._advice._plots import marks
+from fishstat.stock._advice._text import lead
 from fishstat.stock._results import StockResults
-from fishstat.stock._text import headline
 
 _HEADERS = {"fbar": "mean F", "zbar": "mean Z", "ssb": "SSB", "estimate": "q"}
-_CAPTIONS = {
-    "ssb": "Spawning stock biomass: the weight of the mature fish at spawning time.",
+_CAPTIONS = {  # in the order of an advice sheet
+    "catch": "The fitted catch beside the numbers caught times their weights.",
+    "recruitment": "The youngest fish, at the start of the year.",
     "fbar": "Fishing mortality, as the mean over these ages.",
     "zbar": "Total mortality, as the mean over these ages.",
-    "recruitment": "The youngest fish, at the start of the year.",
-    "catch": "The fitted catch beside the numbers caught times their weights.",
+    "ssb": "Spawning stock biomass: the weight of the mature fish at spawning time.",
     "selection": "How hard each age is fished, against the mean, in five of the years.",
     "catchability": "How well each survey catches each age.",
 }
 
 
-def state_figures(fit: StockResults, level: float) -> list[KeyFigure]:
-    return [
-        key_figure(f"{f.label}, {f.year}", level, f.estimate, f.lower, f.upper)
-        for f in fit._latest(level)
+def state_figures(fit: StockResults, level: float, advice: Advice | None) -> list[KeyFigure]:
+    latest = [f for f in fit._latest(level) if advice is None or f.name != "recruitment"]
+    figures = [
+        key_figure(f"{f.label}, {f.year}", level, f.estimate, f.lower, f.upper) for f in latest
     ]
+    return (_advice.advice_figures(advice) if advice else []) + figures
 
 
-def _state(fit: StockResults, level: float) -> Iterator[Block]:
-    for which in ("state", "selection"):
-        for name, panel in fit._panels(which, level).items():
-            yield Picture(panel, _CAPTIONS[name])
+def _state(fit: StockResults, level: float, advice: Advice | None) -> Iterator[Block]:
+    panels = fit._panels("state", level, advice and marks(advice))
+    for name in sorted(panels, key=list(_CAPTIONS).index):
+        yield Picture(panels[name], _CAPTIONS[name])
+    if advice is not None:
+        yield from _advice.pictures(advice, "kobe", "forecast")
+
+
+def _estimates(fit: StockResults, level: float) -> Iterator[Block]:
+    for name, panel in fit._panels("selection", level).items():
+        yield Picture(panel, _CAPTIONS[name])
     table = fit.by_year(level=level).dropna(axis=1, how="all")
     table["predicted"] = table["predicted"].map({True: "yes", False: ""})
     yield Table(table, "By year", True, labels=_HEADERS)
@@ -52,6 +66,7 @@ def _fit(fit: StockResults, level: float) -> Iterator[Block]:
     yield Table(fit.stock._overview(), "The data")
     if not fit.converged:
         return
+    yield from _estimates(fit, level)
     residuals = fit._panels("residuals")
     for fleet, panel in fit._panels("fits").items():
         yield Picture(panel, "Each value beside the fit, on a log scale.")
@@ -72,22 +87,42 @@ def _checks(fit: StockResults) -> Iterator[Block]:
     yield Bullets(fit.notes)
 
 
-def state_sections(fit: StockResults, level: float) -> dict[str, list[Block]]:
-    return {
-        "State of the stock": list(_state(fit, level)) if fit.converged else [],
-        "Fit of the stock model": list(_fit(fit, level)),
-        "Checks of the stock model": list(_checks(fit)),
-    }
+def sheet_sections(fit: StockResults, level: float, advice: Advice | None) -> Sections:
+    """What an advice sheet shows."""
+    sections: Sections = {"State of the stock": _state(fit, level, advice) if fit.converged else []}
+    if advice is not None:
+        sections["Catch options"] = _advice.catch_options(advice)
+        sections["Reference points"] = _advice.reference_points(advice)
+    return sections
+
+
+def model_sections(fit: StockResults, level: float) -> Sections:
+    return {"Checks of the stock model": _checks(fit), "Fit of the stock model": _fit(fit, level)}
+
+
+def _page(fit: StockResults, level: float, advice: Advice | None, doubts: list[str]) -> str:
+    failed = failed_checks(fit.diagnostics(), "Checks of the stock model")
+    return build_page(
+        fit.stock.name,
+        method=fit._title,
+        key_figures=state_figures(fit, level, advice),
+        headline=lead(fit._headline(level), advice),
+        caveats=by_weight([*fit.warnings, *doubts, *failed]),
+        level=level,
+        sections=sheet_sections(fit, level, advice) | model_sections(fit, level),
+    )
+
+
+@page_of.register
+def advice_page(advice: Advice) -> str:
+    return _page(advice._fit, advice.level, advice, list(advice.warnings))
 
 
 @page_of.register
 def stock_page(fit: StockResults) -> str:
-    checks = fit.diagnostics()
-    return build_page(
-        fit.stock.name,
-        method=fit._title,
-        key_figures=state_figures(fit, LEVEL),
-        headline=headline(fit._problem, fit.by_year(), LEVEL),
-        caveats=[*fit.warnings, *failed_checks(checks, "Checks of the stock model")],
-        sections=state_sections(fit, LEVEL),
-    )
+    fit.diagnostics()  # first, as the advice would run some of them again
+    try:
+        with collect_warnings():  # the page shows them
+            return advice_page(fit.advice())
+    except InputError as error:
+        return _page(fit, LEVEL, None, [f"No catch is advised: {error}"] * fit.converged)

@@ -92,9 +92,9 @@ class FittedStock(Results):
         self._require_catch()
         return _tables.by_fleet(self._limits, tail_area(level))
 
-    def _require_catch(self) -> None:
+    def _require_catch(self, lacking: str = "fleets") -> None:
         if not self._problem.has_catch:
-            raise InputError("This stock has no catch, and so no fleets.", code="needs_catch")
+            raise InputError(f"This stock has no catch, and so no {lacking}.", code="needs_catch")
 
     def catchability(self, *, level: float = LEVEL) -> pd.DataFrame:
         """Each survey's index per fish in the stock, by age, with its limits."""

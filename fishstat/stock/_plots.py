@@ -10,6 +10,7 @@ from fishstat.base._plots_style import BLUE, GREY, ORANGE, Panel, band, figure_o
 from fishstat.base._text import percent
 from fishstat.stock._problem import Problem
 from fishstat.stock._quantities import SYMBOLS
+from fishstat.stock._tables import observed_catch, with_limits
 from fishstat.stock._text import labels
 
 if TYPE_CHECKING:
@@ -18,47 +19,44 @@ if TYPE_CHECKING:
 
     from fishstat.stock._refits import StockRetrospective
 
+Marks = list[tuple[str, float, str]]  # each line's label, value and dashes
 _UNITS = {"fbar": "Per year", "zbar": "Per year", "recruitment": "Numbers"}
-_WEIGHT = "Numbers \N{MULTIPLICATION SIGN} weight"
+WEIGHT = "Numbers \N{MULTIPLICATION SIGN} weight"
 
 
-def _with_limits(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table[[name, f"{name}_lower", f"{name}_upper"]].set_axis(
-        ["estimate", "lower", "upper"], axis=1
-    )
-
-
-def _observed_catch(problem: Problem) -> pd.Series:
-    """In weight, for the years with a value at every fished age or with a total."""
-    stock, catch = problem.stock, problem.stock._tables["catch"]
-    weighed = (catch * problem.table("catch_weight")[: len(catch)])[:, problem.rate_at >= 0]
-    totals = pd.Series(weighed.sum(axis=1), problem.years[: len(catch)])
-    return (
-        totals if stock.total_catch is None else totals.where(totals > 0).fillna(stock.total_catch)
-    )
+def draw_marks(axes: "Axes", marks: Marks) -> list[float]:
+    """Draw reference lines, and return their heights."""
+    for name, value, dashes in marks:
+        axes.axhline(value, color="black", linestyle=dashes, linewidth=1, label=name)
+    return [value for _, value, _ in marks]
 
 
 def draw_by_year(
-    problem: Problem, table: pd.DataFrame, name: str, level: float, axes: "Axes"
+    problem: Problem, table: pd.DataFrame, name: str, level: float, marks: Marks, axes: "Axes"
 ) -> None:
-    values, estimated = _with_limits(table, name), problem.last_rate + 1
+    values, estimated = with_limits(table, name), problem.last_rate + 1
     shown = values.iloc[:estimated] if name in ("fbar", "zbar", "catch") else values
     band(axes, shown.index, shown, f"Estimate, with {percent(level)} limits")
     if len(shown) < len(values):
         band(axes, values.index[estimated - 1 :], values.iloc[estimated - 1 :], "Prediction", GREY)
     if name == "catch":
-        axes.plot(_observed_catch(problem), "o", color=ORANGE, markersize=3, label="Observed")
+        axes.plot(observed_catch(problem), "o", color=ORANGE, markersize=3, label="Observed")
+    heights = draw_marks(axes, marks)
     if values["estimate"].min() >= 0:
-        from_zero(axes, values["estimate"])
+        from_zero(axes, [*values["estimate"], *heights])
     relative = not problem.has_catch and not name.endswith("bar")
-    unit = "Mean = 1" if relative else _UNITS.get(name, _WEIGHT)
+    unit = "Mean = 1" if relative else _UNITS.get(name, WEIGHT)
     label(axes, labels(problem)[name], "Year", unit, whole_x=True)
 
 
-def state_panels(problem: Problem, table: pd.DataFrame, level: float) -> dict[str, Panel]:
+def state_panels(
+    problem: Problem, table: pd.DataFrame, level: float, marks: dict[str, Marks]
+) -> dict[str, Panel]:
     names = ["ssb", "fbar" if problem.has_catch else "zbar", "recruitment", "catch"]
     return {
-        n: partial(draw_by_year, problem, table, n, level) for n in names if table[n].notna().any()
+        n: partial(draw_by_year, problem, table, n, level, marks.get(n, []))
+        for n in names
+        if table[n].notna().any()
     }
 
 
@@ -124,7 +122,7 @@ def draw_selection(problem: Problem, by_age: pd.DataFrame, axes: "Axes") -> None
     for year, colour in zip(years[:-1], _shades(years.size)[::-1], strict=False):
         axes.plot(by_age.loc[year, "selection"], color=colour, linewidth=1, label=str(year))
     band(
-        axes, problem.ages, _with_limits(by_age.loc[years[-1]], "selection"), str(years[-1]), ORANGE
+        axes, problem.ages, with_limits(by_age.loc[years[-1]], "selection"), str(years[-1]), ORANGE
     )
     from_zero(axes, by_age["selection"])
     symbol = "F" if problem.has_catch else "Z"

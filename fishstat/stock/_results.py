@@ -16,7 +16,7 @@ from fishstat.base._verdicts import Check, Finding, check_table, not_tested
 from fishstat.data._stock._data import StockData
 from fishstat.stock import _checks as checks_of
 from fishstat.stock import _plots, _refits, _simulation, _text
-from fishstat.stock._fitted import FittedStock
+from fishstat.stock._advising import AdvisingStock
 from fishstat.stock._last_age import OtherLastAge
 from fishstat.stock._refits import Hindcast, StockRetrospective
 from fishstat.stock._residuals import residual_checks
@@ -29,7 +29,7 @@ _YEARS_SHOWN = 10
 _SEED = 0  # of the checks, so that their verdicts repeat
 
 
-class StockResults(FittedStock):
+class StockResults(AdvisingStock):
     """The fit of a `StockModel`. `status` says in words how it ended.
 
     `params` are the standard deviations on the log scale of the steps in F (or Z), the recruits,
@@ -186,6 +186,9 @@ class StockResults(FittedStock):
     def _latest(self, level: float = LEVEL) -> list[_text.Latest]:
         return _text.latest_figures(self._problem, self.by_year(level=level))
 
+    def _headline(self, level: float) -> dict[str, str]:
+        return _text.headline(self._problem, self.by_year(level=level), level)
+
     def _recent(self, level: float) -> pd.DataFrame:
         """The last years' main estimates."""
         table = self.by_year(level=level).iloc[-_YEARS_SHOWN:]
@@ -236,10 +239,10 @@ class StockResults(FittedStock):
             "mohns_rho": self._runs and self._runs.mohns_rho,
         }
 
-    def _panels(self, which: str, level: float = LEVEL) -> dict[str, Panel]:
+    def _panels(self, which: str, level: float = LEVEL, marks: Any = None) -> dict[str, Panel]:
         problem = self._require_fit().problem
         if one_of(which, "which", PLOTS) == "state":
-            return _plots.state_panels(problem, self.by_year(level=level), level)
+            return _plots.state_panels(problem, self.by_year(level=level), level, marks or {})
         if which == "selection":
             return {
                 "selection": partial(_plots.draw_selection, problem, self.by_age(level=level)),

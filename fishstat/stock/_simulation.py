@@ -20,7 +20,7 @@ from fishstat.stock._problem import SHOCKS, SURVIVAL, Mask, Problem
 from fishstat.stock._quantities import headline_names, latest, tracks
 
 _ROUGH = 0.03  # enough for a peel that only adds to a range
-_FARTHEST = 4.0  # on the log scale: a state that the data leave open must not overflow
+FARTHEST = 4.0  # on the log scale: a state that the data leave open must not overflow
 _MOST_VALUES = 50_000_000
 _TOLERATED_FAILURES = 0.1
 
@@ -53,7 +53,7 @@ class _Simulator:
         state = fit.state.copy()
         mode = state[: fit.layout.size]
         drawn = fit.draw(random.standard_normal(mode.size))[0]
-        mode[:] = np.clip(drawn, mode - _FARTHEST, mode + _FARTHEST)
+        mode[:] = np.clip(drawn, mode - FARTHEST, mode + FARTHEST)
         truth = LaplaceFit(problem, state)
         others = truth.states[:, problem.ages.size + problem.rates :]
         others[:] = random.normal(0, fit.sds[SHOCKS:][: others.shape[1]], others.shape)

@@ -87,3 +87,19 @@ def catchability(limits: Limits, alpha: float) -> pd.DataFrame:
         values = np.exp(fit.constants[:, None] + half[:, None] * [0, -1, 1])[places.to_numpy()]
     table = _frame(limits, values, ["q"], places.index.rename(["survey", "age"]))
     return table.set_axis(["estimate", "lower", "upper"], axis=1)
+
+
+def observed_catch(problem: Problem) -> pd.Series:
+    """In weight, for the years with a value at every fished age or with a total."""
+    stock, catch = problem.stock, problem.stock._tables["catch"]
+    weighed = (catch * problem.table("catch_weight")[: len(catch)])[:, problem.rate_at >= 0]
+    totals = pd.Series(weighed.sum(axis=1), problem.years[: len(catch)])
+    return (
+        totals if stock.total_catch is None else totals.where(totals > 0).fillna(stock.total_catch)
+    )
+
+
+def with_limits(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    return table[[name, f"{name}_lower", f"{name}_upper"]].set_axis(
+        ["estimate", "lower", "upper"], axis=1
+    )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fishstat.base._text import number, percent
+from fishstat.base._text import figures, percent
 from fishstat.stock._problem import Problem
 
 _YEARS_BACK = 5
@@ -21,7 +21,7 @@ class Latest(NamedTuple):
     upper: float
 
     def with_limits(self, level: float) -> str:
-        estimate, lower, upper = (number(float(f"{value:.3g}"), 3) for value in self[3:])
+        estimate, lower, upper = (figures(value) for value in self[3:])
         return f"{estimate} ({percent(level)} limits {lower} to {upper})"
 
 
@@ -42,21 +42,26 @@ def labels(problem: Problem) -> dict[str, str]:
 def latest_figures(problem: Problem, by_year: pd.DataFrame) -> list[Latest]:
     """Mortality in its last estimated year, and the sizes in the last year."""
     names = ["zbar"] * (not problem.has_catch) + ["fbar", "ssb", "recruitment"]
-    figures, words = [], labels(problem)
+    found, words = [], labels(problem)
     for name in names:
         year = problem.years[problem.last_rate if name.endswith("bar") else -1]
         row = by_year.loc[year, [name, f"{name}_lower", f"{name}_upper"]].astype(float)
         if row.notna().all():
-            figures.append(Latest(name, words[name], int(year), *row))
-    return figures
+            found.append(Latest(name, words[name], int(year), *row))
+    return found
 
 
-def headline(problem: Problem, by_year: pd.DataFrame, level: float) -> list[str]:
-    """One sentence a figure; none for a fit that failed."""
-    lines = []
+def headline(problem: Problem, by_year: pd.DataFrame, level: float) -> dict[str, str]:
+    """A sentence by each figure's name; none for a fit that failed."""
+    lines = {}
     for figure in latest_figures(problem, by_year):
         earlier = max(figure.year - _YEARS_BACK, by_year.index[0])
-        then = number(float(f"{by_year.at[earlier, figure.name]:.3g}"), 3)
-        change = f"; in {earlier} it was {then}" * (figure.name != "recruitment")
-        lines.append(f"{figure.label} in {figure.year} is {figure.with_limits(level)}{change}.")
+        then = by_year.at[earlier, figure.name]
+        trend = (
+            "up from" if then < figure.lower else "down from" if then > figure.upper else "against"
+        )
+        change = f", {trend} {figures(then)} in {earlier}" * (figure.name != "recruitment")
+        lines[figure.name] = (
+            f"{figure.label} in {figure.year} is {figure.with_limits(level)}{change}."
+        )
     return lines

@@ -31,7 +31,8 @@
 #'   of unfished spawning biomass per recruit.
 #' @param stock_recruit A data frame or list of `ssb` and `recruits`, paired as in
 #'   [fit_stock_recruit()], or a fitted curve. With `maturity` it adds F_med and F_MSY.
-#' @param stock_recruit_curve `"beverton_holt"` (the default for a data frame) or `"ricker"`.
+#' @param stock_recruit_curve `"beverton_holt"` (the default for a data frame), `"ricker"` or
+#'   `"hockey_stick"`.
 #' @param natural_mortality_se,growth_se,growth_correlation The standard error of M, those of
 #'   growth as `c(linf = , k = , t0 = )`, and the correlation of `linf` and `k`. They are carried
 #'   into every limit.
@@ -40,9 +41,13 @@
 #'   the tables in `baseline`, are those of a [dsa()] fit, and stay at 95%.
 #' @param population Whether to fit the state-space stock model too, for F by year. By default it
 #'   is fitted to data by age without iterations.
-#' @return A list with `by_year` (the stock model's estimates), `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
+#' @param blim,btrigger,f_msy Agreed reference points for the catch advice, which needs data by age,
+#'   a catch, and a growth curve with weights. By default they are estimated.
+#' @return A list with `by_year` (the stock model's estimates), `advice` (its catch options and
+#'   reference points), `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
 #'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
-#'   `headline` holds the sentences that `print()` starts with.
+#'   `headline` holds the sentences that `print()` starts with. `summary()` fits on one screen,
+#'   and `summary(x, full = TRUE)` has everything.
 #'   Whatever takes the result of [dsa()] takes this too. With iterations, tables have a column
 #'   `iter`.
 #' @seealso [update_stock()], [write_report()]
@@ -60,7 +65,8 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    tr = NULL, length_weight = NULL, maturity = NULL, stock_recruit = NULL,
                    stock_recruit_curve = NULL, natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
-                   ..., level = 0.95, population = NULL) {
+                   ..., level = 0.95, population = NULL, blim = NULL, btrigger = NULL,
+                   f_msy = NULL) {
   if (is_flr(data, "FLStock")) {
     if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
       abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).",
@@ -104,7 +110,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     stock_recruit = stock_recruit, stock_recruit_curve = stock_recruit_curve,
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
     growth_correlation = growth_correlation, diagnostics = diagnostics, level = level,
-    population = population,
+    population = population, blim = blim, btrigger = btrigger, f_msy = f_msy,
     read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
     read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )
@@ -142,9 +148,16 @@ print.fishstat_assessment <- function(x, digits = 3, ...) {
     shown <- setdiff(names(result$reference_points), c("se", "coefficient"))
     print(result$reference_points[shown], digits = digits, row.names = FALSE)
   }
-  cat("\nsummary() has the rest, and says what was assumed.\n")
+  cat("\nsummary(full = TRUE) has the rest, and says what was assumed.\n")
   print_doubts(list(warnings = c(result[["warnings"]], result[["failed_checks"]])))
   invisible(x)
+}
+
+#' @export
+summary.fishstat_assessment <- function(object, full = FALSE, ...) {
+  # An assessment that was saved before there was a brief one has only the full summary.
+  if (!isTRUE(full)) object$summary <- object[["brief"]] %or% object[["summary"]]
+  NextMethod()
 }
 
 #' Reference points of an assessment

@@ -45,7 +45,8 @@ fit_growth <- function(age, length, weights = NULL) {
 
 #' @rdname fit_growth
 #' @export
-fit_stock_recruit <- function(spawning_biomass, recruits, curve = c("beverton_holt", "ricker")) {
+fit_stock_recruit <- function(spawning_biomass, recruits,
+                              curve = c("beverton_holt", "ricker", "hockey_stick")) {
   pairs <- paired(spawning_biomass, recruits)
   new_fit("curves.stock_recruit", c("fishstat_stock_recruit", "fishstat_curve"),
           spawning_biomass = pairs$ssb, recruits = pairs$recruits, curve = match.arg(curve))

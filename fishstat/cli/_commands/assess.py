@@ -8,10 +8,17 @@ from typing import Any
 import click
 
 from fishstat.base._errors import InputError, collect_warnings, warn
-from fishstat.cli._output import output_options, write_report, write_tables
+from fishstat.cli._output import (
+    echo_summary,
+    full_option,
+    output_options,
+    write_report,
+    write_tables,
+)
 from fishstat.cli._reading import reading_options
 
 _PAIR: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "FIRST LAST"}
+_YEARS = _PAIR | {"type": int}
 _ARGUMENTS = {"weight": "catch_weight"}
 _COHORTS = {"auto": "auto", "yes": True, "no": False}
 
@@ -50,6 +57,17 @@ def _growth(options: dict[str, Any]) -> dict[str, Any]:
         "length_weight": None if a is None else (a, b),
         "growth_se": {name: se for name, se in errors.items() if se is not None} or None,
     }
+
+
+def _intermediate(options: dict[str, Any]) -> dict[str, Any]:
+    """Take its two flags out of `options`, as an argument of `assess`."""
+    flags = {"catch": options.pop("intermediate_catch"), "fbar": options.pop("intermediate_f")}
+    given = {name: value for name, value in flags.items() if value is not None}
+    if len(given) > 1:
+        raise InputError(
+            "Give --intermediate-catch or --intermediate-f, not both.", code="conflicting_arguments"
+        )
+    return {"intermediate": given or None}
 
 
 def _maturity(text: str, tables: Any) -> Any:
@@ -98,6 +116,16 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
 @click.option(
     "--population/--no-population", default=True, help="Fit the stock model, for the state by year."
 )
+@click.option("--advice/--no-advice", default=True, help="Advise a catch from the stock model.")
+@click.option("--blim", type=float, help="An agreed Blim, in the unit of SSB.")
+@click.option("--btrigger", type=float, help="An agreed MSY Btrigger, in the unit of SSB.")
+@click.option("--f-msy", type=float, help="An agreed F_MSY.")
+@click.option("--intermediate-catch", type=float, help="The catch in the year before the advice.")
+@click.option("--intermediate-f", type=float, help="Or its F; by default the last year's.")
+@click.option("--previous-catch", type=float, help="The quota that changes are measured from.")
+@click.option("--recruit-years", **_YEARS, help="Years to draw the forecast's recruits from.")
+@click.option("--curve-years", **_YEARS, help="Years of the recruits in the stock-recruit curve.")
+@click.option("--average-years", type=int, help="Last years that give selection and biology; 3.")
 @click.option("--catch-ages", **_PAIR, help="Whole ages of the catch to fit.")
 @click.option(
     "--catch-cohorts",
@@ -128,7 +156,7 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
 @click.option("--stock-recruit", metavar="FILE", help="Columns ssb and recruits, for F_MSY.")
 @click.option(
     "--stock-recruit-curve",
-    type=click.Choice(["beverton_holt", "ricker"]),
+    type=click.Choice(["beverton_holt", "ricker", "hockey_stick"]),
     default="beverton_holt",
     help="The curve behind F_MSY.",
 )
@@ -141,17 +169,19 @@ def _from_files(options: dict[str, Any], tables: Any) -> dict[str, Any]:
 )
 @click.option("--level", type=float, default=0.95, help="Confidence level of the limits.")
 @output_options
+@full_option
 @click.option("--tables", metavar="FOLDER", help="Also write each table as CSV.")
 @reading_options
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],
     as_json: bool,
+    full: bool,
     report: str | None,
     tables: str | None,
     **options: Any,
 ) -> None:
-    """The state of a stock, and Direct Survival Analysis of its survey.
+    """The state of a stock, advice on its catch, and Direct Survival Analysis of its survey.
 
     FILES are a folder or zip of Lowestoft files, one or more indices by age, a plain table of
     hauls (CSV or xlsx), MEDITS TA and TC, or a DATRAS download. The output says which options
@@ -174,6 +204,7 @@ def command(
     if report:
         check_output(report, inputs)
     options |= _growth(options)
+    options |= _intermediate(options)
     options |= {name: _COHORTS[options[name]] for name in ("cohorts", "catch_cohorts")}
     further = FurtherTables(reading)
     with collect_warnings() as doubts:
@@ -190,7 +221,10 @@ def command(
     )
     for message in doubts:
         warn(message)
-    click.echo(result.to_json() if as_json else result.summary())
+    if as_json:
+        click.echo(result.to_json())
+    else:
+        echo_summary(result.summary(full=full))
     if report:
         write_report(result, report, inputs)
     if tables:

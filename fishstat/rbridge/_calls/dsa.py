@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.assessment import Assessment, assess
+from fishstat.assessment._brief import brief
 from fishstat.assessment._text import headline
 from fishstat.base._checks import Floats, checked
 from fishstat.base._errors import InputError
@@ -130,7 +131,8 @@ def _assessment_fields(result: Assessment) -> dict[str, Any]:
         "stock": stock and stock_fields(stock),
         "at_age": stock and stock_table(stock),
         "key_figures": key_figures(result),
-        "summary": result.summary(),
+        "summary": result.summary(full=True),
+        "brief": brief(result, "summary(x, full = TRUE)"),
     }
 
 

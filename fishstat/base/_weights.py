@@ -1,0 +1,24 @@
+"""Which warnings a reader must see first."""
+
+from collections.abc import Iterable
+
+from fishstat.base._errors import code_of
+
+# From the weightiest down. A code that is not listed stands in the place of None.
+_ORDER = (
+    "not_converged no_mortality not_identifiable no_maximum state_undetermined no_population",
+    "unit_changes units_differ cohorts_misaligned absurd_value implausible_f products_disagree",
+    "retrospective_pattern several_optima catch_misfit sudden_shift plus_group_doubted z_below_m "
+    "lightly_fished narrow_errors f_undetermined catches_contradict_survey no_advice",
+    "no_precautionary_f f_msy_not_precautionary f_msy_proxy large_increase",
+    "curve_not_placed poor_recent_recruitment points_depend_on_alpha seasonal_spawning",
+    None,
+    "failed_checks checks_not_run",
+    "extra_columns no_baseline latest_f_differs",
+)
+_RANKS = {code: rank for rank, codes in enumerate(_ORDER) for code in (codes or "").split()}
+
+
+def by_weight(messages: Iterable[str]) -> list[str]:
+    """Each once. Those that overturn the answer come first, and housekeeping last."""
+    return sorted(dict.fromkeys(messages), key=lambda m: _RANKS.get(code_of(m), _ORDER.index(None)))

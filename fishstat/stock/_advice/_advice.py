@@ -1,0 +1,188 @@
+"""`Advice`: what may be caught, with everything that it rests on."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fishstat.base._errors import InputError, Message, code_of
+from fishstat.base._intervals import tail_area
+from fishstat.base._plots_style import Panel, figure_of
+from fishstat.base._storage import PathLike, dump_json, plain, record
+from fishstat.base._text import Text, figures, parts_of
+from fishstat.stock._advice import _plots, _text
+from fishstat.stock._advice._forecast import Projection, Target
+from fishstat.stock._advice._ices import IcesPoints
+from fishstat.stock._advice._options import ADVICE_YEAR, ADVISED, YEARS, CatchOptions, Option
+from fishstat.stock._advice._present import Present
+from fishstat.stock._advice._recruitment import Recruitment
+from fishstat.stock._tables import by_year, observed_catch, with_limits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fishstat.stock._results import StockResults
+
+_UNITS = Message(
+    "Biomass and catch are in the unit of the catch's numbers times that of the weights: thousands "
+    "times kg are tonnes.",
+    code="biomass_unit",
+)
+_QUOTA = Message(
+    "Each option's limits and risks are those of taking its catch, at whatever F that needs.",
+    code="options_are_quotas",
+)
+_BEAR_ON_ADVICE = (
+    *("state_undetermined", "retrospective_pattern", "several_optima", "catch_misfit"),
+    *("lightly_fished", "plus_group_doubted", "sudden_shift"),
+)
+_FAR_ABOVE = 2  # times the last catch
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Advice:
+    """The catch that ICES's MSY rule gives for `year`. It is NaN if the fit can bear no advice.
+
+    `status` has the latest F and SSB over their reference points, and `forecast` the three years
+    under the advised catch. The last three tables are None where there is no stock-recruit curve.
+    """
+
+    name: str
+    year: int
+    catch: float
+    level: float
+    status: pd.DataFrame
+    catch_options: pd.DataFrame
+    ices_points: pd.DataFrame
+    reference_points: pd.DataFrame
+    forecast: pd.DataFrame
+    stock_recruit: pd.DataFrame | None = None  # the pairs
+    curves: pd.DataFrame | None = None  # a, b, sigma and weight of each
+    yield_curve: pd.DataFrame | None = None  # simulated medians and risk by fbar
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    _fit: "StockResults"
+    _target: str  # F_MSY, or its proxy
+    _compared_with: str
+    _assumed: str
+    _history: pd.DataFrame  # by_year, in the years with a catch
+
+    def __repr__(self) -> str:
+        return f"<Advice on {self.name} for {self.year}: {figures(self.catch)}; see summary()>"
+
+    def summary(self) -> Text:
+        """The advice, the catch options and the reference points, with what was assumed."""
+        lead = _text.lead(self._fit._headline(self.level), self)
+        sections = [_text.warnings_section(self), *_text.sections(self)]
+        return Text(parts_of(f"Advice: {self.name}", lead, sections))
+
+    def _panels(self) -> dict[str, Panel]:
+        return _plots.panels(self)
+
+    def plot(self) -> "Figure":
+        """Draw the Kobe plot, the forecast, stock and recruitment, and the long-run yield."""
+        return figure_of(list(self._panels().values()), f"{self.name}: advice for {self.year}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The advice as plain data, with a `format_version`. Keys are the attributes' names."""
+        return record("advice", plain(self))
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """`to_dict` as JSON text, also written to `path` if one is given."""
+        return dump_json(self.to_dict(), path)
+
+
+def _status(history: pd.DataFrame, ices: IcesPoints) -> pd.DataFrame:
+    """The limits are those of F and SSB alone: once agreed, a point is a fixed mark."""
+    fishing = with_limits(history[~history["predicted"]], "fbar").iloc[-1]
+    spawners, rows = with_limits(history, "ssb").iloc[-1], {}
+    for name, latest in (("f_msy", fishing), ("btrigger", spawners), ("blim", spawners)):
+        rows[name] = [latest.name, ices[name], *latest / ices[name]]
+    columns = ["year", "value", "ratio", "lower", "upper"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("point")
+
+
+def _catches(present: Present) -> pd.Series:
+    """As reported, or as fitted where that is not known."""
+    problem = present.problem
+    fitted = pd.Series(present.limits.now.value("catch"), problem.years)[: problem.last_rate + 1]
+    return observed_catch(problem).reindex(fitted.index).where(lambda c: c > 0, fitted)
+
+
+def _on_size(options: pd.DataFrame, catches: pd.Series) -> list[Message]:
+    catch, usual = options.loc[[ADVISED, "status_quo"], "catch"]
+    if not catch > _FAR_ABOVE * catches.iloc[-1]:
+        return []
+    text = (
+        f"The advised catch is {catch / catches.iloc[-1]:.1f} times that of {catches.index[-1]}"
+        f"{', and more than was ever taken' if catch > catches.max() else ''}. At the last F it "
+        f"would be {figures(usual)}. An error in F_MSY or in the latest year classes would cost "
+        "dearly, so consider raising it in steps."
+    )
+    return [Message(text, code="large_increase")]
+
+
+def advise(
+    fit: "StockResults",
+    present: Present,
+    recruitment: Recruitment | InputError,
+    ices: IcesPoints,
+    points: pd.DataFrame,
+    *,
+    intermediate: Target,
+    recruit_years: Any,
+    previous_catch: float | None,
+    further: dict[str, Option],
+    level: float,
+) -> Advice:
+    problem, catches, alpha = present.problem, _catches(present), tail_area(level)
+    inherited = [doubt for doubt in fit.warnings if code_of(doubt) in _BEAR_ON_ADVICE]
+    withheld = any(doubt.code == "state_undetermined" for doubt in inherited)
+    projection = Projection(present, YEARS, recruit_years)
+    maker = CatchOptions(projection, intermediate)
+    options = dict(maker.usual(ices, points)) | further
+    table = maker.table(options, ices["blim"], previous_catch or catches.iloc[-1], alpha)
+    catch = np.nan if withheld else float(table.at[ADVISED, "catch"])
+    forecast = projection.table(maker.path(options[ADVISED]), alpha)
+    first = forecast.iloc[0]
+    assumed = f"{projection.years[0]} is fished at F = {figures(first['fbar'])}"
+    assumed += f", as {catches.index[-1]} was," * (intermediate.kind == "status_quo")
+    assumed += f" for a catch of {figures(first['catch'])}"
+    curves: dict[str, Any] = {}
+    if isinstance(recruitment, Recruitment) and ices.curve is not None:
+        curves = {"stock_recruit": recruitment.pairs.copy(), "curves": recruitment.curves()}
+        curves["yield_curve"] = ices.curve.table()
+    history = by_year(present.limits, alpha)
+    return Advice(
+        name=problem.stock.name,
+        year=int(projection.years[ADVICE_YEAR]),
+        catch=catch,
+        level=level,
+        status=_status(history, ices),
+        catch_options=table,
+        ices_points=ices.table(),
+        reference_points=points,
+        forecast=forecast,
+        **curves,
+        notes=[
+            _UNITS,
+            Message(f"{assumed}.", code="intermediate_year"),
+            projection.note,
+            *present.notes,
+            _QUOTA,
+        ],
+        warnings=[
+            *inherited,
+            *ices.warnings,
+            *([] if withheld else _on_size(table, catches)),
+            *present.schedule.warnings,
+        ],
+        _fit=fit,
+        _target=ices.target,
+        _compared_with="the previous catch"
+        if previous_catch
+        else f"the catch of {catches.index[-1]}",
+        _assumed=assumed,
+        _history=history.loc[catches.index],
+    )

@@ -1,0 +1,225 @@
+"""The draws of a stock carried forward with the model's own noise. Row 0 has none."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishstat._ext.projection import one_year
+from fishstat.base._checks import Floats, as_number, as_vector
+from fishstat.base._errors import InputError, Message
+from fishstat.base._text import figures
+from fishstat.stock._advice._present import Present, limits_of
+from fishstat.stock._advice._recruitment import year_positions
+from fishstat.stock._advice._schedule import HIGHEST_F
+from fishstat.stock._quantities import BY_YEAR
+
+QUANTITIES = (*BY_YEAR, "landings", "discards")
+_KINDS = ("fbar", "f_multiplier", "catch")
+
+
+class Target(NamedTuple):
+    """What is fished in one year. Under "status_quo", F walks on from the last catch year's."""
+
+    kind: str
+    value: float = 1.0
+    trigger: float = 0.0
+
+
+STATUS_QUO = Target("status_quo")
+
+
+def as_intermediate(given: Any) -> Target:
+    if isinstance(given, str) and given == STATUS_QUO.kind:
+        return STATUS_QUO
+    if not isinstance(given, Mapping) or len(given) != 1 or not set(given) <= set(_KINDS):
+        raise InputError(
+            'intermediate must be "status_quo", {"catch": 40000}, {"fbar": 0.3} or '
+            f'{{"f_multiplier": 0.9}} with your value, not {given!r}.',
+            code="bad_choice",
+        )
+    ((kind, value),) = given.items()
+    return Target(kind, as_number(value, f"The intermediate year's {kind}", "non-negative"))
+
+
+def as_targets(
+    present: Present, years: int, given: Mapping[str, Any], intermediate: Any
+) -> list[Target]:
+    """From the arguments of `forecast`. A rule is by now a pair of F and its trigger."""
+    named = {kind: value for kind, value in given.items() if value is not None}
+    if len(named) > 1:
+        raise InputError(f"Give one of {', '.join(named)}.", code="conflicting_arguments")
+    first = [] if intermediate is None else [as_intermediate(intermediate)]
+    years -= len(first)
+    if not named:
+        return first + [STATUS_QUO] * years
+    ((kind, value),) = named.items()
+    values = as_vector(value, kind, "non-negative").tolist()
+    if kind == "rule" and len(values) != 2:
+        raise InputError(
+            'rule must be "msy", or a pair of F and its trigger SSB.', code="bad_shape"
+        )
+    if not years or (kind != "rule" and len(values) not in (1, years)):
+        raise InputError(
+            f"{kind} has {len(values)} values for {years} "
+            f"years{' after the intermediate one' * len(first)}. Give one value, or one a year, or "
+            "change years.",
+            code="unequal_lengths",
+        )
+    if kind == "rule":
+        if values[1]:
+            present.check_ssb(values[1], "The rule's trigger")
+        return first + [Target("fbar", *values)] * years
+    return first + [Target(kind, value) for value in np.resize(values, years).tolist()]
+
+
+class Path(NamedTuple):
+    """Each of `QUANTITIES` by year and draw, and where the stock could not give the catch."""
+
+    values: dict[str, Floats]
+    short: Any
+
+    @property
+    def possible(self) -> Any:
+        """By year, whether the estimate has given every catch so far."""
+        return ~np.logical_or.accumulate(self.short[:, 0])
+
+
+class Projection:
+    """The years from the first without a catch. All targets meet the same noise."""
+
+    def __init__(self, present: Present, years: int, recruit_years: Any) -> None:
+        present.check_size(3 * years)
+        self.present, problem = present, present.problem
+        self._params = dict(zip(problem.layout.parameters, present.limits.fit.params, strict=True))
+        last = len(problem.known) - 1
+        self._in_fit = last > problem.last_rate  # a survey has seen the first year
+        self.years = problem.years[-1] + (not self._in_fit) + np.arange(years)
+        random, ages = present.random(4), problem.ages.size
+        self._recruits, self.source = self._draw_recruits(recruit_years, present.random(5))
+        # By year first, so that a longer forecast starts as a shorter one does.
+        normals = [present.normals(random, 2 * ages + 1) for _ in range(years)]
+        steps = np.array([self._steps(year[:, ages + 1 :]) for year in normals])
+        steps[0] *= np.sqrt(self.years[0] - problem.years[problem.last_rate])
+        walked = present.selection * np.exp(steps.cumsum(axis=0))
+        self._walk = walked @ present.limits.now.mean
+        self._selection = np.ascontiguousarray(walked / self._walk[:, :, None])
+        self._survival = [
+            np.exp(
+                self._params["sd_survival"] * year[:, :ages]
+                + self._params["sd_shock"] * year[:, [ages]]
+            )
+            for year in normals
+        ]
+        self._schedules = [present.schedule] * years
+        if self._in_fit:
+            self._schedules[0] = present.schedule.in_year(problem, last)
+
+    def _steps(self, normals: Floats) -> Floats:
+        """One year's steps of log F by age, with neighbours correlated."""
+        problem, rho = self.present.problem, self._params.get("rho", 0.0)
+        lags = np.arange(problem.rates)
+        root = np.linalg.cholesky(rho ** abs(lags[:, None] - lags))
+        return (self._params["sd_f"] * normals[:, : lags.size] @ root.T)[:, problem.rate_at]
+
+    def _draw_recruits(self, chosen: Any, random: np.random.Generator) -> tuple[list[Floats], str]:
+        """Those of each year that the fit has not estimated, and where they come from."""
+        present, count = self.present, self.years.size - self._in_fit
+        if chosen is None:
+            mean, logs = present.mean_log_recruits, [np.log(present.numbers[:, 0])]
+            for _ in range(count):
+                noise = self._params["sd_recruits"] * present.normals(random)
+                logs.append(mean + self._params["phi"] * (logs[-1] - mean) + noise)
+            return list(np.exp(logs[1:])), "fitted law"
+        years = present.problem.years
+        at = year_positions(chosen, "recruit_years", years)
+        past = present.limits.now.numbers[at, 0]
+        drawn = random.choice(past, (count, present.size))
+        drawn[:, 0] = np.exp(np.log(past).mean())
+        whole = "" if np.ptp(at) < at.size else f"{at.size} of "
+        return list(drawn), f"{whole}years {years[at[0]]} to {years[at[-1]]}"
+
+    def run(self, targets: Sequence[Target], rows: slice = slice(None)) -> Path:
+        """Only the draws in `rows`, of which the first is the estimate."""
+        present, found, short = self.present, [], []
+        left = present.survivors[rows]
+        for year, target in enumerate(targets):
+            if year == 0 and self._in_fit:
+                numbers = present.numbers[rows]
+            else:
+                numbers = left * self._survival[year][rows]
+                numbers[:, 0] = self._recruits[year - self._in_fit][rows]
+            wanted = np.full(len(numbers), float(target.value))
+            if target.kind in ("f_multiplier", "status_quo"):
+                wanted *= present.fbar[rows] * (
+                    self._walk[year, rows] if target == STATUS_QUO else 1
+                )
+            schedule, is_catch = self._schedules[year], target.kind == "catch"
+            (fbar, ssb, catch, landings), left = one_year(
+                *schedule.arguments,
+                self._selection[year, rows],
+                numbers,
+                wanted,
+                is_catch,
+                target.trigger,
+                HIGHEST_F,
+            )
+            zbar = fbar + schedule.natural_mortality @ present.limits.now.mean
+            sizes = ssb, numbers[:, 0], numbers @ schedule.stock_weight
+            found.append([fbar, zbar, *sizes, catch, landings, np.maximum(catch - landings, 0)])
+            short.append(is_catch & (fbar >= HIGHEST_F))
+        return Path(dict(zip(QUANTITIES, np.swapaxes(found, 0, 1), strict=True)), np.array(short))
+
+    def table(self, path: Path, alpha: float) -> pd.DataFrame:
+        columns: dict[str, Floats] = {}
+        possible = path.possible
+        for name, values in path.values.items():
+            # Numbers at the start of a year do not depend on its catch.
+            known = (
+                np.append(True, possible[:-1]) if name in ("recruitment", "biomass") else possible
+            )
+            ends = np.where(known[:, None], limits_of(values, alpha), np.nan).T
+            columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True))
+        table = pd.DataFrame(columns, pd.Index(self.years, name="year"))
+        sources = ["estimate"] * self._in_fit + [self.source] * (len(table) - self._in_fit)
+        return table.assign(
+            predicted=True,
+            possible=possible,
+            shortfall_risk=share_of(path.short),
+            recruits_from=sources,
+        )
+
+    def doubts(self, path: Path, targets: Sequence[Target]) -> list[Message]:
+        if not path.possible.all():
+            at = int(path.possible.argmin())
+            text = (
+                f"The stock cannot give a catch of {figures(targets[at].value)} in "
+                f"{self.years[at]}: even F = {HIGHEST_F:g} takes only "
+                f"{figures(path.values['catch'][at, 0])}. The forecast is NaN from there. Check "
+                "the catch's unit."
+            )
+            return [Message(text, code="catch_impossible")]
+        lowest, lag = self.present.estimates.value[:, 1].min(), self.present.problem.ages[0]
+        if (path.values["ssb"][: max(self.years.size - lag - 1, 0), 0] < lowest / 2).any():
+            text = (
+                "SSB falls below half the lowest seen, but the forecast's recruits do not depend "
+                "on SSB. Its later years are probably too good."
+            )
+            return [Message(text, code="recruits_ignore_ssb")]
+        return []
+
+    @property
+    def note(self) -> Message:
+        source = self.source
+        if source == "fitted law":
+            mean = figures(np.exp(self.present.mean_log_recruits[0]))
+            source += f", which returns from the latest estimate towards {mean}"
+        text = f"Recruits from {self.years[int(self._in_fit)]} on are drawn from the {source}."
+        return Message(text, code="future_recruits")
+
+
+def share_of(events: Any) -> Any:
+    """Among the draws, in the last axis; NaN if there are none."""
+    with np.errstate(invalid="ignore"):
+        return events[..., 1:].sum(axis=-1) / np.float64(events.shape[-1] - 1)

@@ -1,0 +1,199 @@
+"""Recruits against spawning biomass in a fit's own series, and how far they place a curve."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fishstat.base._checks import Floats, Indices, as_count, one_of
+from fishstat.base._errors import InputError, Message, collect_warnings
+from fishstat.base._wording import option
+from fishstat.lifetime._stock_recruit import CURVES, StockRecruit, crowding
+from fishstat.stock._quantities import Quantities
+
+NAMES = dict(zip(CURVES, ("Beverton-Holt", "Ricker", "hockey-stick"), strict=True))
+FEWEST_PAIRS = 6
+_FEWEST_EFFECTIVE = 5
+_HIGHEST_CORRELATION = 0.9
+_ONE_SIDED, _TWO_SIDED = 2.71, 3.84  # chi-squared at 5%
+_STEPS = 200
+_LATTICE = 0.7548776662466927, 0.5698402909980532  # powers of the plastic number
+_RECENT, _POOR = 10, 2 / 3  # year classes, and their size over the curve's
+
+
+def year_positions(given: Any, name: str, years: Indices) -> Indices:
+    """The positions among `years` of a first and a last year and those between, or of a list."""
+    chosen = [as_count(year, name, 0) for year in given] if np.ndim(given) == 1 else []
+    if len(chosen) == 2 and not isinstance(given, range):
+        chosen = list(range(chosen[0], min(chosen[1], years[-1] + 1) + 1))
+    if not chosen or not np.isin(chosen, years).all():
+        raise InputError(
+            f"{name} must be a first and a last year from {years[0]} to {years[-1]}, or a longer "
+            f"list of such years, not {given!r}.",
+            code="out_of_range",
+        )
+    return np.unique(chosen) - years[0]
+
+
+def pairs_of(now: Quantities, years: Any = None) -> pd.DataFrame:
+    """By the year in which they recruit: the recruits, and the SSB that spawned them."""
+    problem, spawners = now.problem, now.value("ssb")
+    if not (spawners > 0).all():
+        raise InputError(
+            f"Stock and recruitment need an SSB in every year: give {option('maturity')} and "
+            f"{option('stock_weight')}.",
+            code="needs_maturity",
+        )
+    # Recruits after the last catch have been seen once at most.
+    at = np.arange(problem.ages[0], problem.last_rate + 1)
+    if years is not None:
+        at = np.intersect1d(at, year_positions(years, "curve_years", problem.years))
+    if at.size < FEWEST_PAIRS:
+        raise InputError(
+            f"A stock-recruit curve needs {FEWEST_PAIRS} year classes whose parents' SSB is known, "
+            f"and there are {at.size}.",
+            code="too_few_pairs",
+        )
+    columns = {"ssb": spawners[at - problem.ages[0]], "recruits": now.numbers[at, 0]}
+    return pd.DataFrame(columns, pd.Index(problem.years[at], name="year"))
+
+
+class Recruitment:
+    """The three curves by least squares on log recruits, judged by a quasi-likelihood.
+
+    Good years come in spells, so n pairs whose residuals have the correlation r count as
+    n (1 - r) / (1 + r) independent ones.
+    """
+
+    def __init__(self, pairs: pd.DataFrame) -> None:
+        self.pairs, self.ssb = pairs, pairs["ssb"].to_numpy()
+        self._log_ratio = np.log(pairs["recruits"].to_numpy() / self.ssb)
+        with collect_warnings():  # `doubt` speaks for all three
+            fits = {
+                c: StockRecruit(self.ssb, pairs["recruits"].to_numpy(), c).fit() for c in CURVES
+            }
+        self._b = {curve: float(fit._values[1]) for curve, fit in fits.items()}
+        # A Beverton-Holt curve that is flat, or straight, has no end to its slope or its height.
+        self._usual = "beverton_holt" if fits["beverton_holt"].converged else "hockey_stick"
+        self._misfit = {curve: self._slopes(curve, b).var() for curve, b in self._b.items()}
+        self._closest = min(CURVES, key=self._misfit.__getitem__)
+        left, count = self._slopes(self._closest, self._b[self._closest]), self.ssb.size
+        self._residuals = left = left - left.mean()
+        lagged = left[1:] @ left[:-1] / max(left @ left, 1e-300)
+        # A short series understates it (Marriott and Pope 1954).
+        self.correlation = float(
+            np.clip(lagged + (1 + 3 * lagged) / count, 0, _HIGHEST_CORRELATION)
+        )
+        self.effective = max(
+            count * (1 - self.correlation) / (1 + self.correlation), _FEWEST_EFFECTIVE
+        )
+
+    def _slopes(self, curve: str, b: Any) -> Floats:
+        """The log of a that each pair implies, in the last axis."""
+        return self._log_ratio + crowding(curve, np.asarray(b)[..., None], self.ssb)
+
+    def _deviance(self, misfit: Any, curve: str) -> Any:
+        """How much worse than `curve` a fit with this variance of the residuals is."""
+        return (self.effective - 2) * np.log((misfit + 1e-12) / (self._misfit[curve] + 1e-12))
+
+    @property
+    def sees_fall(self) -> bool:
+        """Whether recruits are clearly fewer at low SSB."""
+        flat = (self._log_ratio + np.log(self.ssb)).var()
+        return bool(self._deviance(flat, "hockey_stick") > _ONE_SIDED)
+
+    @property
+    def sees_ceiling(self) -> bool:
+        """Whether they clearly do not rise in proportion to SSB."""
+        return bool(self._deviance(self._log_ratio.var(), self._closest) > _ONE_SIDED)
+
+    @property
+    def is_placed(self) -> bool:
+        return self.sees_fall and self.sees_ceiling
+
+    def choose(self, curve: Any) -> str:
+        """The one named; or the usual one, unless another fits clearly better."""
+        if curve is not None:
+            return str(one_of(curve, "curve", CURVES))
+        worse = self._deviance(self._misfit[self._usual], self._closest) > _TWO_SIDED
+        return self._closest if worse else self._usual
+
+    def estimate(self, curve: str) -> Floats:
+        """The curve's number, a, b and sigma."""
+        slopes = self._slopes(curve, self._b[curve])
+        return np.array([CURVES.index(curve), np.exp(slopes.mean()), self._b[curve], slopes.std()])
+
+    @cached_property
+    def _grids(self) -> dict[str, Floats]:
+        """Values of b that are equally likely beforehand."""
+        share, usual = (np.arange(_STEPS) + 0.5) / _STEPS, np.exp(np.log(self.ssb).mean())
+        # The first two are even in the share of a rise in SSB that gives no more recruits.
+        steepest = max(2, 2 * self._b["ricker"] * usual)
+        breaks = np.geomspace(self.ssb.min(), self.ssb.max(), _STEPS)
+        values = share / (1 - share) / usual, steepest * share / usual, breaks
+        return dict(zip(CURVES, values, strict=True))
+
+    def weights(self) -> Floats:
+        """Those of the three curves, as from AIC (Buckland et al. 1997)."""
+        support = np.exp([-self._deviance(self._misfit[c], self._closest) / 2 for c in CURVES])
+        return support / support.sum()
+
+    def draw(self, curve: Any, count: int, random: np.random.Generator) -> Floats:
+        """Rows like `estimate`: of the curve that is named, or of all three by their weights."""
+        rows = []
+        for name, weight in zip(CURVES, self.weights(), strict=True):
+            slopes = self._slopes(name, b := self._grids[name])
+            support = np.exp(-self._deviance(slopes.var(axis=1), name) / 2)
+            support *= (weight if curve is None else name == curve) / support.sum()
+            number = np.full(_STEPS, CURVES.index(name))
+            rows.append([support, number, slopes.mean(axis=1), b, slopes.var(axis=1)])
+        support, *columns = np.concatenate(rows, axis=1)
+        # A shifted lattice fills the tails evenly, which steadies the 5% risks.
+        steps = np.array([1 / max(count, 1), *_LATTICE])
+        place, spread, level = (
+            (random.permutation(count)[:, None] * steps + random.random(3)) % 1
+        ).T
+        chosen = np.searchsorted(np.cumsum(support), place * support.sum() * (1 - 1e-12))
+        number, log_a, b, variance = (column[chosen] for column in columns)
+        variance = variance * self.effective / special.chdtri(self.effective - 2, spread)
+        log_a = log_a + np.sqrt(variance / self.effective) * special.ndtri(level)
+        return np.column_stack([number, np.exp(log_a), b, np.sqrt(variance)])
+
+    def recruits_per_spawner(self, count: int, random: np.random.Generator) -> Floats:
+        """Their median, and then `count` draws of it."""
+        half = (self.effective + 1) / 2
+        return np.quantile(np.exp(self._log_ratio), np.append(0.5, random.beta(half, half, count)))
+
+    def curves(self) -> pd.DataFrame:
+        table = pd.DataFrame(
+            [self.estimate(curve)[1:] for curve in CURVES],
+            pd.Index(CURVES, name="curve"),
+            ["a", "b", "sigma"],
+        )
+        return table.assign(weight=self.weights())
+
+    def doubt(self, consequence: str) -> list[Message]:
+        """A warning, if the data cannot place the curve."""
+        if self.is_placed:
+            return []
+        if self.sees_fall:
+            found = "do not clearly level off at high SSB"
+        else:
+            found = "are not clearly fewer at low SSB" if self.sees_ceiling else "show no pattern"
+        text = f"The data cannot place the stock-recruit curve: recruits {found}. {consequence}"
+        return [Message(text, code="curve_not_placed")]
+
+    def on_regime(self) -> list[Message]:
+        """A warning, if the last year classes fall well short of the curve that fits best."""
+        recent = self._residuals[-_RECENT:]
+        share = np.exp(recent.mean())
+        if share > _POOR or (recent < 0).mean() < 0.8:
+            return []
+        text = (
+            f"The last {recent.size} year classes were only {share:.0%} of what the stock-recruit "
+            "curve gives, but the reference points count on its return. If the change may last, "
+            f"choose recent years with {option('curve_years')} and {option('recruit_years')}."
+        )
+        return [Message(text, code="poor_recent_recruitment")]

@@ -1,0 +1,119 @@
+"""The biology at age that reference points and forecasts take to hold from now on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fishstat.base._checks import Floats, Indices, as_count
+from fishstat.base._errors import InputError, Message
+from fishstat.base._wording import listed, option
+from fishstat.stock._problem import Problem
+
+HIGHEST_F = 5.0  # as a mean F: no point or catch is sought beyond it
+AVERAGE_YEARS = 3
+_MISMATCH = 0.25  # between the catch's weight and that of its two parts, on the log scale
+_OF_THE_STOCK = (
+    *("natural_mortality", "stock_weight", "maturity", "f_before_spawning", "m_before_spawning"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Values by age. `landed_weight` is the weight that is landed for each fish caught."""
+
+    natural_mortality: Floats
+    stock_weight: Floats
+    maturity: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+    catch_weight: Floats
+    landed_weight: Floats
+    plus_group: bool
+    warnings: tuple[Message, ...] = ()
+
+    @property
+    def has_ssb(self) -> bool:
+        return bool((self.stock_weight * self.maturity).sum() > 0)
+
+    @property
+    def has_discards(self) -> bool:
+        return bool((self.landed_weight < self.catch_weight).any())
+
+    @cached_property
+    def arguments(self) -> tuple[Floats, bool]:
+        """The first two of every kernel at age."""
+        natural = self.natural_mortality
+        mature = self.stock_weight * self.maturity * np.exp(-self.m_before_spawning * natural)
+        rows = natural, mature, self.f_before_spawning, self.catch_weight, self.landed_weight
+        return np.array(rows), self.plus_group
+
+    def in_year(self, problem: Problem, year: int) -> "Schedule":
+        """With the stock's own values at that position, so that SSB there is the fit's."""
+        own: dict[str, Any] = {name: problem.table(name)[year] for name in _OF_THE_STOCK}
+        return replace(self, **own)
+
+
+def averaged_years(problem: Problem, count: Any) -> Indices:
+    """The positions of the last `count` catch years, which move back with a peel."""
+    if (count := as_count(count, "average_years")) > problem.last_rate + 1:
+        raise InputError(
+            f"average_years is {count}, and the catches have {problem.last_rate + 1} years. Give "
+            "at most that.",
+            code="out_of_range",
+        )
+    return np.arange(problem.last_rate + 1 - count, problem.last_rate + 1)
+
+
+def _landed_weight(mean: dict[str, Floats], ages: Indices) -> tuple[Floats, tuple[Message, ...]]:
+    whole, share = mean["catch_weight"], np.nan_to_num(mean["landed_share"], nan=1)
+    landed, discarded = share * mean["landings_weight"], (1 - share) * mean["discard_weight"]
+    # One part's weight gives the other's, and with neither both are the catch's.
+    landed = np.where(landed > 0, landed, np.where(discarded > 0, whole - discarded, share * whole))
+    discarded = np.where(discarded > 0, discarded, np.maximum(whole - landed, 0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        odd = (abs(np.log((landed + discarded) / whole)) > _MISMATCH) | (landed < 0)
+    odd &= (share > 0) & (share < 1)
+    landed = np.where(odd | (share <= 0) | (share >= 1), share * whole, landed)
+    text = (
+        f"At age {listed(ages[odd])} the weights of landings and discards do not add up to the "
+        "catch's, so the catch's weight is used for both. Check their unit."
+    )
+    return np.minimum(landed, whole), (Message(text, code="weights_mismatch"),) * bool(odd.any())
+
+
+def schedule_of(problem: Problem, years: Indices) -> Schedule:
+    """Each table's own mean over these years, as in FLBRP."""
+    tables = problem.stock._tables
+    if not problem.has_catch:
+        raise InputError(
+            f"Catch advice and its reference points need the catch at age: {option('catch')}, "
+            f"with {option('natural_mortality')}.",
+            code="needs_catch",
+        )
+    if "catch_weight" not in tables:
+        raise InputError(
+            f"Catch advice and its reference points need weights: {option('catch_weight')}.",
+            code="needs_catch_weight",
+        )
+    names = *_OF_THE_STOCK, "catch_weight", "landed_share"
+    mean = {name: problem.table(name)[years].mean(axis=0) for name in names}
+    for name in ("landings_weight", "discard_weight"):  # a 0 is a gap
+        values = problem.table(name, 0)[years]
+        mean[name] = values.sum(axis=0) / np.maximum((values > 0).sum(axis=0), 1)
+    if problem.plus_group and not mean["natural_mortality"][-1] > 0:
+        raise InputError(
+            "M is 0 in the plus group, so an unfished stock would grow for ever. Give an M above "
+            "0.",
+            code="out_of_range",
+        )
+    landed, doubts = _landed_weight(mean, problem.ages)
+    if not landed[problem.rate_at >= 0].any():
+        raise InputError(
+            "Nothing is landed in the last years, so there is no yield. Check that landed_share is "
+            "the share landed, and not the share discarded.",
+            code="nothing_landed",
+        )
+    own = {name: mean[name] for name in (*_OF_THE_STOCK, "catch_weight")}
+    return Schedule(**own, landed_weight=landed, plus_group=problem.plus_group, warnings=doubts)
