@@ -31,6 +31,9 @@ FORECASTS = {
     "F rises": {"path": rising},
     "F falls": {"path": falling},
     "Survey year effects (sd 0.3)": {"year_sd": 0.3},
+    "Noise in survival (sd 0.1)": {"survival_sd": 0.1},
+    "Noise in survival (sd 0.2)": {"survival_sd": 0.2},
+    "No wobble in F or M": {"wobble": 0},
     "10 years": {"years": 12},
     "A survey in the first year": {"lead": 1},
 }

@@ -60,10 +60,12 @@ def simulate_stock(
     plus_group: bool = True,
     surveys: Mapping[str, tuple[float, float]] = SURVEYS,
     half_saturation: float = 2e4,
+    survival_sd: float = 0.0,
 ) -> Simulated:
     """`natural` is the true mean M; the inputs always say 0.2. Surveys lack the plus group.
 
-    `half_saturation` is the SSB that gives half the most recruits.
+    `half_saturation` is the SSB that gives half the most recruits. With `survival_sd`, the
+    survivors of each age are that much off, and those of all ages as much again.
     """
     random, age = np.random.default_rng(seed), np.arange(1, ages + 1)
     weight = 5 * (1 - np.exp(-2.4 / ages * (age + 0.5))) ** 3
@@ -79,8 +81,13 @@ def simulate_stock(
             numbers[y - 1] * np.exp(-total[y - 1]),
             numbers[y - 1] @ (weight * maturity),
         )
-        numbers[y] = MOST_RECRUITS * spawners / (half_saturation + spawners) * random.lognormal(0, 0.5), *left[:-1]
+        numbers[y] = (
+            MOST_RECRUITS * spawners / (half_saturation + spawners) * random.lognormal(0, 0.5),
+            *left[:-1],
+        )
         numbers[y, -1] += left[-1] * plus_group
+        if survival_sd:
+            numbers[y, 1:] *= random.lognormal(random.normal(0, survival_sd), survival_sd, ages - 1)
     numbers, fishing, total = numbers[_RUN_IN:], fishing[_RUN_IN:], total[_RUN_IN:]
     index = pd.Index(np.arange(years) + 2021 - years, name="year")
 
@@ -111,7 +118,9 @@ def simulate_stock(
         "recruitment": numbers[:, 0],
         "catch": catch @ weight,
     }
-    return Simulated(inputs, pd.DataFrame(truth, index), frame(numbers), frame(fishing), natural, half_saturation)
+    return Simulated(
+        inputs, pd.DataFrame(truth, index), frame(numbers), frame(fishing), natural, half_saturation
+    )
 
 
 def true_points(made: Simulated) -> dict[str, float]:
@@ -124,7 +133,10 @@ def true_points(made: Simulated) -> dict[str, float]:
     rates = fbar[:, None] * fishing / made.truth["fbar"].iloc[-1]
     deaths = rates + made.natural
     alive = np.exp(deaths - deaths.cumsum(axis=1))
-    gain, spawners = (alive * rates / deaths * -np.expm1(-deaths)) @ weight, alive @ (weight * maturity)
+    gain, spawners = (
+        (alive * rates / deaths * -np.expm1(-deaths)) @ weight,
+        alive @ (weight * maturity),
+    )
     slope = np.gradient(gain, edge_order=2)
     recruits = np.maximum(MOST_RECRUITS - made.half_saturation / spawners, 0)
     best = (slope < slope[0] / 10).argmax(), gain.argmax(), (recruits * gain).argmax()

@@ -12,7 +12,7 @@ from fishstat.lifetime._stock_recruit import CURVES, StockRecruit, StockRecruitR
 from fishstat.stock._advice import _points
 from fishstat.stock._advice._advice import Advice, advise
 from fishstat.stock._advice._forecast import Projection, as_intermediate, as_targets
-from fishstat.stock._advice._ices import Agreed, IcesPoints, ices_points
+from fishstat.stock._advice._ices import Agreed, ices_points
 from fishstat.stock._advice._long_run import ADVICE_ERROR
 from fishstat.stock._advice._options import own_options
 from fishstat.stock._advice._present import DRAWS, SEED, Present
@@ -120,10 +120,6 @@ class AdvisingStock(FittedStock):
         found = ices_points(present, self._recruitment(curve, curve_years), curve, agreed)
         return _told(found.table(), present.notes, [*found.warnings, *present.schedule.warnings])
 
-    def _msy_rule(self, average_years: int, seed: int | None) -> IcesPoints:
-        present = self._present(average_years, DRAWS, seed)
-        return ices_points(present, self._recruitment(None, None), None, Agreed())
-
     def forecast(
         self,
         years: int = 2,
@@ -157,7 +153,7 @@ class AdvisingStock(FittedStock):
         alpha, present = tail_area(level), self._present(average_years, draws, seed)
         doubts = list(present.schedule.warnings)
         if isinstance(rule, str) and one_of(rule, "rule", ("msy",)):
-            points = self._msy_rule(average_years, seed)
+            points = ices_points(present, self._recruitment(None, None), None, Agreed())
             rule, doubts = (points["f_msy"], points.trigger), doubts + points.warnings
         projection = Projection(present, as_count(years, "years"), recruit_years)
         given = {"fbar": fbar, "catch": catch, "f_multiplier": f_multiplier, "rule": rule}

@@ -12,6 +12,7 @@ from fishstat.stock._estimate import Fit
 from fishstat.stock._quantities import Quantities, Sum
 
 TREND_YEARS = 6
+CLEARLY_SHARED = 0.15  # the correlation of a survey's errors within a year
 
 
 class Estimates(NamedTuple):

@@ -8,7 +8,7 @@ from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
 from fishstat.base._wording import counted, listed, option
 from fishstat.stock._estimate import Fit
-from fishstat.stock._limits import TREND_YEARS, Limits
+from fishstat.stock._limits import CLEARLY_SHARED, TREND_YEARS, Limits
 from fishstat.stock._problem import FIRST_AGE
 
 _WIDEST = 10  # the upper 95% limit over the lower
@@ -18,7 +18,6 @@ _RECENT_YEARS, _LARGE_MISFIT = 3, 0.5
 _HIGHEST_F = 3
 _FAR_OUT = 6  # standard deviations
 _FAR_ABOVE = 15  # times the value that the other data predict
-_SHARED = 0.15
 _CLEAR_TREND = 2
 
 
@@ -176,7 +175,7 @@ def notes(limits: Limits) -> Iterator[Message]:
     if not fit.converged:
         return
     pairs = zip(problem.stock._series, limits.errors.correlations, strict=True)
-    if shared := [series.name for series, correlation in pairs if correlation > _SHARED]:
+    if shared := [series.name for series, correlation in pairs if correlation > CLEARLY_SHARED]:
         yield Message(
             f"All ages tend to be high or low together in {listed(shared)}. The limits are widened "
             "for that; year_effects=True fits it instead.",

@@ -2,8 +2,9 @@
 #'
 #' * `fit_growth()` fits a von Bertalanffy curve by least squares, and warns if `linf` is poorly
 #'   determined. The fit can be given as `growth` to [dsa()].
-#' * `fit_stock_recruit()` fits `a S / (1 + b S)` or `a S exp(-b S)` with lognormal errors, as the
-#'   median of recruits. The fit gives Fmed and Fmsy in [reference_points.fishstat_law()].
+#' * `fit_stock_recruit()` fits `a S / (1 + b S)`, `a S exp(-b S)` or `a min(S, b)` with lognormal
+#'   errors, as the median of recruits. The fit gives
+#'   Fmed and Fmsy in [reference_points.fishstat_law()].
 #' * `fit_cohort_counts()` fits survival `exp(-Z t^alpha)` and a [stock_process()] to the numbers
 #'   alive in one cohort, from the first count on. The counts are taken as free of sampling error.
 #'

@@ -36,7 +36,10 @@ assess(
   survey = NULL,
   ...,
   level = 0.95,
-  population = NULL
+  population = NULL,
+  blim = NULL,
+  btrigger = NULL,
+  f_msy = NULL
 )
 }
 \arguments{
@@ -104,7 +107,8 @@ of unfished spawning biomass per recruit.}
 \item{stock_recruit}{A data frame or list of \code{ssb} and \code{recruits}, paired as in
 \code{\link[=fit_stock_recruit]{fit_stock_recruit()}}, or a fitted curve. With \code{maturity} it adds F_med and F_MSY.}
 
-\item{stock_recruit_curve}{\code{"beverton_holt"} (the default for a data frame) or \code{"ricker"}.}
+\item{stock_recruit_curve}{\code{"beverton_holt"} (the default for a data frame), \code{"ricker"} or
+\code{"hockey_stick"}.}
 
 \item{natural_mortality_se, growth_se, growth_correlation}{The standard error of M, those of
 growth as \code{c(linf = , k = , t0 = )}, and the correlation of \code{linf} and \code{k}. They are carried
@@ -121,11 +125,16 @@ the tables in \code{baseline}, are those of a \code{\link[=dsa]{dsa()}} fit, and
 
 \item{population}{Whether to fit the state-space stock model too, for F by year. By default it
 is fitted to data by age without iterations.}
+
+\item{blim, btrigger, f_msy}{Agreed reference points for the catch advice, which needs data by age,
+a catch, and a growth curve with weights. By default they are estimated.}
 }
 \value{
-A list with \code{by_year} (the stock model's estimates), \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
+A list with \code{by_year} (the stock model's estimates), \code{advice} (its catch options and
+reference points), \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
 \code{checks} and the other keys of fishstat's JSON; a part that the inputs do not allow is \code{NULL}.
-\code{headline} holds the sentences that \code{print()} starts with.
+\code{headline} holds the sentences that \code{print()} starts with. \code{summary()} fits on one screen,
+and \code{summary(x, full = TRUE)} has everything.
 Whatever takes the result of \code{\link[=dsa]{dsa()}} takes this too. With iterations, tables have a column
 \code{iter}.
 }

@@ -15,7 +15,7 @@ fit_growth(age, length, weights = NULL)
 fit_stock_recruit(
   spawning_biomass,
   recruits,
-  curve = c("beverton_holt", "ricker")
+  curve = c("beverton_holt", "ricker", "hockey_stick")
 )
 
 fit_cohort_counts(
@@ -72,8 +72,9 @@ recruits, on the log scale).
 \itemize{
 \item \code{fit_growth()} fits a von Bertalanffy curve by least squares, and warns if \code{linf} is poorly
 determined. The fit can be given as \code{growth} to \code{\link[=dsa]{dsa()}}.
-\item \code{fit_stock_recruit()} fits \verb{a S / (1 + b S)} or \verb{a S exp(-b S)} with lognormal errors, as the
-median of recruits. The fit gives Fmed and Fmsy in \code{\link[=reference_points.fishstat_law]{reference_points.fishstat_law()}}.
+\item \code{fit_stock_recruit()} fits \verb{a S / (1 + b S)}, \verb{a S exp(-b S)} or \verb{a min(S, b)} with lognormal
+errors, as the median of recruits. The fit gives
+Fmed and Fmsy in \code{\link[=reference_points.fishstat_law]{reference_points.fishstat_law()}}.
 \item \code{fit_cohort_counts()} fits survival \verb{exp(-Z t^alpha)} and a \code{\link[=stock_process]{stock_process()}} to the numbers
 alive in one cohort, from the first count on. The counts are taken as free of sampling error.
 }

@@ -93,6 +93,7 @@ class Projection:
         present.check_size(3 * years)
         self.present, problem = present, present.problem
         self._params = dict(zip(problem.layout.parameters, present.limits.fit.params, strict=True))
+        of_age, of_all = present.survival_sds
         last = len(problem.known) - 1
         self._in_fit = last > problem.last_rate  # a survey has seen the first year
         self.years = problem.years[-1] + (not self._in_fit) + np.arange(years)
@@ -106,11 +107,7 @@ class Projection:
         self._walk = walked @ present.limits.now.mean
         self._selection = np.ascontiguousarray(walked / self._walk[:, :, None])
         self._survival = [
-            np.exp(
-                self._params["sd_survival"] * year[:, :ages]
-                + self._params["sd_shock"] * year[:, [ages]]
-            )
-            for year in normals
+            np.exp(of_age * year[:, :ages] + of_all * year[:, [ages]]) for year in normals
         ]
         self._schedules = [present.schedule] * years
         if self._in_fit:

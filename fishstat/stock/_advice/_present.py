@@ -10,6 +10,7 @@ from fishstat.base._errors import InputError, Message
 from fishstat.base._text import figures
 from fishstat.base._wording import option
 from fishstat.data._tables._limits import check_limit
+from fishstat.stock._advice._noise import forecast_noise
 from fishstat.stock._advice._schedule import HIGHEST_F, averaged_years, schedule_of
 from fishstat.stock._limits import Limits
 from fishstat.stock._simulation import FARTHEST
@@ -31,7 +32,7 @@ def limits_of(values: Floats, alpha: float) -> Floats:
 class Present:
     """`numbers` and `rates` are by age in the fit's last year; `fbar` is the last catch year's.
 
-    The draws have the errors of `by_year`: widened for shared errors, and moved with a trend in F.
+    As in `by_year`, the draws are widened for shared errors, and moved with a trend in F.
     """
 
     def __init__(self, limits: Limits, average_years: Any, draws: Any, seed: Any) -> None:
@@ -40,6 +41,9 @@ class Present:
         self._seed = np.random.SeedSequence(None if seed is None else as_count(seed, "seed", 0))
         self.averaged = averaged_years(problem, average_years)
         self.schedule = schedule_of(problem, self.averaged)
+        self._errors, self.survival_sds = (
+            forecast_noise(limits) if self.size > 1 else (limits.errors, np.zeros(2))
+        )
         self.estimates = limits.of_sums([limits.now.of("fbar"), limits.now.of("ssb")])
         ages, last = problem.ages.size, len(problem.known) - 1
         self.check_size(self.averaged.size + 2)
@@ -99,7 +103,7 @@ class Present:
         places, again = np.unique(wanted, return_inverse=True)
         units = np.zeros((places.size, fit.layout.size))
         units[np.arange(places.size), places] = 1
-        variances, axes = np.linalg.eigh(limits.errors.covariance_with(units)[:, places])
+        variances, axes = np.linalg.eigh(self._errors.covariance_with(units)[:, places])
         root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
         errors = self.normals(self.random(0), places.size) @ root
         _, error, lag = (part[self.problem.last_rate, 0] for part in self.estimates)

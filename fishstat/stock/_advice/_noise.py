@@ -1,0 +1,40 @@
+"""The errors that a forecast starts from, and the noise in survival that it adds each year.
+
+Both come from refits, as the fit itself overstates that noise in two ways, and a forecast would
+add the excess year after year. Its priors keep the noise of a quiet stock well above 0. And it
+takes a year in which a survey is high at all ages for fish that appear and vanish again.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from fishstat.base._checks import Floats
+from fishstat.base._errors import InputError
+from fishstat.base._state_errors import StateErrors
+from fishstat.stock._build import build_problem
+from fishstat.stock._estimate import estimate, refit
+from fishstat.stock._limits import CLEARLY_SHARED, Limits
+from fishstat.stock._problem import SHOCKS, SURVIVAL, Problem
+
+_FAINT_PRIOR = 0.05  # observations
+
+
+def _with_faint_priors(problem: Problem) -> Problem:
+    noises = list(problem.noises)
+    for at in (SURVIVAL, SHOCKS):
+        noises[at] = noises[at]._replace(prior_weight=_FAINT_PRIOR)
+    return replace(problem, noises=tuple(noises))
+
+
+def forecast_noise(limits: Limits) -> tuple[StateErrors, Floats]:
+    """The errors of the states; and the sd of survival at one age, and at all ages together."""
+    problem = limits.fit.problem
+    fit = refit(_with_faint_priors(problem), limits.fit)
+    fit = fit if fit.converged else limits.fit
+    errors = Limits(fit).errors
+    if (limits.errors.correlations > CLEARLY_SHARED).any():
+        with suppress(InputError):  # too large a fit
+            options = replace(problem.options, year_effects=True)
+            other = estimate(_with_faint_priors(build_problem(problem.stock, options)))
+            fit = other if other.converged else fit
+    return errors, fit.sds[[SURVIVAL, SHOCKS]]
