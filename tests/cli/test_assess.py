@@ -27,9 +27,15 @@ def hauls(tmp_path):
     return tmp_path / "hauls.csv"
 
 
-def test_the_demo_is_labelled_and_finds_its_truth():
-    assert "These data are simulated" in run("demo").stdout
-    truth = pd.DataFrame(json.loads(run("demo", "--json").stdout)["truth"])
+@pytest.mark.parametrize("flags", [[], ["--lengths"]])
+def test_the_demo_is_labelled_and_finds_its_truth(flags):
+    text = run("demo", *flags).stdout
+    assert "These data are simulated" in text
+    assert len(text.splitlines()) <= 50
+    result = json.loads(run("demo", "--json", *flags).stdout)
+    assert result["reference_points"]["f_01"]["estimate"] > 0
+    assert (result["advice"] is None) == bool(flags)
+    truth = pd.DataFrame(result["truth"])
     assert truth["true"].between(truth["lower"], truth["upper"]).all()
 
 
@@ -41,7 +47,8 @@ def test_the_shrimp_survey(shared_data):
     assert sum(result["baseline"]["fish"].values()) == pytest.approx(9112)
     assert "--spawning" in outcome.stderr
     assert result["baseline"]["whole_year_slices"]["converged"]
-    text = run("assess", *files, *SHRIMP.split(), "--as-published").stdout
+    assert len(run("assess", *files, *SHRIMP.split()).stdout.splitlines()) <= 50
+    text = run("assess", *files, *SHRIMP.split(), "--as-published", "--full").stdout
     assert all(part in text for part in ("F_0.1", "k_star", "by fish", '"abundance" law'))
 
 
@@ -155,3 +162,15 @@ def test_the_level_is_a_flag(hauls):
     assert "(90% limits" in run("assess", hauls, *GROWTH, "--level", 0.9).stdout
     refused = run("assess", hauls, *GROWTH, "--level", 90)
     assert (refused.exit_code, "such as 0.95" in refused.stderr) == (2, True)
+
+
+def test_north_sea_cod_fits_on_one_screen_with_its_warnings_once(shared_data, tmp_path):
+    flags = "--fbar 2 4 --blim 107000 --btrigger 150000 --f-msy 0.31 --intermediate-catch 55000"
+    command = [sys.executable, "-m", "fishstat", "assess", shared_data / "stocks" / "NScod"]
+    command += [*flags.split(), "--recruit-years", "1998", "2016", "--tables", tmp_path]
+    screen = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    assert len(screen.splitlines()) <= 50
+    assert screen.count("Left out the columns") == 1
+    assert "for a catch of 55000" in screen
+    options = pd.read_csv(tmp_path / "catch_options.csv", index_col="option")
+    assert options.at["msy_rule", "fbar"] == pytest.approx(0.31)

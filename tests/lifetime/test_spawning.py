@@ -215,3 +215,41 @@ def test_an_ogive_that_overflows_is_told_how_to_stop():
     for exp in (np.exp, math.exp):
         with pytest.raises(fs.InputError, match="cap the age"):
             LAW.spawning_reference_points(GROWTH, lambda t, exp=exp: exp(9 * t) / (9 + exp(9 * t)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_hockey_stick_has_the_best_of_all_break_points(seed):
+    random = np.random.default_rng(seed)
+    stock = random.uniform(10, 100, 25)
+    recruits = 3 * np.minimum(stock, 45) * random.lognormal(0, 0.3, 25)
+    grid = np.linspace(stock.min(), stock.max(), 20001)
+    logs = np.log(recruits / np.minimum(stock, grid[:, None]))
+    best = logs.var(axis=1).argmin()
+    fit = fs.StockRecruit(stock, recruits, "hockey_stick").fit()
+    assert fit.params.tolist() == pytest.approx(
+        [np.exp(logs[best].mean()), grid[best], logs[best].std()], 2e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("power", "words"), [(-0.2, "lowest that was seen"), (1.2, "straight line")]
+)
+def test_a_break_point_outside_the_data_is_doubted(power, words):
+    stock = np.arange(10.0, 30)
+    with pytest.warns(fs.FitWarning) as heard:
+        fit = fs.StockRecruit(stock, stock**power, "hockey_stick").fit()
+    assert words in str(heard[0].message)
+    assert fit.params["b"] == pytest.approx(10 if power < 0 else 29)
+
+
+@pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
+@pytest.mark.parametrize("slope", [0.0004, 0.01])
+def test_f_msy_of_a_hockey_stick_is_f_max_unless_the_stock_collapses_first(slope):
+    growth = fs.VonBertalanffy(linf=85, k=0.172, t0=-0.177, a=0.0048, b=3.12)
+    stock, law = np.linspace(1e5, 2e6, 20), fs.ConstantSurvival(0.2, F=0.3, tc=1)
+    curve = fs.StockRecruit(stock, slope * np.minimum(stock, 8.5e5), "hockey_stick").fit()
+    grid = np.linspace(0.01, 0.6, 1181)
+    landed = law.with_fishing(grid).equilibrium(growth, 3, curve, tr=1)["yield"]
+    points = law.spawning_reference_points(growth, 3, tr=1, stock_recruit=curve)
+    assert points["f_msy_coefficient"] == pytest.approx(grid[landed.argmax()], abs=6e-4)
+    assert (points["f_msy_coefficient"] < law.f_max(growth, tr=1)) == (slope < 0.001)

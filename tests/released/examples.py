@@ -79,6 +79,7 @@ def _stock_results():
         "stock_model": fit,
         "stock_retrospective": fit.retrospective(2),
         "hindcast": fit.hindcast(2),
+        "advice": fit.advice(draws=50),
     }
 
 
