@@ -36,4 +36,6 @@ def find_advice(fit: StockResults | None, given: Mapping[str, Any]) -> Advised:
             raise
         if error.code.startswith("needs_"):
             return Advised(missing=(Message(str(error), code=error.code),))
-        return Advised(warnings=(Message(f"No catch is advised: {error}", code="no_advice"),))
+        return Advised(
+            warnings=(Message(f"No catch advice can be given: {error}", code="no_advice"),)
+        )

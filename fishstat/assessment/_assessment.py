@@ -100,8 +100,8 @@ class Assessment:
         return plot_assessment(self)
 
     def _row(self) -> dict[str, float]:
-        row = (self.population._row() if self.population else {}) | self.coefficients
-        row |= {} if self.advice is None else {"advised_catch": self.advice.catch}
+        state = self.advice or self.population
+        row = (state._row() if state else {}) | self.coefficients
         for table in (self.rates, self.reference_points):
             for name, values in () if table is None else table.iterrows():
                 row[name] = values["estimate"]

@@ -1,12 +1,13 @@
 """An assessment on one screen."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fishstat.assessment._state_text import state_doubts, state_headline
 from fishstat.assessment._text import long_run_doubts, long_run_headline, no_advice
-from fishstat.base._errors import code_of
+from fishstat.base._errors import UNCODED, code_of
 from fishstat.base._text import Section, paragraph, parts_of, percent, table
 from fishstat.base._weights import by_weight
 from fishstat.base._wording import counted
@@ -30,6 +31,20 @@ def _points(result: "LongRun") -> list[Section]:
 def _shortened(text: str) -> str:
     first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)
     return first + " [...]" * bool(rest)
+
+
+def _merged(doubts: list[str]) -> list[str]:
+    """Three or more warnings of one kind are shown by the first."""
+    kinds = Counter(map(code_of, doubts))
+    first = {code_of(doubt): doubt for doubt in reversed(doubts)}
+    shown = []
+    for doubt in doubts:
+        code = code_of(doubt)
+        if kinds[code] < 3 or code == UNCODED:
+            shown.append(doubt)
+        elif doubt is first[code]:
+            shown.append(f"{doubt} There are {kinds[code] - 1} more of this kind.")
+    return shown
 
 
 def _fitted_into(room: int, texts: Sequence[str], mark: str, noun: str) -> list[str]:
@@ -74,7 +89,7 @@ def brief(result: "Assessment", full: str = "--full or summary(full=True)") -> s
         return f"{parts_of(title, lead, sections)}\n\n{footer}"
 
     for heading, texts, mark, noun in (
-        ("Warnings, the weightiest first", doubts, "! ", "warning"),
+        ("Warnings, the weightiest first", _merged(doubts), "! ", "warning"),
         ("To get more", missing, "- ", "option"),
     ):
         room = MOST_LINES - len(text().splitlines()) - 3

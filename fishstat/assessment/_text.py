@@ -91,7 +91,7 @@ def no_advice(result: "Assessment") -> list[str]:
         why = "see below"
     else:
         why = "that needs the catch at age"
-    text = f"No catch is advised: {why}."
+    text = f"No catch advice can be given: {why}."
     if points is not None and points.at["f_01", "f_ratio_lower"] > 0:
         ratios = points.loc["f_01", ["f_ratio", "f_ratio_upper", "f_ratio_lower"]]
         change, lower, upper = 1 / ratios - 1

@@ -9,16 +9,26 @@ _ORDER = (
     "not_converged no_mortality not_identifiable no_maximum state_undetermined no_population",
     "unit_changes units_differ cohorts_misaligned absurd_value implausible_f products_disagree",
     "retrospective_pattern several_optima catch_misfit sudden_shift plus_group_doubted z_below_m "
-    "lightly_fished narrow_errors f_undetermined catches_contradict_survey no_advice",
-    "no_precautionary_f f_msy_not_precautionary f_msy_proxy large_increase",
+    "lightly_fished narrow_errors f_undetermined catches_contradict_survey no_advice slight_catch",
+    "no_precautionary_f f_msy_not_precautionary f_msy_capped f_msy_proxy large_increase",
     "curve_not_placed poor_recent_recruitment points_depend_on_alpha seasonal_spawning",
     None,
     "failed_checks checks_not_run",
     "extra_columns no_baseline latest_f_differs",
 )
+_GRAVE = 3  # of those ranks
 _RANKS = {code: rank for rank, codes in enumerate(_ORDER) for code in (codes or "").split()}
+
+
+def _rank(message: str) -> int:
+    return _RANKS.get(code_of(message), _ORDER.index(None))
+
+
+def is_grave(message: str) -> bool:
+    """Whether it can overturn the answer."""
+    return _rank(message) < _GRAVE
 
 
 def by_weight(messages: Iterable[str]) -> list[str]:
     """Each once. Those that overturn the answer come first, and housekeeping last."""
-    return sorted(dict.fromkeys(messages), key=lambda m: _RANKS.get(code_of(m), _ORDER.index(None)))
+    return sorted(dict.fromkeys(messages), key=_rank)

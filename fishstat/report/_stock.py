@@ -125,4 +125,4 @@ def stock_page(fit: StockResults) -> str:
         with collect_warnings():  # the page shows them
             return advice_page(fit.advice())
     except InputError as error:
-        return _page(fit, LEVEL, None, [f"No catch is advised: {error}"] * fit.converged)
+        return _page(fit, LEVEL, None, [f"No catch advice can be given: {error}"] * fit.converged)

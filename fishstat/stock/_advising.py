@@ -46,11 +46,13 @@ class AdvisingStock(FittedStock):
         self._require_fit()
         return Present(self._limits, average_years, draws, seed)
 
-    def _recruitment(self, curve: str | None, years: Any) -> Recruitment | InputError:
+    def _recruitment(
+        self, present: Present, curve: str | None, years: Any
+    ) -> Recruitment | InputError:
         """Or why there is none, unless the user asked for a curve."""
         one_of(curve, "curve", (None, *CURVES))
         try:
-            return Recruitment(pairs_of(self._limits.now, years))
+            return _points.recruitment_of(present, years)
         except InputError as error:
             if curve is not None or years is not None:
                 raise
@@ -88,11 +90,10 @@ class AdvisingStock(FittedStock):
 
         Each has its limits, and `f_ratio` (or `ssb_ratio`) is the latest F (or SSB) over it. A
         point that does not exist is NaN, and its `note` says why. F_MSY is under `curve`; by
-        default Beverton-Holt, unless that is flat or straight or another fits clearly better, with
-        limits from all three.
+        default Beverton-Holt unless another fits clearly better, with limits from all three.
         """
         alpha, present = tail_area(level), self._present(average_years, draws, seed)
-        recruitment = self._recruitment(curve, curve_years)
+        recruitment = self._recruitment(present, curve, curve_years)
         table = _points.reference_points(present, recruitment, spr, curve, alpha)
         doubts = [*_points.doubts_on_points(recruitment), *present.schedule.warnings]
         return _told(table, present.notes, doubts)
@@ -117,7 +118,7 @@ class AdvisingStock(FittedStock):
         """
         present = self._present(average_years, DRAWS, seed)
         agreed = Agreed(blim, btrigger, f_msy, advice_error)
-        found = ices_points(present, self._recruitment(curve, curve_years), curve, agreed)
+        found = ices_points(present, self._recruitment(present, curve, curve_years), curve, agreed)
         return _told(found.table(), present.notes, [*found.warnings, *present.schedule.warnings])
 
     def forecast(
@@ -135,13 +136,15 @@ class AdvisingStock(FittedStock):
         draws: int = DRAWS,
         seed: int | None = SEED,
     ) -> pd.DataFrame:
-        """The columns of `by_year`, with landings and discards, for the years after the last catch.
+        """The columns of `by_year`, with landings and discards, for the next years.
 
-        Estimates are the catch equation without noise, and limits come from `draws`.
+        They start after the last catch, or with the last survey if that is later. Estimates are
+        the catch equation without noise, and limits come from `draws`.
 
         fbar, catch, f_multiplier: one value, or one a year. The last multiplies the last F. With
             none of them and no rule, F walks on from the last year's.
-        rule: "msy", or a pair of F and the SSB below which that F is cut in proportion.
+        rule: a pair of F and the SSB below which that F is cut in proportion; or "msy" for F_MSY
+            and MSY Btrigger. Only `advice` cuts F further to bring SSB to Blim.
         intermediate: another assumption for the first year: "status_quo", or one of the three
             above, as in {"catch": 40000}.
         recruit_years: the first and last past year to draw recruits from. By default they follow
@@ -153,13 +156,13 @@ class AdvisingStock(FittedStock):
         alpha, present = tail_area(level), self._present(average_years, draws, seed)
         doubts = list(present.schedule.warnings)
         if isinstance(rule, str) and one_of(rule, "rule", ("msy",)):
-            points = ices_points(present, self._recruitment(None, None), None, Agreed())
+            points = ices_points(present, self._recruitment(present, None, None), None, Agreed())
             rule, doubts = (points["f_msy"], points.trigger), doubts + points.warnings
         projection = Projection(present, as_count(years, "years"), recruit_years)
         given = {"fbar": fbar, "catch": catch, "f_multiplier": f_multiplier, "rule": rule}
-        targets = as_targets(present, projection.years.size, given, intermediate)
+        targets = as_targets(present, projection.years, given, intermediate)
         path = projection.run(targets)
-        doubts += projection.doubts(path, targets)
+        doubts += projection.doubts(path, targets) + projection.on_regime()
         return _told(projection.table(path, alpha), [projection.note, *present.notes], doubts)
 
     def advice(
@@ -192,7 +195,7 @@ class AdvisingStock(FittedStock):
         if previous_catch is not None:
             previous_catch = as_number(previous_catch, "previous_catch", "positive")
         agreed = Agreed(blim, btrigger, f_msy, advice_error)
-        recruitment = self._recruitment(curve, curve_years)
+        recruitment = self._recruitment(present, curve, curve_years)
         self._screen()
         advice = advise(
             cast("StockResults", self),

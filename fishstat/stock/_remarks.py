@@ -79,8 +79,8 @@ def _on_recent_catch(fit: Fit) -> Iterator[Message]:
     if seen.any() and abs(np.log(ratio := seen @ np.exp(misses) / seen.sum())) > _LARGE_MISFIT:
         yield Message(
             f"The fit has {ratio:.2g} times the reported catch in the last {_RECENT_YEARS} years, "
-            "as surveys and catches conflict. Its F belongs to that catch, and not to the reported "
-            "one.",
+            "as surveys and catches conflict. Its F, and any forecast or advised catch, are on "
+            "that scale and not on the reported one.",
             code="catch_misfit",
         )
 

@@ -49,7 +49,7 @@ def test_the_full_summary_has_all_of_it(result):
 
 @pytest.mark.parametrize("count", [0, 6, 60])
 def test_any_number_of_warnings_fit_with_the_weightiest_first(result, count):
-    doubts = [Message(f"Doubt {n}. {'More words. ' * 20}", code="some_doubt") for n in range(count)]
+    doubts = [Message(f"Doubt {n}. {'More words. ' * 20}", code=f"doubt_{n}") for n in range(count)]
     doubts += [Message("Slight.", code="extra_columns"), Message("Grave.", code="unit_changes")]
     text = replace(result, advice=replace(result.advice, warnings=doubts)).summary()
     shown = [line for line in text.splitlines() if line.startswith("! ")]
@@ -70,7 +70,7 @@ def test_without_advice_the_summary_says_why(made):
     ):
         result = fs.assess(data, diagnostics=False)
         assert result.advice is None
-        assert "No catch is advised" in flat(result.summary())
+        assert "No catch advice can be given" in flat(result.summary())
         assert words in flat(result.summary())
     assert fs.assess(made.stock(), diagnostics=False, advice=False).advice is None
 
@@ -106,3 +106,10 @@ def test_the_report_opens_as_an_advice_sheet(result, tmp_path):
     )
     lines = {line.get_label(): line.get_ydata()[0] for line in result.plot().axes[0].lines}
     assert lines["Blim"] == 6e4
+
+
+def test_many_warnings_of_one_kind_are_shown_once(result):
+    doubts = [Message(f"Survey {n} is odd.", code="odd_survey") for n in range(8)]
+    text = replace(result, advice=replace(result.advice, warnings=doubts)).summary()
+    assert "! Survey 0 is odd. There are 7 more of this kind." in text
+    assert "Survey 1" not in text

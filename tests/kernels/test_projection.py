@@ -45,7 +45,7 @@ def test_the_rule_cuts_f_by_the_ssb_that_this_f_leaves(before, trigger):
     assert fbar == pytest.approx(0.6 * min(1, ssb / trigger))
 
 
-@pytest.mark.parametrize(("lag", "name"), zip((0, 1, 3), CURVES, strict=True))
+@pytest.mark.parametrize(("lag", "name"), [*zip((0, 1, 3), CURVES, strict=True)])
 def test_the_long_run_takes_recruits_from_the_ssb_of_their_birth(lag, name):
     table, (parameters, recruits), trigger = schedule(before=0.3), CURVES[name], 150
     luck, errors = np.random.default_rng(lag).lognormal(0, 0.4, (2, 1, 30))

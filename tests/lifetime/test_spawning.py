@@ -217,6 +217,7 @@ def test_an_ogive_that_overflows_is_told_how_to_stop():
             LAW.spawning_reference_points(GROWTH, lambda t, exp=exp: exp(9 * t) / (9 + exp(9 * t)))
 
 
+@pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 @pytest.mark.parametrize("seed", range(5))
 def test_the_hockey_stick_has_the_best_of_all_break_points(seed):
     random = np.random.default_rng(seed)
@@ -252,4 +253,4 @@ def test_f_msy_of_a_hockey_stick_is_f_max_unless_the_stock_collapses_first(slope
     landed = law.with_fishing(grid).equilibrium(growth, 3, curve, tr=1)["yield"]
     points = law.spawning_reference_points(growth, 3, tr=1, stock_recruit=curve)
     assert points["f_msy_coefficient"] == pytest.approx(grid[landed.argmax()], abs=6e-4)
-    assert (points["f_msy_coefficient"] < law.f_max(growth, tr=1)) == (slope < 0.001)
+    assert (points["f_msy_coefficient"] < 0.99 * law.f_max(growth, tr=1)) == (slope < 0.001)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError, Message, code_of
@@ -11,13 +10,15 @@ from fishstat.base._intervals import tail_area
 from fishstat.base._plots_style import Panel, figure_of
 from fishstat.base._storage import PathLike, dump_json, plain, record
 from fishstat.base._text import Text, figures, parts_of
+from fishstat.base._weights import is_grave
+from fishstat.base._wording import listed
 from fishstat.stock._advice import _plots, _text
 from fishstat.stock._advice._forecast import Projection, Target
 from fishstat.stock._advice._ices import IcesPoints
 from fishstat.stock._advice._options import ADVICE_YEAR, ADVISED, YEARS, CatchOptions, Option
 from fishstat.stock._advice._present import Present
 from fishstat.stock._advice._recruitment import Recruitment
-from fishstat.stock._tables import by_year, observed_catch, with_limits
+from fishstat.stock._tables import by_year, with_limits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,11 +34,7 @@ _QUOTA = Message(
     "Each option's limits and risks are those of taking its catch, at whatever F that needs.",
     code="options_are_quotas",
 )
-_BEAR_ON_ADVICE = (
-    *("state_undetermined", "retrospective_pattern", "several_optima", "catch_misfit"),
-    *("lightly_fished", "plus_group_doubted", "sudden_shift"),
-)
-_FAR_ABOVE = 2  # times the last catch
+_FAR_ABOVE, _OTHER_UNIT = 2, 100  # times the last catch
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -63,7 +60,7 @@ class Advice:
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     _fit: "StockResults"
-    _target: str  # F_MSY, or its proxy
+    _target: str  # F_MSY, its proxy or its cap
     _compared_with: str
     _assumed: str
     _history: pd.DataFrame  # by_year, in the years with a catch
@@ -76,6 +73,9 @@ class Advice:
         lead = _text.lead(self._fit._headline(self.level), self)
         sections = [_text.warnings_section(self), *_text.sections(self)]
         return Text(parts_of(f"Advice: {self.name}", lead, sections))
+
+    def _row(self) -> dict[str, float]:
+        return self._fit._row() | {"advised_catch": self.catch}
 
     def _panels(self) -> dict[str, Panel]:
         return _plots.panels(self)
@@ -103,13 +103,6 @@ def _status(history: pd.DataFrame, ices: IcesPoints) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("point")
 
 
-def _catches(present: Present) -> pd.Series:
-    """As reported, or as fitted where that is not known."""
-    problem = present.problem
-    fitted = pd.Series(present.limits.now.value("catch"), problem.years)[: problem.last_rate + 1]
-    return observed_catch(problem).reindex(fitted.index).where(lambda c: c > 0, fitted)
-
-
 def _on_size(options: pd.DataFrame, catches: pd.Series) -> list[Message]:
     catch, usual = options.loc[[ADVISED, "status_quo"], "catch"]
     if not catch > _FAR_ABOVE * catches.iloc[-1]:
@@ -121,6 +114,15 @@ def _on_size(options: pd.DataFrame, catches: pd.Series) -> list[Message]:
         "dearly, so consider raising it in steps."
     )
     return [Message(text, code="large_increase")]
+
+
+def _assumed(first: pd.Series, last_catch: int, intermediate: Target) -> str:
+    """What happens before the advice year."""
+    text = f"{first.name} is fished at F = {figures(first['fbar'])}"
+    text += f", as {last_catch} was," * (intermediate.kind == "status_quo")
+    text += f" for a catch of {figures(first['catch'])}"
+    between = range(last_catch + 1, first.name)
+    return text + f", after the fit's predicted F in {listed(between)}" * bool(between)
 
 
 def advise(
@@ -136,19 +138,24 @@ def advise(
     further: dict[str, Option],
     level: float,
 ) -> Advice:
-    problem, catches, alpha = present.problem, _catches(present), tail_area(level)
-    inherited = [doubt for doubt in fit.warnings if code_of(doubt) in _BEAR_ON_ADVICE]
-    withheld = any(doubt.code == "state_undetermined" for doubt in inherited)
+    problem, catches, alpha = present.problem, present.catches, tail_area(level)
+    if previous_catch and not 1 / _OTHER_UNIT < previous_catch / catches.iloc[-1] < _OTHER_UNIT:
+        raise InputError(
+            f"previous_catch is {previous_catch:g}, and the last catch was "
+            f"{figures(catches.iloc[-1])}. Give it in that unit.",
+            code="out_of_range",
+        )
     projection = Projection(present, YEARS, recruit_years)
     maker = CatchOptions(projection, intermediate)
     options = dict(maker.usual(ices, points)) | further
-    table = maker.table(options, ices["blim"], previous_catch or catches.iloc[-1], alpha)
-    catch = np.nan if withheld else float(table.at[ADVISED, "catch"])
     forecast = projection.table(maker.path(options[ADVISED]), alpha)
-    first = forecast.iloc[0]
-    assumed = f"{projection.years[0]} is fished at F = {figures(first['fbar'])}"
-    assumed += f", as {catches.index[-1]} was," * (intermediate.kind == "status_quo")
-    assumed += f" for a catch of {figures(first['catch'])}"
+    if any(code_of(doubt) == "state_undetermined" for doubt in fit.warnings):
+        options[ADVISED] = Option(None, "the data hardly determine the stock's size")
+    table = maker.table(options, ices["blim"], previous_catch or catches.iloc[-1], alpha)
+    assumed = _assumed(forecast.iloc[0], catches.index[-1], intermediate)
+    doubts = [*filter(is_grave, fit.warnings), *maker.warnings, *ices.warnings]
+    if all(doubt.code != "poor_recent_recruitment" for doubt in doubts):
+        doubts += projection.on_regime()
     curves: dict[str, Any] = {}
     if isinstance(recruitment, Recruitment) and ices.curve is not None:
         curves = {"stock_recruit": recruitment.pairs.copy(), "curves": recruitment.curves()}
@@ -157,7 +164,7 @@ def advise(
     return Advice(
         name=problem.stock.name,
         year=int(projection.years[ADVICE_YEAR]),
-        catch=catch,
+        catch=float(table.at[ADVISED, "catch"]),
         level=level,
         status=_status(history, ices),
         catch_options=table,
@@ -172,14 +179,9 @@ def advise(
             *present.notes,
             _QUOTA,
         ],
-        warnings=[
-            *inherited,
-            *ices.warnings,
-            *([] if withheld else _on_size(table, catches)),
-            *present.schedule.warnings,
-        ],
+        warnings=[*doubts, *_on_size(table, catches), *present.schedule.warnings],
         _fit=fit,
-        _target=ices.target,
+        _target=ices.label,
         _compared_with="the previous catch"
         if previous_catch
         else f"the catch of {catches.index[-1]}",

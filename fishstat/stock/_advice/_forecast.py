@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from fishstat._ext.projection import one_year
-from fishstat.base._checks import Floats, as_number, as_vector
+from fishstat.base._checks import Floats, Indices, as_number, as_vector
 from fishstat.base._errors import InputError, Message
 from fishstat.base._text import figures
+from fishstat.base._wording import listed, option
 from fishstat.stock._advice._present import Present, limits_of
-from fishstat.stock._advice._recruitment import year_positions
-from fishstat.stock._advice._schedule import HIGHEST_F
+from fishstat.stock._advice._recruitment import poor_spell, year_positions
+from fishstat.stock._advice._schedule import HIGHEST_F, check_f
 from fishstat.stock._quantities import BY_YEAR
 
 QUANTITIES = (*BY_YEAR, "landings", "discards")
+_EARLIEST_YEAR = 1000
+_SLIGHT = 0.02  # of the last catch
+_LAW = "fitted law"
 _KINDS = ("fbar", "f_multiplier", "catch")
 
 
@@ -30,6 +34,29 @@ class Target(NamedTuple):
 STATUS_QUO = Target("status_quo")
 
 
+def checked_target(kind: str, value: Any, name: str) -> Target:
+    target = Target(kind, as_number(value, name, "non-negative"))
+    if kind == "fbar":
+        check_f(target.value, name)
+    return target
+
+
+def _by_year(values: Any, years: Indices, name: str) -> Any:
+    """Values that are labelled with years are taken by their labels."""
+    if not isinstance(values, Mapping | pd.Series):
+        return values
+    labels = pd.to_numeric(pd.Series(values).index, errors="coerce")
+    if isinstance(values, pd.Series) and not (labels > _EARLIEST_YEAR).any():
+        return values
+    if sorted(labels) != years.tolist():
+        raise InputError(
+            f"{name} is labelled {listed(pd.Series(values).index)}, and the forecast needs it for "
+            f"{listed(years)}. Change its labels, or years.",
+            code="unequal_labels",
+        )
+    return pd.Series(values).set_axis(labels).sort_index()
+
+
 def as_intermediate(given: Any) -> Target:
     if isinstance(given, str) and given == STATUS_QUO.kind:
         return STATUS_QUO
@@ -40,22 +67,22 @@ def as_intermediate(given: Any) -> Target:
             code="bad_choice",
         )
     ((kind, value),) = given.items()
-    return Target(kind, as_number(value, f"The intermediate year's {kind}", "non-negative"))
+    return checked_target(kind, value, f"The intermediate year's {kind}")
 
 
 def as_targets(
-    present: Present, years: int, given: Mapping[str, Any], intermediate: Any
+    present: Present, calendar: Indices, given: Mapping[str, Any], intermediate: Any
 ) -> list[Target]:
     """From the arguments of `forecast`. A rule is by now a pair of F and its trigger."""
     named = {kind: value for kind, value in given.items() if value is not None}
     if len(named) > 1:
         raise InputError(f"Give one of {', '.join(named)}.", code="conflicting_arguments")
     first = [] if intermediate is None else [as_intermediate(intermediate)]
-    years -= len(first)
+    years = calendar.size - len(first)
     if not named:
         return first + [STATUS_QUO] * years
     ((kind, value),) = named.items()
-    values = as_vector(value, kind, "non-negative").tolist()
+    values = as_vector(_by_year(value, calendar[len(first) :], kind), kind, "non-negative").tolist()
     if kind == "rule" and len(values) != 2:
         raise InputError(
             'rule must be "msy", or a pair of F and its trigger SSB.', code="bad_shape"
@@ -68,10 +95,11 @@ def as_targets(
             code="unequal_lengths",
         )
     if kind == "rule":
+        check_f(values[0], "The rule's F")
         if values[1]:
             present.check_ssb(values[1], "The rule's trigger")
         return first + [Target("fbar", *values)] * years
-    return first + [Target(kind, value) for value in np.resize(values, years).tolist()]
+    return first + [checked_target(kind, value, kind) for value in np.resize(values, years)]
 
 
 class Path(NamedTuple):
@@ -128,7 +156,7 @@ class Projection:
             for _ in range(count):
                 noise = self._params["sd_recruits"] * present.normals(random)
                 logs.append(mean + self._params["phi"] * (logs[-1] - mean) + noise)
-            return list(np.exp(logs[1:])), "fitted law"
+            return list(np.exp(logs[1:])), _LAW
         years = present.problem.years
         at = year_positions(chosen, "recruit_years", years)
         past = present.limits.now.numbers[at, 0]
@@ -197,6 +225,14 @@ class Projection:
                 "the catch's unit."
             )
             return [Message(text, code="catch_impossible")]
+        last = self.present.catches.iloc[-1]
+        for year, target in zip(self.years, targets, strict=False):
+            if target.kind == "catch" and 0 < target.value < _SLIGHT * last:
+                text = (
+                    f"The catch given for {year} is {figures(target.value)}, and the last one was "
+                    f"{figures(last)}. Check that it is in the same unit."
+                )
+                return [Message(text, code="slight_catch")]
         lowest, lag = self.present.estimates.value[:, 1].min(), self.present.problem.ages[0]
         if (path.values["ssb"][: max(self.years.size - lag - 1, 0), 0] < lowest / 2).any():
             text = (
@@ -206,10 +242,17 @@ class Projection:
             return [Message(text, code="recruits_ignore_ssb")]
         return []
 
+    def on_regime(self) -> list[Message]:
+        present = self.present
+        logs = np.log(present.limits.now.numbers[: present.problem.last_rate + 1, 0])
+        expected = "the long-term mean, but the forecast counts"
+        doubts = poor_spell(logs - present.mean_log_recruits[0], expected, option("recruit_years"))
+        return doubts if self.source == _LAW else []
+
     @property
     def note(self) -> Message:
         source = self.source
-        if source == "fitted law":
+        if source == _LAW:
             mean = figures(np.exp(self.present.mean_log_recruits[0]))
             source += f", which returns from the latest estimate towards {mean}"
         text = f"Recruits from {self.years[int(self._in_fit)]} on are drawn from the {source}."

@@ -6,19 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import as_number
+from fishstat.base._checks import as_number, as_vector
 from fishstat.base._errors import InputError, Message
+from fishstat.base._text import figures
 from fishstat.base._wording import option
 from fishstat.stock._advice import _points
 from fishstat.stock._advice._long_run import ADVICE_ERROR, LongRun, YieldCurve
 from fishstat.stock._advice._present import Present
 from fishstat.stock._advice._recruitment import Recruitment
+from fishstat.stock._advice._schedule import HIGHEST_F, check_f
 
 POINTS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_p05", "b_msy", "msy")
 _ONE_SIDED = 1.645
 _LEAST_SD = 0.2  # of log SSB: ICES's default, for models that are too sure of themselves
 _YEARS_AT_F_MSY = 5
-_LIGHTLY_FISHED, _DEPLETED = 0.25, 0.1  # shares of the unfished SSB
+_DEEP_CUT = 2 / 3
+_HIGHEST_BLIM = 0.2  # of the unfished SSB, where recruits were never seen to fall
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Agreed:
         for name in ("blim", "btrigger", "f_msy"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, as_number(value, name, "positive"))
-        error = [as_number(x, "advice_error", "non-negative") for x in np.ravel(self.advice_error)]
+        error = as_vector(self.advice_error, "advice_error", "non-negative").tolist()
         if len(error) != 2 or max(error) >= 1:
             raise InputError(
                 "advice_error must be a standard deviation and an autocorrelation below 1, such as "
@@ -42,12 +45,8 @@ class Agreed:
                 code="out_of_range",
             )
         object.__setattr__(self, "advice_error", tuple(error))
-        if (self.btrigger or np.inf) < (self.blim or 0):
-            raise InputError(
-                f"btrigger ({self.btrigger:g}) is below blim ({self.blim:g}). Swap or correct "
-                "them.",
-                code="conflicting_arguments",
-            )
+        if self.f_msy is not None:
+            check_f(self.f_msy, "f_msy")
 
 
 @dataclass(eq=False)
@@ -58,6 +57,11 @@ class IcesPoints:
     curve: YieldCurve | None = None
     warnings: list[Message] = field(default_factory=list)
     target: str = "F_MSY"  # or the proxy that stands in for it
+
+    @property
+    def label(self) -> str:
+        """The name of the F that the rule aims at."""
+        return "Fp05" if self["f_msy"] == self["f_p05"] else self.target
 
     def __getitem__(self, name: str) -> float:
         return float(self.rows.get(name, (np.nan,))[0])
@@ -72,28 +76,51 @@ class IcesPoints:
         return pd.DataFrame(rows, pd.Index(POINTS, name="point"), ["estimate", "basis"])
 
 
-def _set_blim(found: IcesPoints, present: Present, recruitment: Recruitment, buffer: float) -> None:
+def _estimate_blim(whole: Recruitment) -> tuple[float, str]:
     """ICES's stock types 2 and 3 have a break point; types 4 to 6 have only their lowest SSB."""
-    lowest, aside = recruitment.ssb.min(), ""
-    per_recruit = _points.per_recruit(present, [0])["ssb"].iloc[0]
-    share = lowest / (recruitment.pairs["recruits"].mean() * per_recruit)
-    if recruitment.sees_fall:
-        blim, basis = recruitment.estimate("hockey_stick")[2], "the hockey stick's break point"
-    elif share > _LIGHTLY_FISHED:
-        blim, basis = lowest / buffer, "set so that Bpa is the lowest SSB seen"
-    else:
-        blim, basis = lowest, "the lowest SSB seen"
-        aside = f", only {share:.0%} of the unfished SSB" if share < _DEPLETED else ""
-    found.rows["blim"] = blim, basis
-    found.warnings += recruitment.doubt(
-        f"Blim is {basis}{aside}. Give agreed points with {option('blim')} and {option('f_msy')}."
-    )
+    if whole.sees_fall:
+        return whole.estimate("hockey_stick")[2], "the hockey stick's break point"
+    if (share := whole.ssb.min() / whole.unfished_ssb) > _HIGHEST_BLIM:
+        return _HIGHEST_BLIM * whole.unfished_ssb, f"{_HIGHEST_BLIM:.0%} of the unfished SSB"
+    return whole.ssb.min(), f"the lowest parent SSB, {share:.0%} of the unfished"
+
+
+def _set_biomass_points(found: IcesPoints, buffer: float) -> None:
+    found.rows["bpa"] = found["blim"] * buffer, f"Blim times {buffer:.2f}"
+    found.rows.setdefault("btrigger", (found["bpa"], "Bpa"))
+    if found["btrigger"] < found["blim"]:
+        raise InputError(
+            f"btrigger is {found['btrigger']:g}, below Blim = {figures(found['blim'])} "
+            f"({found.rows['blim'][1]}). Give a lower {option('blim')}, or a higher btrigger.",
+            code="conflicting_arguments",
+        )
 
 
 def _use_proxy(found: IcesPoints, present: Present, why: str) -> None:
-    found.rows["f_msy"], found.target = (_points.f_01(present), "F_0.1, as a proxy"), "F_0.1"
-    text = f"F_0.1 stands in for F_MSY. {why} Give an agreed one with {option('f_msy')}."
+    fbar, found.target = _points.proxy(present)
+    if np.isinf(fbar):
+        raise InputError(
+            f"There is no F to aim at. {why} No F up to {HIGHEST_F:g} reaches F_0.1 or F_40%SPR "
+            f"either, as with short-lived fish. Give an agreed one with {option('f_msy')}.",
+            code="no_target_f",
+        )
+    found.rows["f_msy"] = fbar, f"{found.target}, as a proxy"
+    text = f"{found.target} stands in for F_MSY. {why} Give an agreed one with {option('f_msy')}."
     found.warnings.append(Message(text, code="f_msy_proxy"))
+
+
+def _on_curve(found: IcesPoints, recruitment: Recruitment, agreed: Agreed) -> list[Message]:
+    """What the points that were not given take on trust."""
+    parts = {
+        "blim": f"Blim is {found.rows['blim'][1]}",
+        "f_msy": "F_MSY leans on a steepness that is usual in other stocks",
+    }
+    parts = {name: text for name, text in parts.items() if getattr(agreed, name) is None}
+    text = (
+        f"{'. '.join(parts.values())}. Give agreed points with {' and '.join(map(option, parts))}."
+    )
+    doubts = recruitment.doubt(text) if parts else []
+    return doubts + recruitment.on_regime() * ("f_msy" in parts)
 
 
 def _cap(found: IcesPoints, runs: LongRun, wanted: tuple[float, str]) -> None:
@@ -121,18 +148,25 @@ def _raise_trigger(found: IcesPoints, present: Present, runs: LongRun, buffer: f
     return bool(raised)
 
 
-def _on_risk(found: IcesPoints) -> list[Message]:
+def _on_risk(found: IcesPoints, wanted: float) -> list[Message]:
     if "above" in found.rows["f_p05"][1]:
         text = (
             "Even with hardly any fishing, SSB is below Blim in over 5% of simulated years. So no "
             "F is precautionary by ICES's standard, and F_MSY is not capped. Check Blim."
         )
         return [Message(text, code="no_precautionary_f")]
+    if found["f_msy"] < _DEEP_CUT * wanted:
+        text = (
+            f"To keep the risk of SSB below Blim at 5%, {found.target} is cut from {wanted:.2g} to "
+            f"{found['f_msy']:.2g}. So the advice hangs on Blim, and on the worst of the simulated "
+            "years. Check Blim, and try another seed."
+        )
+        return [Message(text, code="f_msy_capped")]
     text = (
         f"The given F_MSY is above Fp05 = {found['f_p05']:.3g}, so under it SSB is below Blim in "
         "over 5% of simulated years."
     )
-    return [Message(text, code="f_msy_not_precautionary")] * (found["f_msy"] > found["f_p05"])
+    return [Message(text, code="f_msy_not_precautionary")] * bool(found["f_msy"] > found["f_p05"])
 
 
 def _simulate(
@@ -149,7 +183,7 @@ def _simulate(
     _cap(found, runs, wanted)
     if agreed.btrigger is None and _raise_trigger(found, present, runs, buffer):
         _cap(found, runs, wanted)
-    found.warnings += _on_risk(found)
+    found.warnings += _on_risk(found, wanted[0])
     ssb, landings = np.median(runs.run(found["f_msy"]), axis=1)
     found.rows |= {
         "b_msy": (ssb, "median SSB at F_MSY"),
@@ -170,25 +204,17 @@ def ices_points(
     found = IcesPoints({name: (value, "given") for name, value in given.items() if value})
     for name in sorted(found.rows.keys() - {"f_msy"}):
         present.check_ssb(found[name], name)
-    if present.schedule.has_ssb:
-        sd = max(present.estimates.error[-1, 1] / present.ssb[0], _LEAST_SD)
-        buffer = float(np.exp(_ONE_SIDED * sd))
-        if agreed.blim is None and isinstance(recruitment, Recruitment):
-            _set_blim(found, present, recruitment, buffer)
-        if "blim" in found.rows:
-            found.rows["bpa"] = found["blim"] * buffer, f"Blim times exp(1.645 times {sd:.2g})"
-            found.rows.setdefault("btrigger", (found["bpa"], "Bpa"))
+    sd = max(_LEAST_SD, present.estimates.error[-1, 1] / (present.ssb[0] or np.nan))
+    buffer = float(np.exp(_ONE_SIDED * sd))
+    if agreed.blim is None and isinstance(recruitment, Recruitment):
+        # From all years: a poor spell alone would put it lower, and make the stock look safer.
+        found.rows["blim"] = _estimate_blim(_points.recruitment_of(present))
+    if "blim" in found.rows:
+        _set_biomass_points(found, buffer)
     if isinstance(recruitment, Recruitment):
-        if agreed.blim is not None and agreed.f_msy is None:
-            found.warnings += recruitment.doubt("F_MSY then rests on its assumed shape.")
-        found.warnings += recruitment.on_regime() if agreed.f_msy is None else []
-        _simulate(
-            found,
-            present,
-            LongRun(present, recruitment, curve, agreed.advice_error),
-            agreed,
-            buffer,
-        )
+        found.warnings += _on_curve(found, recruitment, agreed)
+        runs = LongRun(present, recruitment, curve, agreed.advice_error)
+        _simulate(found, present, runs, agreed, buffer)
     elif agreed.f_msy is None:
         _use_proxy(found, present, str(recruitment))
     return found

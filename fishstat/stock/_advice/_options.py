@@ -9,7 +9,7 @@ import pandas as pd
 from fishstat._ext import roots
 from fishstat.base._checks import as_vector
 from fishstat.base._errors import InputError
-from fishstat.stock._advice._forecast import Path, Projection, Target, share_of
+from fishstat.stock._advice._forecast import Path, Projection, Target, checked_target, share_of
 from fishstat.stock._advice._ices import IcesPoints
 from fishstat.stock._advice._present import limits_of
 from fishstat.stock._advice._schedule import HIGHEST_F
@@ -34,8 +34,9 @@ class CatchOptions:
     def __init__(self, projection: Projection, intermediate: Target) -> None:
         self.projection, self.intermediate = projection, intermediate
         path = projection.run([intermediate], _ESTIMATE)
+        self.warnings = projection.doubts(path, [intermediate])
         if not path.possible[0]:
-            (doubt,) = projection.doubts(path, [intermediate])
+            (doubt,) = self.warnings
             text = doubt.replace(" The forecast is NaN from there.", "")
             raise InputError(text, code=doubt.code)
 
@@ -63,8 +64,8 @@ class CatchOptions:
             if target := self._leaving(points["blim"]).target:
                 return Option(target, "F cut so that SSB reaches Blim")
             return _at_f(0, "SSB stays below Blim even with no catch")
-        cut = f"{points.target} cut, as SSB is below MSY Btrigger"
-        return _at_f(fbar, cut if fbar < rule.value else points.target)
+        note = points.target + ", capped at Fp05" * (points.label != points.target)
+        return _at_f(fbar, note + ", cut as SSB is below MSY Btrigger" * (fbar < rule.value))
 
     def usual(self, ices: IcesPoints, points: pd.DataFrame) -> Iterator[tuple[str, Option]]:
         yield ADVISED, self.msy_rule(ices)
@@ -129,7 +130,7 @@ class CatchOptions:
 def own_options(**given: Any) -> dict[str, Option]:
     """A row for each F or catch that the user asked about."""
     return {
-        f"{kind}={value:.12g}": Option(Target(kind, value))
+        f"{kind}={value:.12g}": Option(checked_target(kind, value, kind))
         for kind, values in given.items()
         if values is not None
         for value in as_vector(values, kind, "non-negative").tolist()

@@ -9,7 +9,7 @@ from fishstat._ext.equilibrium import Equilibrium
 from fishstat.base._checks import Floats, as_probability, as_vector
 from fishstat.base._errors import InputError, Message
 from fishstat.stock._advice._present import Present, limits_of
-from fishstat.stock._advice._recruitment import NAMES, Recruitment
+from fishstat.stock._advice._recruitment import Recruitment, pairs_of
 from fishstat.stock._advice._schedule import HIGHEST_F
 
 SPR = (0.3, 0.4)
@@ -53,6 +53,19 @@ def f_01(present: Present) -> float:
     return float(stocks_of(present, rows=[0]).f_01()[0])
 
 
+def proxy(present: Present) -> tuple[float, str]:
+    """The lower of F_0.1 and F at 40% SPR, with its label. It is inf if neither exists."""
+    stocks, found = stocks_of(present, rows=[0]), [(f_01(present), "F_0.1")]
+    if present.schedule.has_ssb:
+        found.append((stocks.depleting(0.4 * stocks.at(np.zeros(1))[1])[0], "F_40%SPR"))
+    return min(found)
+
+
+def recruitment_of(present: Present, years: Any = None) -> Recruitment:
+    pairs = pairs_of(present.limits.now, years)
+    return Recruitment(pairs, float(per_recruit(present, [0])["ssb"].iloc[0]))
+
+
 def _fishing(values: Floats, note: str = "", beyond: str = _BEYOND) -> Point:
     return Point(
         values, note, _NO_REPLACEMENT if values[0] == 0 else beyond * np.isinf(values[0]).item()
@@ -60,11 +73,9 @@ def _fishing(values: Floats, note: str = "", beyond: str = _BEYOND) -> Point:
 
 
 def _of_the_curve(present: Present, recruitment: Recruitment, curve: Any) -> dict[str, Point]:
-    chosen = recruitment.choose(curve)
+    estimate, note = recruitment.choose(curve)
     drawn = recruitment.draw(curve, present.size - 1, present.random(1))
-    stocks = stocks_of(present, np.vstack([recruitment.estimate(chosen), drawn]))
-    note = f"{NAMES[chosen]} curve"
-    note += "" if recruitment.is_placed else ", which the data cannot place"
+    stocks = stocks_of(present, np.vstack([estimate, drawn]))
     point = _fishing(stocks.f_max(), note, _NO_PEAK)
     _, ssb, _, landings = stocks.at(np.minimum(point.values, HIGHEST_F))
     if ssb[0] > _FARTHEST_BMSY * recruitment.ssb.max():
@@ -90,7 +101,7 @@ def _points(
             points["f_max"] = points["f_max"]._replace(note=_FLAT_TOP)
     unfished = stocks.at(np.zeros(present.size))[1]
     for ratio in (
-        as_probability(x, "spr") for x in (as_vector(spr, "spr") if np.size(spr) else ())
+        as_probability(x, "spr") for x in (as_vector(spr, "spr") if spr is not None else ())
     ):
         points[f"f_spr{100 * ratio:g}"] = (
             _fishing(stocks.depleting(ratio * unfished))
@@ -126,4 +137,4 @@ def reference_points(
 def doubts_on_points(recruitment: Recruitment | InputError) -> list[Message]:
     if isinstance(recruitment, InputError):
         return []
-    return recruitment.doubt("F_MSY and B_MSY then rest on its assumed shape.")
+    return recruitment.doubt("F_MSY and B_MSY then rest on its assumed shape and steepness.")

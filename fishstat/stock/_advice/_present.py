@@ -1,8 +1,10 @@
 """The stock now, as draws from its joint uncertainty. Row 0 of every array is the estimate."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishstat._ext.projection import one_year
 from fishstat.base._checks import Floats, as_count
@@ -14,9 +16,11 @@ from fishstat.stock._advice._noise import forecast_noise
 from fishstat.stock._advice._schedule import HIGHEST_F, averaged_years, schedule_of
 from fishstat.stock._limits import Limits
 from fishstat.stock._simulation import FARTHEST
+from fishstat.stock._tables import observed_catch
 
 DRAWS = 2000
 SEED = 0  # so that advice repeats
+_FEWEST_DRAWS = 50
 _MOST_VALUES = 50_000_000
 
 
@@ -38,6 +42,12 @@ class Present:
     def __init__(self, limits: Limits, average_years: Any, draws: Any, seed: Any) -> None:
         self.limits, self.problem = limits, limits.fit.problem
         problem, self.size = self.problem, as_count(draws, "draws", 0) + 1
+        if 1 < self.size <= _FEWEST_DRAWS:
+            raise InputError(
+                f"{draws} draws are too few for limits and risks. Give {_FEWEST_DRAWS} or more, or "
+                "0 for none.",
+                code="out_of_range",
+            )
         self._seed = np.random.SeedSequence(None if seed is None else as_count(seed, "seed", 0))
         self.averaged = averaged_years(problem, average_years)
         self.schedule = schedule_of(problem, self.averaged)
@@ -66,6 +76,13 @@ class Present:
             0,
             HIGHEST_F,
         )
+
+    @cached_property
+    def catches(self) -> pd.Series:
+        """In weight by year: as reported, or as fitted where that is not known."""
+        problem = self.problem
+        fitted = pd.Series(self.limits.now.value("catch"), problem.years)[: problem.last_rate + 1]
+        return observed_catch(problem).reindex(fitted.index).where(lambda c: c > 0, fitted)
 
     def check_ssb(self, value: float, name: str) -> None:
         """Refuse a threshold that cannot be meant for this stock's SSB."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishstat.base._checks import Floats, Indices, as_count, one_of
+from fishstat.base._checks import Floats, Indices, as_count
 from fishstat.base._errors import InputError, Message, collect_warnings
 from fishstat.base._wording import option
 from fishstat.lifetime._stock_recruit import CURVES, StockRecruit, crowding
@@ -18,14 +18,15 @@ FEWEST_PAIRS = 6
 _FEWEST_EFFECTIVE = 5
 _HIGHEST_CORRELATION = 0.9
 _ONE_SIDED, _TWO_SIDED = 2.71, 3.84  # chi-squared at 5%
-_STEPS = 200
+_STEPS = 400
+_RESILIENCE, _RESILIENCE_SD = 10, 1.0  # a steepness of 0.71, and the sd of its log
 _LATTICE = 0.7548776662466927, 0.5698402909980532  # powers of the plastic number
-_RECENT, _POOR = 10, 2 / 3  # year classes, and their size over the curve's
+_RECENT, _POOR, _MOST_YEARS = 10, 2 / 3, 0.8
 
 
 def year_positions(given: Any, name: str, years: Indices) -> Indices:
     """The positions among `years` of a first and a last year and those between, or of a list."""
-    chosen = [as_count(year, name, 0) for year in given] if np.ndim(given) == 1 else []
+    chosen = [as_count(year, name, 0) for year in given] if np.iterable(given) else []
     if len(chosen) == 2 and not isinstance(given, range):
         chosen = list(range(chosen[0], min(chosen[1], years[-1] + 1) + 1))
     if not chosen or not np.isin(chosen, years).all():
@@ -65,18 +66,20 @@ class Recruitment:
 
     Good years come in spells, so n pairs whose residuals have the correlation r count as
     n (1 - r) / (1 + r) independent ones.
+
+    The draws add a weak prior on resilience: the recruits that one unfished recruit leaves in a
+    sparse stock, which is a times its SSB, `unfished`. Without it, a stock that was never depleted
+    would seem about to collapse at any higher F.
     """
 
-    def __init__(self, pairs: pd.DataFrame) -> None:
-        self.pairs, self.ssb = pairs, pairs["ssb"].to_numpy()
+    def __init__(self, pairs: pd.DataFrame, unfished: float) -> None:
+        self.pairs, self.ssb, self._unfished = pairs, pairs["ssb"].to_numpy(), unfished
         self._log_ratio = np.log(pairs["recruits"].to_numpy() / self.ssb)
         with collect_warnings():  # `doubt` speaks for all three
             fits = {
                 c: StockRecruit(self.ssb, pairs["recruits"].to_numpy(), c).fit() for c in CURVES
             }
         self._b = {curve: float(fit._values[1]) for curve, fit in fits.items()}
-        # A Beverton-Holt curve that is flat, or straight, has no end to its slope or its height.
-        self._usual = "beverton_holt" if fits["beverton_holt"].converged else "hockey_stick"
         self._misfit = {curve: self._slopes(curve, b).var() for curve, b in self._b.items()}
         self._closest = min(CURVES, key=self._misfit.__getitem__)
         left, count = self._slopes(self._closest, self._b[self._closest]), self.ssb.size
@@ -110,46 +113,52 @@ class Recruitment:
         return bool(self._deviance(self._log_ratio.var(), self._closest) > _ONE_SIDED)
 
     @property
+    def unfished_ssb(self) -> float:
+        """That which the mean recruitment would give."""
+        return float(self.pairs["recruits"].mean() * self._unfished)
+
+    @property
     def is_placed(self) -> bool:
         return self.sees_fall and self.sees_ceiling
 
-    def choose(self, curve: Any) -> str:
-        """The one named; or the usual one, unless another fits clearly better."""
-        if curve is not None:
-            return str(one_of(curve, "curve", CURVES))
-        worse = self._deviance(self._misfit[self._usual], self._closest) > _TWO_SIDED
-        return self._closest if worse else self._usual
+    def estimate(self, curve: str, b: float | None = None) -> Floats:
+        """The curve's number, a, b and sigma: by least squares, or at this b."""
+        slopes = self._slopes(curve, b := b or self._b[curve])
+        return np.array([CURVES.index(curve), np.exp(slopes.mean()), b, slopes.std()])
 
-    def estimate(self, curve: str) -> Floats:
-        """The curve's number, a, b and sigma."""
-        slopes = self._slopes(curve, self._b[curve])
-        return np.array([CURVES.index(curve), np.exp(slopes.mean()), self._b[curve], slopes.std()])
+    def choose(self, curve: str | None) -> tuple[Floats, str]:
+        """The one named; or Beverton-Holt, unless another fits clearly better. With a note."""
+        if curve is None and not self.is_placed:  # least squares may give a flat or straight line
+            support, _, _, b, _ = self._posterior[0]
+            middle = b[np.searchsorted(support.cumsum(), support.sum() / 2)]
+            note = "Beverton-Holt curve, which the data cannot place; a usual steepness helps"
+            return self.estimate(CURVES[0], middle), note
+        worse = self._deviance(self._misfit[CURVES[0]], self._closest) > _TWO_SIDED
+        curve = curve or (self._closest if worse else CURVES[0])
+        aside = "" if self.is_placed else ", which the data cannot place"
+        return self.estimate(curve), f"{NAMES[curve]} curve{aside}"
 
     @cached_property
-    def _grids(self) -> dict[str, Floats]:
-        """Values of b that are equally likely beforehand."""
-        share, usual = (np.arange(_STEPS) + 0.5) / _STEPS, np.exp(np.log(self.ssb).mean())
-        # The first two are even in the share of a rise in SSB that gives no more recruits.
-        steepest = max(2, 2 * self._b["ricker"] * usual)
-        breaks = np.geomspace(self.ssb.min(), self.ssb.max(), _STEPS)
-        values = share / (1 - share) / usual, steepest * share / usual, breaks
-        return dict(zip(CURVES, values, strict=True))
+    def _posterior(self) -> Floats:
+        """By curve: the support, the curve's number, log a, b and sigma squared, on a grid of b."""
+        low, high, rows = self.ssb.min(), self.ssb.max(), []
+        ends = (1e-2 / high, 1e3 / low), (1e-2 / high, 10 / low), (high, 1e-3 * low)
+        for number, (curve, span) in enumerate(zip(CURVES, ends, strict=True)):
+            slopes = self._slopes(curve, b := np.geomspace(*span, _STEPS))
+            log_a, variance = slopes.mean(axis=1), slopes.var(axis=1)
+            gap = np.log(_RESILIENCE / self._unfished) - log_a
+            spread = _RESILIENCE_SD**2 + variance / self.effective
+            deviance = self._deviance(variance, self._closest) + gap**2 / spread + np.log(spread)
+            support = np.log(np.gradient(log_a)) - deviance / 2
+            rows.append([support, np.full(_STEPS, number), log_a, b, variance])
+        found = np.array(rows)
+        found[:, 0] = np.exp(np.maximum(found[:, 0] - found[:, 0].max(), -600))
+        return found
 
-    def weights(self) -> Floats:
-        """Those of the three curves, as from AIC (Buckland et al. 1997)."""
-        support = np.exp([-self._deviance(self._misfit[c], self._closest) / 2 for c in CURVES])
-        return support / support.sum()
-
-    def draw(self, curve: Any, count: int, random: np.random.Generator) -> Floats:
+    def draw(self, curve: str | None, count: int, random: np.random.Generator) -> Floats:
         """Rows like `estimate`: of the curve that is named, or of all three by their weights."""
-        rows = []
-        for name, weight in zip(CURVES, self.weights(), strict=True):
-            slopes = self._slopes(name, b := self._grids[name])
-            support = np.exp(-self._deviance(slopes.var(axis=1), name) / 2)
-            support *= (weight if curve is None else name == curve) / support.sum()
-            number = np.full(_STEPS, CURVES.index(name))
-            rows.append([support, number, slopes.mean(axis=1), b, slopes.var(axis=1)])
-        support, *columns = np.concatenate(rows, axis=1)
+        grid = self._posterior
+        support, *columns = np.hstack(list(grid)) if curve is None else grid[CURVES.index(curve)]
         # A shifted lattice fills the tails evenly, which steadies the 5% risks.
         steps = np.array([1 / max(count, 1), *_LATTICE])
         place, spread, level = (
@@ -158,7 +167,9 @@ class Recruitment:
         chosen = np.searchsorted(np.cumsum(support), place * support.sum() * (1 - 1e-12))
         number, log_a, b, variance = (column[chosen] for column in columns)
         variance = variance * self.effective / special.chdtri(self.effective - 2, spread)
-        log_a = log_a + np.sqrt(variance / self.effective) * special.ndtri(level)
+        pull = variance / (variance + self.effective * _RESILIENCE_SD**2)  # of the prior
+        log_a = log_a + pull * (np.log(_RESILIENCE / self._unfished) - log_a)
+        log_a += _RESILIENCE_SD * np.sqrt(pull) * special.ndtri(level)
         return np.column_stack([number, np.exp(log_a), b, np.sqrt(variance)])
 
     def recruits_per_spawner(self, count: int, random: np.random.Generator) -> Floats:
@@ -172,7 +183,8 @@ class Recruitment:
             pd.Index(CURVES, name="curve"),
             ["a", "b", "sigma"],
         )
-        return table.assign(weight=self.weights())
+        support = self._posterior[:, 0].sum(axis=1)
+        return table.assign(weight=support / support.sum())
 
     def doubt(self, consequence: str) -> list[Message]:
         """A warning, if the data cannot place the curve."""
@@ -186,14 +198,20 @@ class Recruitment:
         return [Message(text, code="curve_not_placed")]
 
     def on_regime(self) -> list[Message]:
-        """A warning, if the last year classes fall well short of the curve that fits best."""
-        recent = self._residuals[-_RECENT:]
-        share = np.exp(recent.mean())
-        if share > _POOR or (recent < 0).mean() < 0.8:
-            return []
-        text = (
-            f"The last {recent.size} year classes were only {share:.0%} of what the stock-recruit "
-            "curve gives, but the reference points count on its return. If the change may last, "
-            f"choose recent years with {option('curve_years')} and {option('recruit_years')}."
+        return poor_spell(
+            self._residuals,
+            "what the stock-recruit curve gives, but the reference points count",
+            f"{option('curve_years')} and {option('recruit_years')}",
         )
-        return [Message(text, code="poor_recent_recruitment")]
+
+
+def poor_spell(residuals: Floats, expected: str, options: str) -> list[Message]:
+    """A warning, if the last year classes fall well short of what is `expected` of later ones."""
+    recent = residuals[-_RECENT:]
+    if (share := np.exp(recent.mean())) > _POOR or (recent < 0).mean() < _MOST_YEARS:
+        return []
+    text = (
+        f"The last {recent.size} year classes were only {share:.0%} of {expected} on a recovery. "
+        f"If the change may last, choose recent years with {options}."
+    )
+    return [Message(text, code="poor_recent_recruitment")]

@@ -9,11 +9,13 @@ import numpy as np
 from fishstat.base._checks import Floats, Indices, as_count
 from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed, option
+from fishstat.data._stock._grid import nearest_filled
 from fishstat.stock._problem import Problem
 
 HIGHEST_F = 5.0  # as a mean F: no point or catch is sought beyond it
 AVERAGE_YEARS = 3
 _MISMATCH = 0.25  # between the catch's weight and that of its two parts, on the log scale
+_OTHER_UNIT = np.log(30)  # between it and that of either part
 _OF_THE_STOCK = (
     *("natural_mortality", "stock_weight", "maturity", "f_before_spawning", "m_before_spawning"),
 )
@@ -55,15 +57,24 @@ class Schedule:
         return replace(self, **own)
 
 
+def check_f(fbar: float, name: str) -> None:
+    if fbar > HIGHEST_F:
+        raise InputError(
+            f"{name} is {fbar:g}, which would take every fish. Give F as a rate per year up to "
+            f"{HIGHEST_F:g}, such as 0.3, and not in percent.",
+            code="out_of_range",
+        )
+
+
 def averaged_years(problem: Problem, count: Any) -> Indices:
     """The positions of the last `count` catch years, which move back with a peel."""
-    if (count := as_count(count, "average_years")) > problem.last_rate + 1:
+    if (count := as_count(count, "average_years")) > max(problem.last_rate + 1, AVERAGE_YEARS):
         raise InputError(
             f"average_years is {count}, and the catches have {problem.last_rate + 1} years. Give "
             "at most that.",
             code="out_of_range",
         )
-    return np.arange(problem.last_rate + 1 - count, problem.last_rate + 1)
+    return np.arange(problem.last_rate + 1)[-count:]
 
 
 def _landed_weight(mean: dict[str, Floats], ages: Indices) -> tuple[Floats, tuple[Message, ...]]:
@@ -74,10 +85,12 @@ def _landed_weight(mean: dict[str, Floats], ages: Indices) -> tuple[Floats, tupl
     discarded = np.where(discarded > 0, discarded, np.maximum(whole - landed, 0))
     with np.errstate(divide="ignore", invalid="ignore"):
         odd = (abs(np.log((landed + discarded) / whole)) > _MISMATCH) | (landed < 0)
+        for name in ("landings_weight", "discard_weight"):
+            odd |= (mean[name] > 0) & (abs(np.log(mean[name] / whole)) > _OTHER_UNIT)
     odd &= (share > 0) & (share < 1)
     landed = np.where(odd | (share <= 0) | (share >= 1), share * whole, landed)
     text = (
-        f"At age {listed(ages[odd])} the weights of landings and discards do not add up to the "
+        f"At age {listed(ages[odd])} the weights of landings and discards do not agree with the "
         "catch's, so the catch's weight is used for both. Check their unit."
     )
     return np.minimum(landed, whole), (Message(text, code="weights_mismatch"),) * bool(odd.any())
@@ -97,9 +110,13 @@ def schedule_of(problem: Problem, years: Indices) -> Schedule:
             f"Catch advice and its reference points need weights: {option('catch_weight')}.",
             code="needs_catch_weight",
         )
-    names = *_OF_THE_STOCK, "catch_weight", "landed_share"
+    names = *_OF_THE_STOCK, "catch_weight"
     mean = {name: problem.table(name)[years].mean(axis=0) for name in names}
-    for name in ("landings_weight", "discard_weight"):  # a 0 is a gap
+    # Where nothing was caught, a share of 0 is a gap. So is any weight of 0.
+    share = problem.table("landed_share", 1)[: problem.last_rate + 1]
+    known = (share > 0) | (tables["catch"][: len(share)] > 0)
+    mean["landed_share"] = nearest_filled(np.where(known, share, np.nan))[years].mean(axis=0)
+    for name in ("landings_weight", "discard_weight"):
         values = problem.table(name, 0)[years]
         mean[name] = values.sum(axis=0) / np.maximum((values > 0).sum(axis=0), 1)
     if problem.plus_group and not mean["natural_mortality"][-1] > 0:

@@ -43,7 +43,7 @@ def _advised(advice: "Advice") -> list[str]:
     """The advised catch, and what it leads to."""
     row, year = advice.catch_options.loc[ADVISED], advice.year
     if pd.isna(advice.catch):
-        return [f"No catch is advised for {year}, as the data hardly determine the stock's size."]
+        return [f"No advice can be given for {year}, as {row['note']}."]
     if row["catch"] == 0:
         first = f"Advice for {year}: no catch, as {row['note']}."
     else:
@@ -61,8 +61,12 @@ def _advised(advice: "Advice") -> list[str]:
     return [f"{first} SSB in {year + 1} would be {figures(row['ssb'])}{below}."]
 
 
-def _side(row: pd.Series) -> str:
-    clear = row["lower"] > 1 or row["upper"] < 1
+def _side(advice: "Advice", point: str) -> str:
+    """A point that rests on an unplaced curve is itself too unsure for a flat verdict."""
+    row, basis = advice.status.loc[point], advice.ices_points["basis"]
+    is_given = "given" in (basis[point], basis["blim" if basis[point] == "Bpa" else point])
+    unsure = not is_given and any(doubt.code == "curve_not_placed" for doubt in advice.warnings)
+    clear = (row["lower"] > 1 or row["upper"] < 1) and not (unsure and 0.5 < row["ratio"] < 2)
     return f"{'' if clear else 'probably '}{'above' if row['ratio'] > 1 else 'below'}"
 
 
@@ -71,12 +75,12 @@ def _against_points(advice: "Advice") -> dict[str, str]:
     status, sentences = advice.status.dropna(subset="ratio"), {}
     fishing = status.loc["f_msy"]
     sentences["fbar"] = (
-        f"That is {_side(fishing)} {advice._target} = {figures(fishing['value'])}: "
+        f"That is {_side(advice, 'f_msy')} {advice._target} = {figures(fishing['value'])}: "
         f"{fishing['ratio']:.2f} times it (limits {fishing['lower']:.2f} to "
         f"{fishing['upper']:.2f})."
     )
     if marks := [
-        f"{_side(row)} {LABELS[name]} = {figures(row['value'])}"
+        f"{_side(advice, name)} {LABELS[name]} = {figures(row['value'])}"
         for name, row in status.drop("f_msy").iterrows()
     ]:
         sentences["ssb"] = f"That is {', and '.join(marks)}."
@@ -96,7 +100,7 @@ def options_table(advice: "Advice", *, main: bool = False) -> pd.DataFrame:
     shown[["SSB %", "catch %"]] = options[["ssb_change", "catch_change"]]
     shown["risk %"] = 100 * options["risk_below_blim"]
     if not main:
-        shown["note"] = options["note"].where(options.index != ADVISED, "")
+        shown["note"] = options["note"]
     shown = shown.loc[:, (shown.notna() & (shown != "")).any()]
     return shown.rename(index=_OPTIONS)
 

@@ -38,10 +38,13 @@ def test_each_option_is_a_forecast_judged_by_the_ssb_after_its_catch(detailed, a
     assert table.at["status_quo", "fbar"] == pytest.approx(detailed.by_year()["fbar"].iloc[-1])
 
 
-def test_the_risk_is_that_of_taking_the_catch_as_a_quota(advice):
+def test_the_risk_is_that_of_taking_the_catch_as_a_quota(detailed, advice):
     table = advice.catch_options.query("possible").sort_values("catch")
     assert table["risk_below_blim"].is_monotonic_increasing
-    assert table.at["blim", "risk_below_blim"] == pytest.approx(0.5, abs=0.08)
+    catch, risk = table.loc["blim", ["catch", "risk_below_blim"]]
+    quota = detailed.forecast(3, catch=[catch, 0], intermediate="status_quo", level=1 - 2 * risk)
+    unspent = quota.at[2023, "ssb"] / table.at["blim", "ssb"]  # by the fishing before spawning
+    assert quota.at[2023, "ssb_lower"] / unspent == pytest.approx(1.5e5, 0.015)
     assert ((table["risk_below_blim"] > 0.025) == (table["ssb_lower"] < 1.5e5)).all()
     assert table.at["f_msy", "fbar_lower"] < 0.25 < 0.35 < table.at["f_msy", "fbar_upper"]
 
@@ -80,6 +83,10 @@ def test_the_intermediate_year_and_the_previous_quota_can_be_given(fit):
     assert "large_increase" in [doubt.code for doubt in advice.warnings]
     with pytest.raises(fs.InputError, match="cannot give a catch of 1000000000 in 2021"):
         fit.catch_options(intermediate={"catch": 1e9})
+    with pytest.warns(fs.FitWarning, match="given for 2021 is 60, and the last one was"):
+        fit.advice(intermediate={"catch": 60}, draws=0)
+    with pytest.raises(fs.InputError, match="previous_catch is 60"):
+        fit.advice(previous_catch=60, draws=0)
     with pytest.raises(fs.InputError, match="no argument 'b_lim'"):
         fit.catch_options(b_lim=1)
 
@@ -91,7 +98,8 @@ def test_a_fit_that_hardly_determines_the_stock_advises_nothing(made):
     with pytest.warns(fs.FitWarning, match="Hardly determined"):
         advice = fit.advice()
     assert np.isnan(advice.catch)
-    assert "No catch is advised" in advice.summary()
+    assert "No advice can be given" in advice.summary()
+    assert not advice.catch_options.at["msy_rule", "possible"]
 
 
 def test_advice_is_stored_drawn_and_reported(advice, tmp_path):
@@ -106,3 +114,8 @@ def test_advice_is_stored_drawn_and_reported(advice, tmp_path):
     pyplot.close()
     fs.write_report(advice, tmp_path / "advice.html")
     assert "F_MSY = 0.3:" in (tmp_path / "advice.html").read_text()
+
+
+def test_advice_repeats_the_doubts_that_overturn_it(made):
+    stock = made.stock(catch_weight=1000 * made.inputs["catch_weight"], maturity=None)
+    assert fs.StockModel(stock, FBAR).fit().advice(draws=0).warnings[0].code == "units_differ"

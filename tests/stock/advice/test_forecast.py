@@ -61,7 +61,7 @@ def test_recruits_follow_the_fitted_law_or_the_chosen_years(fit):
 def test_every_kind_of_target_is_met(detailed):
     last = detailed.by_year()["fbar"].iloc[-1]
     by_f = detailed.forecast(2, [0.5 * last, 2 * last])
-    by_catch = detailed.forecast(2, catch=by_f["catch"])
+    by_catch = detailed.forecast(2, catch=by_f["catch"][::-1])
     by_multiple = detailed.forecast(2, f_multiplier=2, intermediate={"f_multiplier": 0.5})
     for other in (by_catch, by_multiple):
         pd.testing.assert_frame_equal(other[["fbar", "ssb"]], by_f[["fbar", "ssb"]])
@@ -143,6 +143,10 @@ def test_limits_two_years_ahead_cover_the_truth():
     [
         ({"fbar": 0.2, "catch": 5}, "conflicting_arguments"),
         ({"fbar": [0.1, 0.2, 0.3]}, "unequal_lengths"),
+        ({"fbar": 30}, "out_of_range"),
+        ({"intermediate": {"fbar": 30}}, "out_of_range"),
+        ({"catch": pd.Series({2023: 1e4, 2024: 2e4})}, "unequal_labels"),
+        ({"draws": 5}, "out_of_range"),
         ({"fbar": -1}, "bad_number"),
         ({"years": 0}, "bad_number"),
         ({"years": 10**6}, "too_large"),
@@ -152,6 +156,7 @@ def test_limits_two_years_ahead_cover_the_truth():
         ({"rule": (0.3, 1e12)}, "out_of_range"),
         ({"recruit_years": (1990, 2010)}, "out_of_range"),
         ({"recruit_years": 5}, "out_of_range"),
+        ({"recruit_years": (2005, [1, 2])}, "bad_number"),
         ({"average_years": 21}, "out_of_range"),
     ],
 )
@@ -159,3 +164,14 @@ def test_options_that_cannot_be_meant_are_refused(fit, options, code):
     with pytest.raises(fs.InputError) as error:
         fit.forecast(**options)
     assert error.value.code == code
+
+
+def test_a_return_to_the_long_term_mean_after_poor_years_is_doubted(shared_data):
+    fit = fs.StockModel(fs.read_stock(shared_data / "stocks" / "NScod"), (2, 4)).fit()
+    for options, expected in (
+        ({}, ["poor_recent_recruitment"]),
+        ({"recruit_years": (1998, 2016)}, []),
+    ):
+        assert [doubt.code for doubt in fit.forecast(**options).attrs["warnings"]] == expected
+    agreed = fit.advice(blim=107000, btrigger=150000, f_msy=0.31, draws=0)
+    assert [doubt.code for doubt in agreed.warnings] == ["poor_recent_recruitment"]

@@ -6,6 +6,7 @@ import pytest
 
 import fishstat as fs
 from benchmarks.stock_simulator import FBAR, simulate_stock
+from fishstat.data._simulate_stock import true_points
 from fishstat.stock._advice._ices import Agreed, ices_points
 from fishstat.stock._advice._present import Present
 from fishstat.stock._advice._recruitment import Recruitment
@@ -33,14 +34,14 @@ def long_run(fit, fbar, trigger=0, error=0.212):
     return np.hstack(years[60:])
 
 
-@pytest.mark.parametrize("blim", [1e5, 2e5])
+@pytest.mark.parametrize("blim", [1e5, 2.5e5])
 def test_the_simulated_points_meet_their_definitions(fit, blim):
     random = np.random.default_rng(1)
     ssb = random.uniform(2e4, 3e5, 20000)
     pairs = pd.DataFrame(
         {"ssb": ssb, "recruits": np.minimum(ssb, 1e5) * random.lognormal(0, 0.5, ssb.size)}
     )
-    recruitment = Recruitment(pairs.iloc[:3000])
+    recruitment = Recruitment(pairs.iloc[:3000], 10)
     found = ices_points(
         Present(fit._limits, 3, 0, 0), recruitment, "hockey_stick", Agreed(blim, 1.4 * blim)
     )
@@ -74,19 +75,38 @@ def test_blim_is_the_break_point_where_recruits_fall(placed):
     assert rule["fbar"] == pytest.approx(points["f_msy"] * min(1, rule["ssb"] / points["btrigger"]))
 
 
-@pytest.mark.parametrize(("fbar", "lowest_is"), [(0.7, "blim"), (0.12, "bpa")])
-def test_without_a_break_point_the_lowest_ssb_serves(fbar, lowest_is):
-    made = simulate_stock(3, lambda n: np.full(n, fbar), ages=7, half_saturation=0, survey_sd=0.1)
+def test_without_a_break_point_blim_is_the_lowest_ssb():
+    made = simulate_stock(3, lambda n: np.full(n, 0.7), ages=7, half_saturation=0, survey_sd=0.1)
     fit = fs.StockModel(made.stock(), FBAR).fit()
-    table = fit.ices_points()
-    assert table.at[lowest_is, "estimate"] == pytest.approx(fit.by_year()["ssb"].iloc[:-1].min())
+    table = fit.ices_points(curve_years=(2005, 2020))
+    assert table.at["blim", "estimate"] == pytest.approx(fit.by_year()["ssb"].iloc[:-1].min())
+    assert table.at["btrigger", "basis"] == "Bpa"
     assert "curve_not_placed" in codes(table)
-    # Only a stock that has been fished below F_MSY can show a higher trigger.
-    assert (table.at["btrigger", "estimate"] > table.at["bpa", "estimate"]) == (fbar < 0.2)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_stock_that_was_always_fished_lightly_is_not_called_overfished(seed):
+    made = simulate_stock(seed, lambda n: np.full(n, 0.1), ages=7, survey_sd=0.1, catch_sd=0.1)
+    fit = fs.StockModel(made.stock(), FBAR).fit()
+    points, past = fit.ices_points()["estimate"], fit.by_year()
+    assert 0.5 < points["f_msy"] / true_points(made)["f_msy"] < 1.2
+    unfished = past["recruitment"].iloc[1:].mean() * fit.per_recruit(0)["ssb"].iloc[0]
+    assert points["blim"] == pytest.approx(0.2 * unfished)
+    # Fished below F_MSY for years, it may have a higher trigger.
+    assert points["bpa"] <= points["btrigger"] < past["ssb"].iloc[-1] / 1.38
+
+
+def test_years_of_low_f_raise_the_trigger_to_the_low_end_of_b_msy():
+    made = simulate_stock(1, lambda n: np.where(np.arange(n) < n - 12, 0.9, 0.1), ages=7)
+    table = fs.StockModel(made.stock(), FBAR).fit().ices_points()
+    assert table.at["btrigger", "basis"] == "5th percentile of SSB at F_MSY"
+    assert table["estimate"][["blim", "bpa", "btrigger", "b_msy"]].is_monotonic_increasing
 
 
 def test_an_unsure_ssb_widens_the_buffer():
-    fit = fs.StockModel(simulate_stock(1, years=12, ages=7, survey_sd=1.2).stock(), FBAR).fit()
+    fit = fs.StockModel(
+        simulate_stock(1, years=9, ages=7, survey_sd=1.5, catch_sd=0.5).stock(), FBAR
+    ).fit()
     points, last = fit.ices_points(blim=5e4)["estimate"], fit.by_year().iloc[-1]
     sd = np.log(last["ssb_upper"] / last["ssb_lower"]) / 2 / 1.959964
     assert sd > 0.2
@@ -97,16 +117,24 @@ def test_given_points_are_kept_and_a_risky_one_is_doubted(placed):
     table = placed.ices_points(blim=1.5e5, btrigger=1.6e5, f_msy=0.9)
     assert table.loc[["blim", "btrigger", "f_msy"], "estimate"].tolist() == [1.5e5, 1.6e5, 0.9]
     assert codes(table) == ["f_msy_not_precautionary"]
+    assert "f_msy_capped" in codes(placed.ices_points(blim=4.5e5))
     assert "no_precautionary_f" in codes(placed.ices_points(blim=2e6))
 
 
-@pytest.mark.parametrize("changes", [{"maturity": None}, {"stock_weight": 1, "catch_weight": 1}])
-def test_f_01_stands_in_without_ssb_or_without_a_peak(changes):
-    made = simulate_stock(1, years=20, ages=7, half_saturation=0)
-    fit = fs.StockModel(made.stock(**changes), FBAR).fit()
-    table = fit.ices_points(curve="beverton_holt" if "stock_weight" in changes else None)
+@pytest.mark.parametrize("maturity", [None, lambda age: 1.0 * (age == 1)])
+def test_f_01_stands_in_without_ssb_or_without_a_peak(made, maturity):
+    fit = fs.StockModel(made.stock(maturity=maturity, stock_weight=1, catch_weight=1), FBAR).fit()
+    table = fit.ices_points()
     assert "f_msy_proxy" in codes(table)
-    assert table.at["f_msy", "estimate"] <= fit.reference_points(draws=0).at["f_01", "estimate"]
+    assert table.at["f_msy", "estimate"] == pytest.approx(
+        fit.reference_points(draws=0).at["f_01", "estimate"]
+    )
+
+
+def test_without_any_f_to_aim_at_there_is_no_rule(made):
+    stock = made.stock(maturity=None, catch_weight=lambda age: 100.0**-age, stock_weight=None)
+    with pytest.raises(fs.InputError, match="no F to aim at"):
+        fs.StockModel(stock, FBAR).fit().ices_points()
 
 
 def test_a_spell_of_poor_year_classes_is_noticed():
@@ -114,9 +142,11 @@ def test_a_spell_of_poor_year_classes_is_noticed():
     pairs = pd.DataFrame(
         {"ssb": random.uniform(1, 3, 40), "recruits": random.lognormal(0, 0.3, 40)}
     )
-    assert Recruitment(pairs).on_regime() == []
+    assert Recruitment(pairs, 10).on_regime() == []
     pairs.loc[30:, "recruits"] *= 0.4
-    assert [doubt.code for doubt in Recruitment(pairs).on_regime()] == ["poor_recent_recruitment"]
+    assert [doubt.code for doubt in Recruitment(pairs, 10).on_regime()] == [
+        "poor_recent_recruitment"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -124,6 +154,8 @@ def test_a_spell_of_poor_year_classes_is_noticed():
     [
         ({"blim": 70}, "out_of_range"),
         ({"blim": 9e4, "btrigger": 5e4}, "conflicting_arguments"),
+        ({"btrigger": 1e4}, "conflicting_arguments"),
+        ({"f_msy": 30}, "out_of_range"),
         ({"f_msy": 0}, "bad_number"),
         ({"advice_error": 0.2}, "out_of_range"),
         ({"curve": "segreg"}, "bad_choice"),

@@ -20,13 +20,15 @@ from fishstat.stock._limits import Limits
 pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 
 # FLBRP 2.5.9 on ple4: f0.1, fmax, spr.30 and spr.40; then yield and SSB per recruit at f0.1.
+# Its own search is good to about 4e-4: one spr.30 leaves 30.012% of the unfished SSB.
 FLBRP = {
     "catch": [0.193152005, 0.279767879, 0.193813981, 0.145311792, 0.1081044601, 1.029379333],
     "late spawning": [0.191049904, 0.276886661, 0.188112258, 0.141333587, 0.111787977, 1.0153976],
     "landings": [0.155315488, 0.208042585, 0.193813981, 0.145311792, 0.0725108666, 1.28744377],
 }
 _PARTS = """
-slots <- attributes(readRDS("ple4.rds"))[c("landings.n", "discards.n", "landings.wt", "discards.wt")]
+slots <- attributes(readRDS("ple4.rds"))
+slots <- slots[c("landings.n", "discards.n", "landings.wt", "discards.wt")]
 write.csv(sapply(slots, function(x) `attributes<-`(x, NULL)), row.names = FALSE)
 """
 
@@ -63,7 +65,7 @@ def test_plaice_has_the_points_of_flbrp(shared_data, case):
     fit = plaice_at_its_own_f(shared_data, **changes)
     points = fit.reference_points(years, draws=0)["estimate"].iloc[:4]
     at_f_01 = fit.per_recruit(points["f_01"], average_years=years).iloc[0]
-    assert [*points, at_f_01["yield"], at_f_01["ssb"]] == pytest.approx(FLBRP[case], 1e-4)
+    assert [*points, at_f_01["yield"], at_f_01["ssb"]] == pytest.approx(FLBRP[case], 1e-3)
 
 
 def test_the_points_of_a_simulated_stock_hold_its_truth(recovering, placed):
@@ -138,9 +140,14 @@ def test_what_is_lacking_is_named(made):
         assert error.value.code == code
 
 
-def test_landings_in_another_unit_are_not_believed(made):
+@pytest.mark.parametrize(("landed", "discarded"), [(0.5, 1), (1e-3, None), (None, 1e-3)])
+def test_weights_of_the_parts_that_contradict_the_catch_are_not_believed(made, landed, discarded):
     weight = made.inputs["catch_weight"]
-    stock = made.stock(landed_share=0.8, landings_weight=weight / 1000, discard_weight=weight)
+    parts = {
+        "landings_weight": landed and landed * weight,
+        "discard_weight": discarded and discarded * weight,
+    }
+    stock = made.stock(landed_share=0.8, **parts)
     table = fs.StockModel(stock, FBAR).fit().per_recruit(0.3)
     assert table["yield"].iloc[0] == pytest.approx(0.8 * table["catch"].iloc[0])
     assert [doubt.code for doubt in table.attrs["warnings"]] == ["weights_mismatch"]
@@ -159,7 +166,7 @@ def test_spells_of_good_years_do_not_pass_for_a_curve():
     random, seen = np.random.default_rng(1), []
     for _ in range(100):
         ssb, recruits = np.exp(0.3 * signal.lfilter([1], [1, -0.75], random.normal(size=(2, 40))))
-        seen.append(Recruitment(pd.DataFrame({"ssb": ssb, "recruits": recruits})).sees_fall)
+        seen.append(Recruitment(pd.DataFrame({"ssb": ssb, "recruits": recruits}), 3).sees_fall)
     assert np.mean(seen) <= 0.08
 
 
@@ -167,7 +174,7 @@ def test_draws_of_a_curve_have_the_spread_of_its_standard_errors():
     random = np.random.default_rng(3)
     ssb = random.uniform(100, 2000, 400)
     recruits = 3 * ssb * np.exp(-0.001 * ssb) * random.lognormal(0, 0.4, 400)
-    recruitment = Recruitment(pd.DataFrame({"ssb": ssb, "recruits": recruits}))
+    recruitment = Recruitment(pd.DataFrame({"ssb": ssb, "recruits": recruits}), 3)
     drawn, fit = (
         recruitment.draw(None, 4000, random),
         fs.StockRecruit(ssb, recruits, "ricker").fit(),
@@ -176,3 +183,11 @@ def test_draws_of_a_curve_have_the_spread_of_its_standard_errors():
     assert len(drawn) > 3800
     assert drawn.mean(axis=0) == pytest.approx(fit.params, 0.01)
     assert drawn.std(axis=0) == pytest.approx(fit.bse * np.sqrt(400 / recruitment.effective), 0.05)
+
+
+def test_a_landed_share_of_zero_where_nothing_was_caught_is_a_gap(made):
+    catch = made.inputs["catch"].copy()
+    catch.loc[2019:, 7] = 0
+    fit = fs.StockModel(made.stock(catch=catch, landed_share=1.0 * (catch > 0)), FBAR).fit()
+    table = fit.per_recruit(0.3)
+    assert table["yield"].iloc[0] == table["catch"].iloc[0]
