@@ -1,6 +1,6 @@
 """The stock model beside SAM, and its growth with the years and the workers.
 
-The first row needs the real data files, and R with the package stockassessment.
+The first two rows need the real data files, and R with the package stockassessment.
 """
 
 import shutil
@@ -50,6 +50,10 @@ def _beside_sam() -> Iterator[Row]:
     assert lower < _fit(stock, (2, 4))["ssb"].iloc[-1] < upper
     ours = best_time(lambda: _fit(stock, (2, 4)), seconds=3)
     yield Row("Stock model of North Sea cod, with limits", "SAM's default fit", ours, seconds, 100)
+    assert fs.assess(folder, fbar=(2, 4)).advice.yield_curve is not None
+    whole = best_time(lambda: fs.assess(folder, fbar=(2, 4)), 3)
+    work = "North Sea cod from folder to advice, with checks and simulated points"
+    yield Row(work, "SAM's default fit", whole, seconds, at_most=2)
 
 
 def _ten_times_the_years(years) -> Row:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fishstat.assessment._state_text import state_doubts, state_headline
-from fishstat.assessment._text import long_run_doubts, long_run_headline, no_advice
+from fishstat.assessment._text import headline, long_run_doubts, no_advice
 from fishstat.base._errors import UNCODED, code_of
 from fishstat.base._text import Section, paragraph, parts_of, percent, table
 from fishstat.base._weights import by_weight
@@ -63,27 +63,33 @@ def _fitted_into(room: int, texts: Sequence[str], mark: str, noun: str) -> list[
     return shown + counts if fits() else []
 
 
+def _shows_the_long_run(result: "Assessment") -> bool:
+    """It has the only reference points where there is no advice, or the only answer."""
+    fit = result.population
+    if result.advice is not None:
+        return False
+    has_state = fit is not None and fit.converged and fit._problem.has_catch
+    return result.reference_points is not None or not has_state
+
+
 def brief(result: "Assessment", full: str = "--full or summary(full=True)") -> str:
     """`full` is how the reader gets the rest."""
-    state, long_run = state_headline(result), result._long_run
-    doubts, footer = state_doubts(result, full), f"{full} adds all tables, checks and notes."
-    if state:
-        title, sections = f"State of the stock: {result.name}", []
-        if result.advice is not None:
-            sections.append(options_section(result.advice, main=True))
-        if long_run is not None:
-            own = f", with its {counted(len(long_run.warnings), 'warning')}" * bool(
-                long_run.warnings
-            )
-            footer = f"{footer[:-1]}, and the long-run survival analysis{own}."
-        lead, missing = state, [m for m in result.missing if code_of(m) in _FOR_ADVICE]
-    elif long_run is not None:
-        title, sections = f"Direct Survival Analysis: {result.name}", _points(long_run)
-        lead, missing = long_run_headline(long_run), list(result.missing)
-        doubts = by_weight([*doubts, *long_run_doubts(long_run, full)])
+    state, long_run, advice = state_headline(result), result._long_run, result.advice
+    doubts, footer = state_doubts(result, full), f"{full} adds all tables, checks and notes"
+    lead, missing = state, [m for m in result.missing if code_of(m) in _FOR_ADVICE]
+    sections = [options_section(advice, main=True)] if advice else []
+    if long_run and _shows_the_long_run(result):
+        lead, missing, sections = headline(result), result.missing, _points(long_run)
+        doubts = by_weight(
+            [*doubts, *long_run_doubts(long_run, "the survival analysis in " * bool(state) + full)]
+        )
     else:
-        title, sections, lead, missing = f"State of the stock: {result.name}", [], [], []
-    lead, footer = [*lead, *no_advice(result)], paragraph(footer)
+        lead += no_advice(result)
+        if long_run:
+            own = f" with its {counted(len(long_run.warnings), 'warning')}"
+            footer += f", and the long-run survival analysis{own * bool(long_run.warnings)}"
+    method = "Direct Survival Analysis" if long_run and not state else "State of the stock"
+    title, footer = f"{method}: {result.name}", paragraph(f"{footer}.")
 
     def text() -> str:
         return f"{parts_of(title, lead, sections)}\n\n{footer}"

@@ -10,7 +10,8 @@ _ORDER = (
     "unit_changes units_differ cohorts_misaligned absurd_value implausible_f products_disagree",
     "retrospective_pattern several_optima catch_misfit sudden_shift plus_group_doubted z_below_m "
     "lightly_fished narrow_errors f_undetermined catches_contradict_survey no_advice slight_catch",
-    "no_precautionary_f f_msy_not_precautionary f_msy_capped f_msy_proxy large_increase",
+    "no_precautionary_f f_msy_not_precautionary f_msy_capped f_msy_proxy old_fish_left_out "
+    "large_increase",
     "curve_not_placed poor_recent_recruitment points_depend_on_alpha seasonal_spawning",
     None,
     "failed_checks checks_not_run",

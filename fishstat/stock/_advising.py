@@ -112,9 +112,9 @@ class AdvisingStock(FittedStock):
     ) -> pd.DataFrame:
         """Blim, Bpa, MSY Btrigger, F_MSY with its range, and Fp05, by long-run simulation.
 
-        A point that you give is kept. `curve` is by default a mix of all three. `advice_error` is
-        the standard deviation and the autocorrelation of the error in log F, as Fcv and Fphi in
-        EqSim. The column `basis` says how each point was set.
+        A point that you give is kept. By default the curves are mixed by their support.
+        `advice_error` is the standard deviation and the autocorrelation of the error in log F, as
+        Fcv and Fphi in EqSim. The column `basis` says how each point was set.
         """
         present = self._present(average_years, DRAWS, seed)
         agreed = Agreed(blim, btrigger, f_msy, advice_error)

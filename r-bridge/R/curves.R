@@ -13,7 +13,7 @@
 #' @param spawning_biomass,recruits One pair for each year class, in order of time, with recruits
 #'   already moved to the year in which they were spawned. `FLQuant`s too are paired in order, with
 #'   a warning if their years are not the recruits' age apart.
-#' @param curve The stock-recruit curve.
+#' @param curve `"beverton_holt"`, `"ricker"` or `"hockey_stick"`.
 #' @param ages,counts Rising ages, and the number alive at each.
 #' @param process The kind of [stock_process()].
 #' @param exact For `"lognormal"`, use the likelihood of log counts and not its Gaussian
@@ -46,11 +46,11 @@ fit_growth <- function(age, length, weights = NULL) {
 
 #' @rdname fit_growth
 #' @export
-fit_stock_recruit <- function(spawning_biomass, recruits,
-                              curve = c("beverton_holt", "ricker", "hockey_stick")) {
+fit_stock_recruit <- function(spawning_biomass, recruits, curve = c("beverton_holt", "ricker")) {
+  curve <- match.arg(curve[1], c("beverton_holt", "ricker", "hockey_stick"))
   pairs <- paired(spawning_biomass, recruits)
   new_fit("curves.stock_recruit", c("fishstat_stock_recruit", "fishstat_curve"),
-          spawning_biomass = pairs$ssb, recruits = pairs$recruits, curve = match.arg(curve))
+          spawning_biomass = pairs$ssb, recruits = pairs$recruits, curve = curve)
 }
 
 paired <- function(ssb, recruits) {

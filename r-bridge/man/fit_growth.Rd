@@ -15,7 +15,7 @@ fit_growth(age, length, weights = NULL)
 fit_stock_recruit(
   spawning_biomass,
   recruits,
-  curve = c("beverton_holt", "ricker", "hockey_stick")
+  curve = c("beverton_holt", "ricker")
 )
 
 fit_cohort_counts(
@@ -43,7 +43,7 @@ fit_cohort_counts(
 already moved to the year in which they were spawned. \code{FLQuant}s too are paired in order, with
 a warning if their years are not the recruits' age apart.}
 
-\item{curve}{The stock-recruit curve.}
+\item{curve}{\code{"beverton_holt"}, \code{"ricker"} or \code{"hockey_stick"}.}
 
 \item{ages, counts}{Rising ages, and the number alive at each.}
 

@@ -35,10 +35,9 @@ def test_a_stock_and_its_parts_give_one_answer(by_year):
         fs.assess([SPRING, AUTUMN], fbar=FBAR, **parts, **QUICK),
     ):
         pd.testing.assert_frame_equal(result.by_year, by_year)
-        first, _, sentence = result.summary().splitlines()[:3]
-        assert first.startswith("State of the stock")
-        assert sentence.startswith(f"F at ages 3 to 6 in 2020 is {by_year.at[2020, 'fbar']:.3g}")
-        assert "long-run average, not the current F" in " ".join(result.summary().split())
+        assert result.summary().startswith("State of the stock")
+        assert f"F at ages 3 to 6 in 2020 is {by_year.at[2020, 'fbar']:.3g}" in result.summary()
+        assert "long-run average, not the current F" in " ".join(result.summary(full=True).split())
         assert result.to_dict()["by_year"][-1]["ssb"] == by_year.at[2020, "ssb"]
 
 
@@ -49,7 +48,7 @@ def test_the_baseline_is_the_same_with_it_and_without():
     )
     assert (alone.population, alone.by_year, published.population) == (None, None, None)
     changed = {key for key, value in alone.to_dict().items() if both.to_dict()[key] != value}
-    assert changed == {"population", "by_year", "inputs", "warnings"}
+    assert changed == {"population", "by_year", "inputs", "warnings", "missing"}
     assert both.warnings[1:] == alone.warnings
     assert alone.summary().startswith("Direct Survival Analysis")
 

@@ -115,10 +115,12 @@ def _on_curve(found: IcesPoints, recruitment: Recruitment, agreed: Agreed) -> li
         "blim": f"Blim is {found.rows['blim'][1]}",
         "f_msy": "F_MSY leans on a steepness that is usual in other stocks",
     }
-    parts = {name: text for name, text in parts.items() if getattr(agreed, name) is None}
-    text = (
-        f"{'. '.join(parts.values())}. Give agreed points with {' and '.join(map(option, parts))}."
-    )
+    is_fitted = {
+        "blim": agreed.blim is None,
+        "f_msy": agreed.f_msy is None and found.target == "F_MSY",
+    }
+    parts = {name: text for name, text in parts.items() if is_fitted[name]}
+    text = f"{'. '.join(parts.values())}. If agreed, give {' and '.join(map(option, parts))}."
     doubts = recruitment.doubt(text) if parts else []
     return doubts + recruitment.on_regime() * ("f_msy" in parts)
 
@@ -169,16 +171,31 @@ def _on_risk(found: IcesPoints, wanted: float) -> list[Message]:
     return [Message(text, code="f_msy_not_precautionary")] * bool(found["f_msy"] > found["f_p05"])
 
 
+def _set_f_msy(found: IcesPoints, present: Present, curve: YieldCurve, is_loose: bool) -> None:
+    """Unless fewer recruits or smaller fish are seen to cost yield, its peak means nothing."""
+    if not curve.peak:
+        _use_proxy(found, present, "The long-run yield is nil at any F.")
+    elif np.isinf(curve.peak) or np.isinf(curve.nearly(curve.peak)[1]):
+        _use_proxy(found, present, "The long-run yield has a flat top.")
+    elif is_loose and _points.is_flat_topped(present):
+        _use_proxy(
+            found, present, "Yield per recruit has a flat top, and recruits are not seen to fall."
+        )
+    else:
+        found.rows["f_msy"] = curve.peak, "highest median yield"
+
+
 def _simulate(
-    found: IcesPoints, present: Present, runs: LongRun, agreed: Agreed, buffer: float
+    found: IcesPoints,
+    present: Present,
+    runs: LongRun,
+    agreed: Agreed,
+    buffer: float,
+    is_loose: bool,
 ) -> None:
     curve = found.curve = runs.yield_curve(_points.f_01(present), found["blim"])
-    has_peak = 0 < curve.peak < np.inf and np.isfinite(curve.nearly(curve.peak)[1])
-    if agreed.f_msy is None and has_peak:
-        found.rows["f_msy"] = curve.peak, "highest median yield"
-    elif agreed.f_msy is None:
-        shape = "has a flat top" if curve.peak else "is nil at any F"
-        _use_proxy(found, present, f"The long-run yield {shape}.")
+    if agreed.f_msy is None:
+        _set_f_msy(found, present, curve, is_loose)
     wanted = found.rows["f_msy"]
     _cap(found, runs, wanted)
     if agreed.btrigger is None and _raise_trigger(found, present, runs, buffer):
@@ -189,7 +206,7 @@ def _simulate(
         "b_msy": (ssb, "median SSB at F_MSY"),
         "msy": (landings, "median yield at F_MSY"),
     }
-    if agreed.f_msy is None and has_peak:
+    if wanted[0] == curve.peak:
         upper, basis = curve.nearly(curve.peak)[1], "95% of the yield at F_MSY"
         found.rows["f_msy_lower"] = curve.nearly(found["f_msy"])[0], basis
         capped = found["f_p05"] < upper
@@ -212,9 +229,9 @@ def ices_points(
     if "blim" in found.rows:
         _set_biomass_points(found, buffer)
     if isinstance(recruitment, Recruitment):
-        found.warnings += _on_curve(found, recruitment, agreed)
         runs = LongRun(present, recruitment, curve, agreed.advice_error)
-        _simulate(found, present, runs, agreed, buffer)
+        _simulate(found, present, runs, agreed, buffer, curve is None and not recruitment.sees_fall)
+        found.warnings += _on_curve(found, recruitment, agreed)
     elif agreed.f_msy is None:
         _use_proxy(found, present, str(recruitment))
     return found

@@ -61,7 +61,7 @@ class LongRun:
         self, present: Present, recruitment: Recruitment, curve: Any, error: tuple[float, float]
     ) -> None:
         random, (sd, correlation) = present.random(3), error
-        drawn = recruitment.draw(curve, STOCKS, random)
+        drawn = recruitment.draw(recruitment.for_the_long_run(curve), STOCKS, random)
         years = _KEPT + max(50, 5 * present.problem.ages.size)  # long enough to forget the start
         luck, misses = random.standard_normal((2, STOCKS, years))
         luck = np.clip(_autoregression(luck, recruitment.correlation), -_TRIM, _TRIM)

@@ -8,6 +8,7 @@ import pandas as pd
 from fishstat._ext.equilibrium import Equilibrium
 from fishstat.base._checks import Floats, as_probability, as_vector
 from fishstat.base._errors import InputError, Message
+from fishstat.lifetime._stock_recruit import CURVES
 from fishstat.stock._advice._present import Present, limits_of
 from fishstat.stock._advice._recruitment import Recruitment, pairs_of
 from fishstat.stock._advice._schedule import HIGHEST_F
@@ -53,6 +54,15 @@ def f_01(present: Present) -> float:
     return float(stocks_of(present, rows=[0]).f_01()[0])
 
 
+def is_flat_topped(present: Present) -> bool:
+    """Whether yield per recruit has no peak, or nearly as much at half its F."""
+    f_max = stocks_of(present, rows=[0]).f_max()[0]
+    if not np.isfinite(f_max):
+        return True
+    half, whole = per_recruit(present, [f_max / 2, f_max])["yield"]
+    return bool(half > _FLAT * whole)
+
+
 def proxy(present: Present) -> tuple[float, str]:
     """The lower of F_0.1 and F at 40% SPR, with its label. It is inf if neither exists."""
     stocks, found = stocks_of(present, rows=[0]), [(f_01(present), "F_0.1")]
@@ -74,7 +84,7 @@ def _fishing(values: Floats, note: str = "", beyond: str = _BEYOND) -> Point:
 
 def _of_the_curve(present: Present, recruitment: Recruitment, curve: Any) -> dict[str, Point]:
     estimate, note = recruitment.choose(curve)
-    drawn = recruitment.draw(curve, present.size - 1, present.random(1))
+    drawn = recruitment.draw((curve,) if curve else CURVES, present.size - 1, present.random(1))
     stocks = stocks_of(present, np.vstack([estimate, drawn]))
     point = _fishing(stocks.f_max(), note, _NO_PEAK)
     _, ssb, _, landings = stocks.at(np.minimum(point.values, HIGHEST_F))
@@ -95,10 +105,8 @@ def _points(
         "f_01": _fishing(stocks.f_01()),
         "f_max": _fishing(stocks.f_max(), beyond=_NO_PEAK),
     }
-    if not points["f_max"].absent:
-        half, whole = per_recruit(present, points["f_max"].values[0] * np.array([0.5, 1]))["yield"]
-        if half > _FLAT * whole:
-            points["f_max"] = points["f_max"]._replace(note=_FLAT_TOP)
+    if not points["f_max"].absent and is_flat_topped(present):
+        points["f_max"] = points["f_max"]._replace(note=_FLAT_TOP)
     unfished = stocks.at(np.zeros(present.size))[1]
     for ratio in (
         as_probability(x, "spr") for x in (as_vector(spr, "spr") if spr is not None else ())

@@ -155,10 +155,17 @@ class Recruitment:
         found[:, 0] = np.exp(np.maximum(found[:, 0] - found[:, 0].max(), -600))
         return found
 
-    def draw(self, curve: str | None, count: int, random: np.random.Generator) -> Floats:
-        """Rows like `estimate`: of the curve that is named, or of all three by their weights."""
-        grid = self._posterior
-        support, *columns = np.hstack(list(grid)) if curve is None else grid[CURVES.index(curve)]
+    def for_the_long_run(self, curve: str | None) -> tuple[str, ...]:
+        """Ricker's only if recruits are seen to fall: otherwise its falling limb sets its slope.
+
+        A chance decline in a short series would then give a high F_MSY, and violent cycles.
+        """
+        usual = CURVES if self.sees_fall else ("beverton_holt", "hockey_stick")
+        return (curve,) if curve else usual
+
+    def draw(self, curves: tuple[str, ...], count: int, random: np.random.Generator) -> Floats:
+        """Rows like `estimate`, of these curves by their weights."""
+        support, *columns = np.hstack([self._posterior[CURVES.index(curve)] for curve in curves])
         # A shifted lattice fills the tails evenly, which steadies the 5% risks.
         steps = np.array([1 / max(count, 1), *_LATTICE])
         place, spread, level = (

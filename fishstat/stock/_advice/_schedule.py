@@ -15,6 +15,7 @@ from fishstat.stock._problem import Problem
 HIGHEST_F = 5.0  # as a mean F: no point or catch is sought beyond it
 AVERAGE_YEARS = 3
 _MISMATCH = 0.25  # between the catch's weight and that of its two parts, on the log scale
+_MANY_OLD_FISH = 0.25  # of the unfished biomass
 _OTHER_UNIT = np.log(30)  # between it and that of either part
 _OF_THE_STOCK = (
     *("natural_mortality", "stock_weight", "maturity", "f_before_spawning", "m_before_spawning"),
@@ -96,6 +97,19 @@ def _landed_weight(mean: dict[str, Floats], ages: Indices) -> tuple[Floats, tupl
     return np.minimum(landed, whole), (Message(text, code="weights_mismatch"),) * bool(odd.any())
 
 
+def _on_old_fish(mean: dict[str, Floats], last_age: int) -> tuple[Message, ...]:
+    """Without a plus group all fish die at the last age, which lighter fishing would show up."""
+    natural = np.maximum(mean["natural_mortality"], 1e-3)
+    biomass = mean["stock_weight"] * np.exp(natural - natural.cumsum())
+    more = biomass[-1] / np.expm1(natural[-1]) / biomass.sum()
+    text = (
+        f"Age {last_age} is not a plus group, so reference points and forecasts hold no older "
+        f"fish. If they live on, an unfished stock weighs {more:.0%} more and the reference F's "
+        "are too high. Then give data that end in a plus group."
+    )
+    return (Message(text, code="old_fish_left_out"),) * bool(more > _MANY_OLD_FISH)
+
+
 def schedule_of(problem: Problem, years: Indices) -> Schedule:
     """Each table's own mean over these years, as in FLBRP."""
     tables = problem.stock._tables
@@ -132,5 +146,6 @@ def schedule_of(problem: Problem, years: Indices) -> Schedule:
             "the share landed, and not the share discarded.",
             code="nothing_landed",
         )
+    doubts += () if problem.plus_group else _on_old_fish(mean, problem.ages[-1])
     own = {name: mean[name] for name in (*_OF_THE_STOCK, "catch_weight")}
     return Schedule(**own, landed_weight=landed, plus_group=problem.plus_group, warnings=doubts)

@@ -26,7 +26,9 @@ test_that("an assessment is also a fit, and answers with its own parts", {
   expect_equal(cohort_effects(result), result$cohorts)
   expect_input_error(life_expectancy(result, level = 0.9), "natural_mortality and tc again")
   expect_output(print(result), "f_01")
-  expect_output(print(summary(result)), "Reference points")
+  expect_lte(length(capture.output(summary(result))), 50)
+  expect_output(print(summary(result)), "summary\\(x, full = TRUE\\) adds")
+  expect_output(print(summary(result, full = TRUE)), "Baseline survival")
   expect_draws(plot(result))
   expect_input_error(plot(fit, "yield"), "which must be among")
 })
@@ -72,4 +74,18 @@ test_that("print carries the caveats of the headline", {
   pooled <- suppressWarnings(assess(index, natural_mortality = 5, cohorts = FALSE))
   expect_match(shown(pooled), "assumes constant recruitment.*did not pass.*Z above M")
   expect_match(shown(assess(index, diagnostics = FALSE)), "checks were not run")
+})
+
+test_that("data by age with weights give catch options at the agreed F", {
+  table <- expand.grid(age = 1:8, year = 2001:2012)
+  alive <- 1e4 * exp(0.4 * sin(table$year - table$age) - 0.7 * table$age)
+  index <- cbind(table, index = alive * exp(0.1 * sin(seq_along(alive)^2)))
+  catch <- cbind(table, catch = alive * 0.5 / 0.7 * (1 - exp(-0.7)))
+  growth <- c(linf = 60, k = 0.25, t0 = -0.2, a = 0.01, b = 3)
+  result <- suppressWarnings(assess(index, growth, 0.2, catch = catch, ages = c(1, 7), timing = 0,
+                                    diagnostics = FALSE, f_msy = 0.3))
+  options <- result$advice$catch_options
+  expect_equal(options$fbar[options$option == "msy_rule"], 0.3)
+  expect_equal(options$fbar[options$option == "status_quo"], 0.5, tolerance = 0.1)
+  expect_match(result$headline[1], "Advice for 2014")
 })

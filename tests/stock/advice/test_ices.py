@@ -166,3 +166,21 @@ def test_options_that_cannot_be_meant_are_refused(fit, options, code):
     with pytest.raises(fs.InputError) as error:
         fit.ices_points(**options)
     assert error.value.code == code
+
+
+def test_a_chance_decline_in_recruits_does_not_bring_in_the_ricker_curve(fit):
+    ssb = np.random.default_rng(1).uniform(1.5e5, 3e5, 12)
+    pairs = pd.DataFrame({"ssb": ssb, "recruits": 4e15 / ssb**2 * np.exp(0.2 * np.sin(ssb))})
+    recruitment = Recruitment(pairs, 10)
+    assert recruitment.curves().at["ricker", "weight"] > 0.5
+    found = ices_points(Present(fit._limits, 3, 0, 0), recruitment, None, Agreed(1e5))
+    assert found["f_msy"] < fit.reference_points(draws=0).at["f_max", "estimate"]
+
+
+def test_a_peak_that_only_an_unseen_collapse_makes_is_not_used(made):
+    weight = made.inputs["stock_weight"] ** 0.45
+    fit = fs.StockModel(made.stock(catch_weight=weight), FBAR).fit()
+    table, points = fit.ices_points(), fit.reference_points(draws=0)["estimate"]
+    assert "not seen to fall" in table.attrs["warnings"][0]
+    assert table.at["f_msy", "estimate"] == pytest.approx(points[["f_01", "f_spr40"]].min())
+    assert "f_msy_proxy" not in codes(fit.ices_points(curve="beverton_holt"))

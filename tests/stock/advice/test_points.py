@@ -12,6 +12,7 @@ from scipy import signal
 import fishstat as fs
 from benchmarks.stock_simulator import FBAR, simulate_stock
 from fishstat.data._simulate_stock import true_points
+from fishstat.lifetime._stock_recruit import CURVES
 from fishstat.stock._advice._present import Present
 from fishstat.stock._advice._recruitment import Recruitment
 from fishstat.stock._estimate import Fit, refit
@@ -176,7 +177,7 @@ def test_draws_of_a_curve_have_the_spread_of_its_standard_errors():
     recruits = 3 * ssb * np.exp(-0.001 * ssb) * random.lognormal(0, 0.4, 400)
     recruitment = Recruitment(pd.DataFrame({"ssb": ssb, "recruits": recruits}), 3)
     drawn, fit = (
-        recruitment.draw(None, 4000, random),
+        recruitment.draw(CURVES, 4000, random),
         fs.StockRecruit(ssb, recruits, "ricker").fit(),
     )
     drawn = drawn[drawn[:, 0] == 1, 1:]
@@ -191,3 +192,9 @@ def test_a_landed_share_of_zero_where_nothing_was_caught_is_a_gap(made):
     fit = fs.StockModel(made.stock(catch=catch, landed_share=1.0 * (catch > 0)), FBAR).fit()
     table = fit.per_recruit(0.3)
     assert table["yield"].iloc[0] == table["catch"].iloc[0]
+
+
+@pytest.mark.parametrize(("natural", "expected"), [(0.2, ["old_fish_left_out"]), (0.9, [])])
+def test_a_true_last_age_is_doubted_if_many_would_outlive_it(made, natural, expected):
+    fit = fs.StockModel(made.stock(plus_group=False, natural_mortality=natural), FBAR).fit()
+    assert [doubt.code for doubt in fit.per_recruit().attrs["warnings"]] == expected
