@@ -40,7 +40,7 @@ def catch_options(advice: Advice) -> Iterator[Block]:
     forecast = advice.forecast.drop(columns=["predicted", "possible", "shortfall_risk"])
     forecast = forecast.filter(regex="^(fbar|ssb|recruit|catch)").dropna(axis=1, how="all")
     yield Table(forecast, "The forecast under the advice", True, labels={"fbar": "F", "ssb": "SSB"})
-    yield Bullets(advice.notes)
+    yield Bullets(_text.other_notes(advice))
 
 
 def reference_points(advice: Advice) -> Iterator[Block]:

@@ -131,7 +131,7 @@ class Recruitment:
         if curve is None and not self.is_placed:  # least squares may give a flat or straight line
             support, _, _, b, _ = self._posterior[0]
             middle = b[np.searchsorted(support.cumsum(), support.sum() / 2)]
-            note = "Beverton-Holt curve, which the data cannot place; a usual steepness helps"
+            note = "Beverton-Holt curve, which the data cannot place without a prior"
             return self.estimate(CURVES[0], middle), note
         worse = self._deviance(self._misfit[CURVES[0]], self._closest) > _TWO_SIDED
         curve = curve or (self._closest if worse else CURVES[0])

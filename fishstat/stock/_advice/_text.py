@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fishstat.base._errors import code_of
 from fishstat.base._text import Section, figures, paragraph, percent, table
 from fishstat.stock._advice._options import ADVISED
 
@@ -117,6 +118,11 @@ def options_key(advice: "Advice") -> str:
     return f"{advice._assumed}. {key[0].upper()}{key[1:]}."
 
 
+def other_notes(advice: "Advice") -> list[str]:
+    """Those that `options_key` does not give."""
+    return [note for note in advice.notes if code_of(note) != "intermediate_year"]
+
+
 def _rounded(frame: pd.DataFrame) -> str:
     """At three figures, and percentages whole."""
     frame = frame.copy()
@@ -156,7 +162,7 @@ def sections(advice: "Advice") -> Iterator[Section]:
     lines = [_rounded(points), "ratio is the latest F, or SSB, over the point."]
     lines += [f"- {name}: {note}." for name, note in notes.items() if note]
     yield f"Reference points of a stock in balance, with {percent(advice.level)} limits", lines
-    yield "Notes on the advice", [paragraph(note, "- ") for note in advice.notes]
+    yield "Notes on the advice", [paragraph(note, "- ") for note in other_notes(advice)]
 
 
 def lead(state: dict[str, str], advice: "Advice | None") -> list[str]:
