@@ -16,7 +16,7 @@ from fishstat.stock._options import Options
 Mask = NDArray[np.bool_]
 YEAR, FIRST_AGE, LAST_AGE, CATCHABILITY, EFFECT, TABLE = range(6)  # the columns of `cells`
 _UNSEEN_WEIGHT = 0.25  # twice the standard deviation of the recruits
-SURVIVAL, SHOCKS = 2, 3  # among the noises; the year effects follow the shock
+STEPS, SURVIVAL, SHOCKS = 0, 2, 3  # among the noises; the year effects follow the shock
 
 
 @dataclass(frozen=True, eq=False)

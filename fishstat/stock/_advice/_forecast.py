@@ -121,7 +121,7 @@ class Projection:
         present.check_size(3 * years)
         self.present, problem = present, present.problem
         self._params = dict(zip(problem.layout.parameters, present.limits.fit.params, strict=True))
-        of_age, of_all = present.survival_sds
+        of_f, of_age, of_all = present.process_sds
         last = len(problem.known) - 1
         self._in_fit = last > problem.last_rate  # a survey has seen the first year
         self.years = problem.years[-1] + (not self._in_fit) + np.arange(years)
@@ -129,7 +129,7 @@ class Projection:
         self._recruits, self.source = self._draw_recruits(recruit_years, present.random(5))
         # By year first, so that a longer forecast starts as a shorter one does.
         normals = [present.normals(random, 2 * ages + 1) for _ in range(years)]
-        steps = np.array([self._steps(year[:, ages + 1 :]) for year in normals])
+        steps = of_f * np.array([self._steps(year[:, ages + 1 :]) for year in normals])
         steps[0] *= np.sqrt(self.years[0] - problem.years[problem.last_rate])
         walked = present.selection * np.exp(steps.cumsum(axis=0))
         self._walk = walked @ present.limits.now.mean
@@ -142,11 +142,11 @@ class Projection:
             self._schedules[0] = present.schedule.in_year(problem, last)
 
     def _steps(self, normals: Floats) -> Floats:
-        """One year's steps of log F by age, with neighbours correlated."""
+        """One year's steps of log F by age, in standard deviations, with neighbours correlated."""
         problem, rho = self.present.problem, self._params.get("rho", 0.0)
         lags = np.arange(problem.rates)
         root = np.linalg.cholesky(rho ** abs(lags[:, None] - lags))
-        return (self._params["sd_f"] * normals[:, : lags.size] @ root.T)[:, problem.rate_at]
+        return (normals[:, : lags.size] @ root.T)[:, problem.rate_at]
 
     def _draw_recruits(self, chosen: Any, random: np.random.Generator) -> tuple[list[Floats], str]:
         """Those of each year that the fit has not estimated, and where they come from."""

@@ -51,8 +51,8 @@ class Present:
         self._seed = np.random.SeedSequence(None if seed is None else as_count(seed, "seed", 0))
         self.averaged = averaged_years(problem, average_years)
         self.schedule = schedule_of(problem, self.averaged)
-        self._errors, self.survival_sds = (
-            forecast_noise(limits) if self.size > 1 else (limits.errors, np.zeros(2))
+        self._errors, self.process_sds = (
+            forecast_noise(limits) if self.size > 1 else (limits.errors, np.zeros(3))
         )
         self.estimates = limits.of_sums([limits.now.of("fbar"), limits.now.of("ssb")])
         ages, last = problem.ages.size, len(problem.known) - 1

@@ -85,9 +85,9 @@ class Recruitment:
         left, count = self._slopes(self._closest, self._b[self._closest]), self.ssb.size
         self._residuals = left = left - left.mean()
         lagged = left[1:] @ left[:-1] / max(left @ left, 1e-300)
-        # A short series understates it (Marriott and Pope 1954).
+        # A short series understates it by (1 + 4 r) / n (Marriott and Pope 1954).
         self.correlation = float(
-            np.clip(lagged + (1 + 3 * lagged) / count, 0, _HIGHEST_CORRELATION)
+            np.clip((count * lagged + 1) / (count - 4), 0, _HIGHEST_CORRELATION)
         )
         self.effective = max(
             count * (1 - self.correlation) / (1 + self.correlation), _FEWEST_EFFECTIVE

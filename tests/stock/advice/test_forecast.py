@@ -126,7 +126,7 @@ def test_the_draws_start_from_limits_like_those_by_year(options):
 )
 def test_the_noise_in_survival_is_not_overstated(options, true):
     fits = [fs.StockModel(simulate_stock(s, **options).stock(), FBAR).fit() for s in range(7)]
-    found = np.median([forecast_noise(fit._limits)[1] for fit in fits], axis=0)
+    found = np.median([forecast_noise(fit._limits)[1][1:] for fit in fits], axis=0)
     assert found == pytest.approx(true, abs=0.04)
 
 
@@ -175,3 +175,8 @@ def test_a_return_to_the_long_term_mean_after_poor_years_is_doubted(shared_data)
         assert [doubt.code for doubt in fit.forecast(**options).attrs["warnings"]] == expected
     agreed = fit.advice(blim=107000, btrigger=150000, f_msy=0.31, draws=0)
     assert [doubt.code for doubt in agreed.warnings] == ["poor_recent_recruitment"]
+
+
+def test_an_f_that_never_changed_is_not_expected_to():
+    fit = fs.StockModel(simulate_stock(1, wobble=0).stock(), FBAR).fit()
+    assert forecast_noise(fit._limits)[1][0] < 0.03 < fit.params["sd_f"]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import fishstat as fs
 from benchmarks.stock_simulator import FBAR, simulate_stock
@@ -78,8 +79,9 @@ def test_blim_is_the_break_point_where_recruits_fall(placed):
 def test_without_a_break_point_blim_is_the_lowest_ssb():
     made = simulate_stock(3, lambda n: np.full(n, 0.7), ages=7, half_saturation=0, survey_sd=0.1)
     fit = fs.StockModel(made.stock(), FBAR).fit()
-    table = fit.ices_points(curve_years=(2005, 2020))
-    assert table.at["blim", "estimate"] == pytest.approx(fit.by_year()["ssb"].iloc[:-1].min())
+    parents = fit.by_year()["ssb"].iloc[:-1]
+    table = fit.ices_points(curve_years=parents.index.drop(parents.idxmin()) + 1)
+    assert table.at["blim", "estimate"] == pytest.approx(parents.min())
     assert table.at["btrigger", "basis"] == "Bpa"
     assert "curve_not_placed" in codes(table)
 
@@ -174,7 +176,8 @@ def test_a_chance_decline_in_recruits_does_not_bring_in_the_ricker_curve(fit):
     recruitment = Recruitment(pairs, 10)
     assert recruitment.curves().at["ricker", "weight"] > 0.5
     found = ices_points(Present(fit._limits, 3, 0, 0), recruitment, None, Agreed(1e5))
-    assert found["f_msy"] < fit.reference_points(draws=0).at["f_max", "estimate"]
+    assert found.curve.peak < fit.reference_points(draws=0).at["f_max", "estimate"]
+    assert found.curve.risk[0] < 0.01
 
 
 def test_a_peak_that_only_an_unseen_collapse_makes_is_not_used(made):
@@ -184,3 +187,14 @@ def test_a_peak_that_only_an_unseen_collapse_makes_is_not_used(made):
     assert "not seen to fall" in table.attrs["warnings"][0]
     assert table.at["f_msy", "estimate"] == pytest.approx(points[["f_01", "f_spr40"]].min())
     assert "f_msy_proxy" not in codes(fit.ices_points(curve="beverton_holt"))
+
+
+def test_spells_of_poor_recruits_lower_the_precautionary_f(fit):
+    random = np.random.default_rng(1)
+    ssb, luck = random.uniform(2e4, 3e5, 3000), random.normal(0, 0.5, 3000)
+    found = []
+    for spells in (luck, signal.lfilter([0.6], [1, -0.8], luck)):  # of the same variance
+        pairs = pd.DataFrame({"ssb": ssb, "recruits": np.minimum(ssb, 1e5) * np.exp(spells)})
+        present, agreed = Present(fit._limits, 3, 0, 0), Agreed(2e5, 2.8e5)
+        found.append(ices_points(present, Recruitment(pairs, 10), "hockey_stick", agreed)["f_p05"])
+    assert found[1] < 0.8 * found[0]

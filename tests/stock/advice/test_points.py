@@ -198,3 +198,22 @@ def test_a_landed_share_of_zero_where_nothing_was_caught_is_a_gap(made):
 def test_a_true_last_age_is_doubted_if_many_would_outlive_it(made, natural, expected):
     fit = fs.StockModel(made.stock(plus_group=False, natural_mortality=natural), FBAR).fit()
     assert [doubt.code for doubt in fit.per_recruit().attrs["warnings"]] == expected
+
+
+def test_the_correlation_of_a_short_series_is_not_understated():
+    random, found = np.random.default_rng(2), []
+    for _ in range(60):
+        recruits = np.exp(0.3 * signal.lfilter([1], [1, -0.5], random.normal(size=50))[30:])
+        pairs = pd.DataFrame({"ssb": random.uniform(1, 2, 20), "recruits": recruits})
+        found.append(Recruitment(pairs, 10).correlation)
+    assert np.mean(found) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_hockey_stick_that_the_data_leave_open_has_the_resilience_of_the_prior():
+    random = np.random.default_rng(4)
+    pairs = pd.DataFrame(
+        {"ssb": random.uniform(1, 1.01, 8), "recruits": random.lognormal(0, 1.5, 8)}
+    )
+    drawn = Recruitment(pairs, 0.3).draw(("hockey_stick",), 4000, random)
+    logs = np.log(0.3 * drawn[:, 1])
+    assert [logs.mean(), logs.std()] == pytest.approx([np.log(10), 1], abs=0.1)
