@@ -49,7 +49,7 @@ def _covered(row, name, true):
 
 
 def forecast_errors(seed, lead=0, years=32, draws=1000, **options):
-    """Two years ahead: under the true F, and under the true catches."""
+    """Two years ahead: under the true F, under the true catches, and with F walking on."""
     warnings.simplefilter("ignore", fs.FitWarning)
     made = simulate_stock(seed, years=years, **options)
     fit = fs.StockModel(made.until(LAST_CATCH, lead), FBAR).fit()
@@ -58,12 +58,14 @@ def forecast_errors(seed, lead=0, years=32, draws=1000, **options):
         fit.forecast(2, **{name: ahead[name]}, draws=draws, seed=seed).iloc[-1]
         for name in ("fbar", "catch")
     )
+    by_walk = fit.forecast(2, draws=draws, seed=seed).iloc[-1]
     true = ahead.iloc[-1]
     return {
         "SSB bias": by_f["ssb"] / true["ssb"] - 1,
         "catch bias": by_f["catch"] / true["catch"] - 1,
         **{f"{n} covered": _covered(by_f, n, true[n]) for n in ("ssb", "catch", "recruitment")},
         **{f"{n} covered, by catch": _covered(by_catch, n, true[n]) for n in ("ssb", "fbar")},
+        "ssb covered, F unknown": _covered(by_walk, "ssb", true["ssb"]),
     }
 
 

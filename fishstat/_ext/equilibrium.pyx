@@ -25,6 +25,8 @@ ctypedef struct Stock:
     double* numbers
     double target
 
+ctypedef double (*Search)(Stock* s, double top) noexcept nogil
+
 ctypedef struct Balance:
     double recruits, ssb, catch, landings
 
@@ -144,23 +146,21 @@ cdef class Equilibrium:
                 out[0, i], out[1, i], out[2, i], out[3, i] = b.recruits, b.ssb, b.catch, b.landings
         return np.asarray(out)
 
-    def f_01(self):
-        """The F at which the slope of yield is a tenth of that at 0."""
+    cdef solved(self, Search search):
         cdef Py_ssize_t i
         cdef double[::1] out = np.empty(self.selection.shape[0])
         with nogil:
             for i in range(out.shape[0]):
-                out[i] = tenth_of_slope(self.row(i), self.top)
+                out[i] = search(self.row(i), self.top)
         return np.asarray(out)
+
+    def f_01(self):
+        """The F at which the slope of yield is a tenth of that at 0."""
+        return self.solved(tenth_of_slope)
 
     def f_max(self):
         """The F of the highest yield; with curves, that is F_MSY."""
-        cdef Py_ssize_t i
-        cdef double[::1] out = np.empty(self.selection.shape[0])
-        with nogil:
-            for i in range(out.shape[0]):
-                out[i] = highest_yield(self.row(i), self.top)
-        return np.asarray(out)
+        return self.solved(highest_yield)
 
     def depleting(self, const double[::1] ssb):
         """The F at which spawning biomass falls to `ssb`."""

@@ -61,6 +61,12 @@ def _rates_and_shares(given: dict[str, Any], grid: Grid) -> dict[str, Floats]:
             tables[name] = table.values
             if not name.endswith("spawning"):
                 check_placeholders(table)
+    if "maturity" in tables and not tables["maturity"].any():
+        raise InputError(
+            "No fish is mature at any age, so there is no SSB. Give maturity as shares from 0 to 1 "
+            "by age, or leave it out.",
+            code="none_mature",
+        )
     # The fit uses none of these, so their gaps do no harm.
     for name, gap in (("landed_share", 1), ("landings_weight", 0), ("discard_weight", 0)):
         if given[name] is not None:

@@ -119,7 +119,8 @@ class Projection:
 
     def __init__(self, present: Present, years: int, recruit_years: Any) -> None:
         present.check_size(3 * years)
-        self.present, problem = present, present.problem
+        self.present = present = present.for_forecast()
+        problem = present.problem
         self._params = dict(zip(problem.layout.parameters, present.limits.fit.params, strict=True))
         of_f, of_age, of_all = present.process_sds
         last = len(problem.known) - 1

@@ -1,5 +1,6 @@
 """The stock now, as draws from its joint uncertainty. Row 0 of every array is the estimate."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from fishstat._ext.projection import one_year
 from fishstat.base._checks import Floats, as_count
 from fishstat.base._errors import InputError, Message
+from fishstat.base._state_errors import StateErrors
 from fishstat.base._text import figures
 from fishstat.base._wording import option
 from fishstat.data._tables._limits import check_limit
@@ -51,16 +53,26 @@ class Present:
         self._seed = np.random.SeedSequence(None if seed is None else as_count(seed, "seed", 0))
         self.averaged = averaged_years(problem, average_years)
         self.schedule = schedule_of(problem, self.averaged)
-        self._errors, self.process_sds = (
-            forecast_noise(limits) if self.size > 1 else (limits.errors, np.zeros(3))
-        )
         self.estimates = limits.of_sums([limits.now.of("fbar"), limits.now.of("ssb")])
-        ages, last = problem.ages.size, len(problem.known) - 1
+        self.process_sds = np.zeros(3)
         self.check_size(self.averaged.size + 2)
+        self._set_states(limits.errors)
+
+    def for_forecast(self) -> "Present":
+        """With the errors and the `process_sds` of `forecast_noise`."""
+        other = copy(self)
+        if self.size > 1:
+            errors, other.process_sds = forecast_noise(self.limits)
+            other._set_states(errors)
+        return other
+
+    def _set_states(self, errors: StateErrors) -> None:
+        limits, problem = self.limits, self.problem
+        ages, last = problem.ages.size, len(problem.known) - 1
         years = np.append(self.averaged, last)[:, None] * limits.fit.layout.block
         rates_at = years + ages + np.maximum(problem.rate_at, 0)
         numbers_at, mean_at = years[-1] + np.arange(ages), limits.fit.states.size
-        logs = self._draw(np.concatenate([rates_at.ravel(), numbers_at, [mean_at]]))
+        logs = self._draw(errors, np.concatenate([rates_at.ravel(), numbers_at, [mean_at]]))
         rates = np.exp(logs[:, : rates_at.size]).reshape(self.size, -1, ages)
         rates *= problem.rate_at >= 0
         means = rates @ limits.now.mean
@@ -115,12 +127,12 @@ class Present:
         values[0] = 0
         return values
 
-    def _draw(self, wanted: Any) -> Floats:
+    def _draw(self, of_states: StateErrors, wanted: Any) -> Floats:
         limits, fit = self.limits, self.limits.fit
         places, again = np.unique(wanted, return_inverse=True)
         units = np.zeros((places.size, fit.layout.size))
         units[np.arange(places.size), places] = 1
-        variances, axes = np.linalg.eigh(self._errors.covariance_with(units)[:, places])
+        variances, axes = np.linalg.eigh(of_states.covariance_with(units)[:, places])
         root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
         errors = self.normals(self.random(0), places.size) @ root
         _, error, lag = (part[self.problem.last_rate, 0] for part in self.estimates)

@@ -84,7 +84,7 @@ class Recruitment:
         self._closest = min(CURVES, key=self._misfit.__getitem__)
         left, count = self._slopes(self._closest, self._b[self._closest]), self.ssb.size
         self._residuals = left = left - left.mean()
-        lagged = left[1:] @ left[:-1] / max(left @ left, 1e-300)
+        lagged = left[1:] @ left[:-1] / max(float(left @ left), 1e-300)
         # A short series understates it by (1 + 4 r) / n (Marriott and Pope 1954).
         self.correlation = float(
             np.clip((count * lagged + 1) / (count - 4), 0, _HIGHEST_CORRELATION)

@@ -83,6 +83,8 @@ def test_the_points_of_a_simulated_stock_hold_its_truth(recovering, placed):
     assert points.at["b_msy", "ssb_ratio"] == pytest.approx(
         last["ssb"] / points.at["b_msy", "estimate"]
     )
+    spread = points.at["f_01", "f_ratio_upper"] / points.at["f_01", "f_ratio_lower"]
+    assert spread == pytest.approx(last["fbar_upper"] / last["fbar_lower"], 0.05)
     assert points.attrs["warnings"] == []
 
 
@@ -134,6 +136,7 @@ def test_what_is_lacking_is_named(made):
     for changes, code in (
         ({"catch": None}, "needs_catch"),
         ({"stock_weight": None, "catch_weight": None}, "needs_catch_weight"),
+        ({"maturity": 0}, "none_mature"),
         ({"landed_share": 0}, "nothing_landed"),
     ):
         with pytest.raises(fs.InputError) as error:
