@@ -153,7 +153,8 @@ class Lifetime(ABC):
     def _fishing(self, age: Values) -> Floats:
         """The cumulative fishing hazard."""
         exposure = self._exposure(np.maximum(age, self.tc)) - self._exposure(self.tc)
-        return self.F * np.where(self.F > 0, exposure, 0)
+        # An array's power can differ from a scalar's in the last bit, so it need not be 0 up to tc.
+        return self.F * np.where((age > self.tc) & (self.F > 0), exposure, 0)
 
     def _fishing_rate(self, age: Values) -> Floats:
         return self.F * np.where((age >= self.tc) & (self.F > 0), self._exposure_rate(age), 0)

@@ -244,3 +244,8 @@ def test_seeds_are_whole_numbers_of_any_type():
 
 def test_a_stepwise_law_shows_its_rates():
     assert "1 from age 0, 0.2 from age 2" in repr(fs.StepwiseSurvival([0, 2], [1, 0.2]))
+
+
+def test_fishing_adds_exactly_nothing_before_it_starts():
+    unfished, ages = fs.PowerSurvival(0.2, 2, 1.125), np.array([0, 1e-9, 1.3])
+    assert unfished.with_fishing(1.54, 1.3).cdf(ages).tolist() == unfished.cdf(ages).tolist()
