@@ -45,3 +45,9 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests of a report's text, as drawing takes most of its time."""
+    monkeypatch.setattr("fishstat.report._page.Picture.source", lambda self: "")

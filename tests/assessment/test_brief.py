@@ -89,6 +89,7 @@ def test_a_reference_point_is_never_silently_unused(made, options):
         fs.assess(made.stock(), diagnostics=False, blim=6e4, **options)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_the_report_opens_as_an_advice_sheet(result, tmp_path):
     fs.write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()

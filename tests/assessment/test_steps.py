@@ -79,6 +79,7 @@ def test_the_limits_of_mean_z_are_those_of_its_t_distribution(usual, narrow):
     )
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_every_label_names_the_level(narrow, tmp_path):
     fs.write_report(narrow, tmp_path / "report.html")
     figure = narrow.plot()

@@ -102,6 +102,7 @@ def test_a_fit_that_hardly_determines_the_stock_advises_nothing(made):
     assert not advice.catch_options.at["msy_rule", "possible"]
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_advice_is_stored_drawn_and_reported(advice, tmp_path):
     stored = fs.read_result(advice.to_json())
     assert (stored["kind"], stored["catch"]) == ("advice", advice.catch)
