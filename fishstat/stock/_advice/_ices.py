@@ -17,6 +17,7 @@ from fishstat.stock._advice._recruitment import Recruitment
 from fishstat.stock._advice._schedule import HIGHEST_F, check_f
 
 POINTS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_p05", "b_msy", "msy")
+GIVEN, AT_BPA = "given", "Bpa"  # two of the bases
 _ONE_SIDED = 1.645
 _LEAST_SD = 0.2  # of log SSB: ICES's default, for models that are too sure of themselves
 _YEARS_AT_F_MSY = 5
@@ -87,7 +88,7 @@ def _estimate_blim(whole: Recruitment) -> tuple[float, str]:
 
 def _set_biomass_points(found: IcesPoints, buffer: float) -> None:
     found.rows["bpa"] = found["blim"] * buffer, f"Blim times {buffer:.2f}"
-    found.rows.setdefault("btrigger", (found["bpa"], "Bpa"))
+    found.rows.setdefault("btrigger", (found["bpa"], AT_BPA))
     if found["btrigger"] < found["blim"]:
         raise InputError(
             f"btrigger is {found['btrigger']:g}, below Blim = {figures(found['blim'])} "
@@ -125,15 +126,16 @@ def _on_curve(found: IcesPoints, recruitment: Recruitment, agreed: Agreed) -> li
     return doubts + recruitment.on_regime() * ("f_msy" in parts)
 
 
-def _cap(found: IcesPoints, runs: LongRun, wanted: tuple[float, str]) -> None:
-    """Set Fp05 under the present trigger, and F_MSY no higher."""
+def _cap(found: IcesPoints, runs: LongRun, wanted: tuple[float, str]) -> float:
+    """Set Fp05 under the present trigger, and F_MSY no higher. Return it, even if 0 or inf."""
     safe = runs.precautionary_f(found["blim"], found["btrigger"], wanted[0])
     basis = "5% of years below Blim under the rule"
     if not 0 < safe < np.inf:
         basis = f"does not exist: the risk is {'below' if safe else 'above'} 5% at any F"
     found.rows["f_p05"] = safe if 0 < safe < np.inf else np.nan, basis
-    capped = 0 < safe < wanted[0] and wanted[1] != "given"
+    capped = 0 < safe < wanted[0] and wanted[1] != GIVEN
     found.rows["f_msy"] = (safe, f"capped at Fp05, from {wanted[0]:.3g}") if capped else wanted
+    return safe
 
 
 def _raise_trigger(found: IcesPoints, present: Present, runs: LongRun, buffer: float) -> bool:
@@ -150,8 +152,8 @@ def _raise_trigger(found: IcesPoints, present: Present, runs: LongRun, buffer: f
     return bool(raised)
 
 
-def _on_risk(found: IcesPoints, wanted: float) -> list[Message]:
-    if "above" in found.rows["f_p05"][1]:
+def _on_risk(found: IcesPoints, wanted: float, safe: float) -> list[Message]:
+    if not safe:
         text = (
             "Even with hardly any fishing, SSB is below Blim in over 5% of simulated years. So no "
             "F is precautionary by ICES's standard, and F_MSY is not capped. Check Blim."
@@ -197,10 +199,10 @@ def _simulate(
     if agreed.f_msy is None:
         _set_f_msy(found, present, curve, is_loose)
     wanted = found.rows["f_msy"]
-    _cap(found, runs, wanted)
+    safe = _cap(found, runs, wanted)
     if agreed.btrigger is None and _raise_trigger(found, present, runs, buffer):
-        _cap(found, runs, wanted)
-    found.warnings += _on_risk(found, wanted[0])
+        safe = _cap(found, runs, wanted)
+    found.warnings += _on_risk(found, wanted[0], safe)
     ssb, landings = np.median(runs.run(found["f_msy"]), axis=1)
     found.rows |= {
         "b_msy": (ssb, "median SSB at F_MSY"),
@@ -218,7 +220,7 @@ def ices_points(
 ) -> IcesPoints:
     """`recruitment` may be the reason why there is none. Then nothing is simulated."""
     given = {name: getattr(agreed, name) for name in ("blim", "btrigger", "f_msy")}
-    found = IcesPoints({name: (value, "given") for name, value in given.items() if value})
+    found = IcesPoints({name: (value, GIVEN) for name, value in given.items() if value})
     for name in sorted(found.rows.keys() - {"f_msy"}):
         present.check_ssb(found[name], name)
     sd = max(_LEAST_SD, present.estimates.error[-1, 1] / (present.ssb[0] or np.nan))

@@ -36,7 +36,7 @@ def limits_of(values: Floats, alpha: float) -> Floats:
 
 
 class Present:
-    """`numbers` and `rates` are by age in the fit's last year; `fbar` is the last catch year's.
+    """`numbers`, `survivors` and `ssb` are of the fit's last year; `fbar` is the last catch year's.
 
     As in `by_year`, the draws are widened for shared errors, and moved with a trend in F.
     """

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishstat.base._errors import code_of
 from fishstat.base._text import Section, figures, paragraph, percent, table
+from fishstat.stock._advice._ices import AT_BPA, GIVEN
 from fishstat.stock._advice._options import ADVISED
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def _advised(advice: "Advice") -> list[str]:
 def _side(advice: "Advice", point: str) -> str:
     """A point that rests on an unplaced curve is itself too unsure for a flat verdict."""
     row, basis = advice.status.loc[point], advice.ices_points["basis"]
-    is_given = "given" in (basis[point], basis["blim" if basis[point] == "Bpa" else point])
+    is_given = GIVEN in (basis[point], basis["blim" if basis[point] == AT_BPA else point])
     unsure = not is_given and any(doubt.code == "curve_not_placed" for doubt in advice.warnings)
     clear = (row["lower"] > 1 or row["upper"] < 1) and not (unsure and 0.5 < row["ratio"] < 2)
     return f"{'' if clear else 'probably '}{'above' if row['ratio'] > 1 else 'below'}"
