@@ -8,6 +8,7 @@ from fishstat.base._text import Section, paragraph, percent, table
 from fishstat.base._verdicts import check_lines, failed_checks
 from fishstat.base._weights import by_weight
 from fishstat.stock._advice import _text as advice_text
+from fishstat.stock._text import headline
 
 if TYPE_CHECKING:
     from fishstat.assessment._assessment import Assessment
@@ -22,7 +23,7 @@ def state_headline(result: "Assessment") -> list[str]:
         return []
     patterns = [f"Warning: {doubt}" for doubt in fit.warnings if doubt.code == _IN_HEADLINE]
     return [
-        *advice_text.lead(fit._headline(result.level), result.advice),
+        *advice_text.lead(headline(fit._problem, result.by_year, result.level), result.advice),
         *patterns,
         *result.disagreements,
     ]

@@ -31,6 +31,10 @@ def crowding(curve: str, b: Any, stock: Floats) -> Floats:
     return b * stock if curve == "ricker" else np.log1p(b * stock)
 
 
+def median_recruits(curve: str, a: float, b: float, stock: Floats) -> Floats:
+    return a * stock * np.exp(-crowding(curve, b, stock))
+
+
 def _break_points(stock: Floats, log_recruits: Floats) -> Floats:
     """The best log break point between each two neighbouring stocks, and then the two ends."""
     order = np.argsort(stock)
@@ -53,7 +57,7 @@ class StockRecruitResults(Results):
     density_dependent: bool
 
     def _recruits(self, params: Floats, stock: Floats) -> Floats:
-        return params[0] * stock * np.exp(-crowding(self.curve, params[1], stock))
+        return median_recruits(self.curve, params[0], params[1], stock)
 
     def predict(
         self, spawning_biomass: Any, alpha: float = ALPHA, *, level: float = LEVEL

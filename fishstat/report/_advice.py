@@ -37,8 +37,7 @@ def catch_options(advice: Advice) -> Iterator[Block]:
         table[name] = table[name].round().astype("Int64")
     yield Table(table, f"Options for {advice.year}")
     yield _text.options_key(advice)
-    forecast = advice.forecast.drop(columns=["predicted", "possible", "shortfall_risk"])
-    forecast = forecast.filter(regex="^(fbar|ssb|recruit|catch)").dropna(axis=1, how="all")
+    forecast = advice.forecast.filter(regex="^(fbar|ssb|recruit|catch)").dropna(axis=1, how="all")
     yield Table(forecast, "The forecast under the advice", True, labels={"fbar": "F", "ssb": "SSB"})
     yield Bullets(_text.other_notes(advice))
 

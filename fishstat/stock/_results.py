@@ -20,6 +20,7 @@ from fishstat.stock._advising import AdvisingStock
 from fishstat.stock._last_age import OtherLastAge
 from fishstat.stock._refits import Hindcast, StockRetrospective
 from fishstat.stock._residuals import residual_checks
+from fishstat.stock._tables import limit_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -195,7 +196,7 @@ class StockResults(AdvisingStock):
         names = ["fbar" if self._problem.has_catch else "zbar", "ssb", "recruitment"]
         shown = {"fbar": "F", "zbar": "Z", "ssb": "SSB", "recruitment": "recruits"}
         names = [name for name in names if table[name].notna().all()]
-        table = table[[name + end for name in names for end in ("", "_lower", "_upper")]]
+        table = table[limit_columns(*names)]
         return table.set_axis(
             [head for name in names for head in (shown[name], "lower", "upper")], axis=1
         )

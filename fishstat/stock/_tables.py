@@ -12,13 +12,16 @@ from fishstat.stock._limits import Limits
 from fishstat.stock._problem import CATCHABILITY, FIRST_AGE, Problem
 from fishstat.stock._quantities import BY_YEAR, Sum
 
-_ENDS = ("", "_lower", "_upper")
+
+def limit_columns(*names: str) -> list[str]:
+    """Each name, with those of its lower and upper limit."""
+    return [name + end for name in names for end in ("", "_lower", "_upper")]
 
 
 def _frame(limits: Limits, values: Floats, names: Any, index: pd.Index) -> pd.DataFrame:
     """`values` has three numbers for each row and name."""
     values = values.reshape(len(index), -1) * (1 if limits.fit.converged else np.nan)
-    return pd.DataFrame(values, index, [name + end for name in names for end in _ENDS])
+    return pd.DataFrame(values, index, limit_columns(*names))
 
 
 def years_of(problem: Problem) -> pd.Index:
@@ -100,6 +103,4 @@ def observed_catch(problem: Problem) -> pd.Series:
 
 
 def with_limits(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table[[name, f"{name}_lower", f"{name}_upper"]].set_axis(
-        ["estimate", "lower", "upper"], axis=1
-    )
+    return table[limit_columns(name)].set_axis(["estimate", "lower", "upper"], axis=1)

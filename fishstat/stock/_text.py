@@ -6,6 +6,7 @@ import pandas as pd
 
 from fishstat.base._text import figures, percent
 from fishstat.stock._problem import Problem
+from fishstat.stock._tables import limit_columns
 
 _YEARS_BACK = 5
 
@@ -45,7 +46,7 @@ def latest_figures(problem: Problem, by_year: pd.DataFrame) -> list[Latest]:
     found, words = [], labels(problem)
     for name in names:
         year = problem.years[problem.last_rate if name.endswith("bar") else -1]
-        row = by_year.loc[year, [name, f"{name}_lower", f"{name}_upper"]].astype(float)
+        row = by_year.loc[year, limit_columns(name)].astype(float)
         if row.notna().all():
             found.append(Latest(name, words[name], int(year), *row))
     return found

@@ -15,6 +15,7 @@ from fishstat.stock._advice._present import Present, limits_of
 from fishstat.stock._advice._recruitment import poor_spell, year_positions
 from fishstat.stock._advice._schedule import HIGHEST_F, check_f
 from fishstat.stock._quantities import BY_YEAR
+from fishstat.stock._tables import limit_columns
 
 QUANTITIES = (*BY_YEAR, "landings", "discards")
 _EARLIEST_YEAR = 1000
@@ -206,7 +207,7 @@ class Projection:
                 np.append(True, possible[:-1]) if name in ("recruitment", "biomass") else possible
             )
             ends = np.where(known[:, None], limits_of(values, alpha), np.nan).T
-            columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True))
+            columns |= dict(zip(limit_columns(name), ends, strict=True))
         table = pd.DataFrame(columns, pd.Index(self.years, name="year"))
         sources = ["estimate"] * self._in_fit + [self.source] * (len(table) - self._in_fit)
         return table.assign(
@@ -216,16 +217,19 @@ class Projection:
             recruits_from=sources,
         )
 
+    def refusal(self, path: Path, targets: Sequence[Target], sequel: str = "") -> Message:
+        """On the first catch that the stock cannot give."""
+        at = int(path.possible.argmin())
+        text = (
+            f"The stock cannot give a catch of {figures(targets[at].value)} in {self.years[at]}: "
+            f"even F = {HIGHEST_F:g} takes only {figures(path.values['catch'][at, 0])}.{sequel} "
+            "Check the catch's unit."
+        )
+        return Message(text, code="catch_impossible")
+
     def doubts(self, path: Path, targets: Sequence[Target]) -> list[Message]:
         if not path.possible.all():
-            at = int(path.possible.argmin())
-            text = (
-                f"The stock cannot give a catch of {figures(targets[at].value)} in "
-                f"{self.years[at]}: even F = {HIGHEST_F:g} takes only "
-                f"{figures(path.values['catch'][at, 0])}. The forecast is NaN from there. Check "
-                "the catch's unit."
-            )
-            return [Message(text, code="catch_impossible")]
+            return [self.refusal(path, targets, " The forecast is NaN from there.")]
         last = self.present.catches.iloc[-1]
         for year, target in zip(self.years, targets, strict=False):
             if target.kind == "catch" and 0 < target.value < _SLIGHT * last:

@@ -13,7 +13,7 @@ from fishstat.base._wording import option
 from fishstat.stock._advice import _points
 from fishstat.stock._advice._long_run import ADVICE_ERROR, LongRun, YieldCurve
 from fishstat.stock._advice._present import Present
-from fishstat.stock._advice._recruitment import Recruitment
+from fishstat.stock._advice._recruitment import Recruitment, pairs_of
 from fishstat.stock._advice._schedule import HIGHEST_F, check_f
 
 POINTS = ("blim", "bpa", "btrigger", "f_msy", "f_msy_lower", "f_msy_upper", "f_p05", "b_msy", "msy")
@@ -227,7 +227,9 @@ def ices_points(
     buffer = float(np.exp(_ONE_SIDED * sd))
     if agreed.blim is None and isinstance(recruitment, Recruitment):
         # From all years: a poor spell alone would put it lower, and make the stock look safer.
-        found.rows["blim"] = _estimate_blim(_points.recruitment_of(present))
+        is_whole = recruitment.pairs.equals(pairs_of(present.limits.now))
+        whole = recruitment if is_whole else _points.recruitment_of(present)
+        found.rows["blim"] = _estimate_blim(whole)
     if "blim" in found.rows:
         _set_biomass_points(found, buffer)
     if isinstance(recruitment, Recruitment):

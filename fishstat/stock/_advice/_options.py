@@ -13,6 +13,7 @@ from fishstat.stock._advice._forecast import Path, Projection, Target, checked_t
 from fishstat.stock._advice._ices import IcesPoints
 from fishstat.stock._advice._present import limits_of
 from fishstat.stock._advice._schedule import HIGHEST_F
+from fishstat.stock._tables import limit_columns
 
 YEARS, ADVICE_YEAR, YEAR_AFTER = 3, 1, 2
 ADVISED = "msy_rule"
@@ -34,20 +35,20 @@ class CatchOptions:
     def __init__(self, projection: Projection, intermediate: Target) -> None:
         self.projection, self.intermediate = projection, intermediate
         path = projection.run([intermediate], _ESTIMATE)
-        self.warnings = projection.doubts(path, [intermediate])
         if not path.possible[0]:
-            (doubt,) = self.warnings
-            text = doubt.replace(" The forecast is NaN from there.", "")
-            raise InputError(text, code=doubt.code)
+            refusal = projection.refusal(path, [intermediate])
+            raise InputError(str(refusal), code=refusal.code)
+        self.warnings = projection.doubts(path, [intermediate])
 
-    def _estimate(self, target: Target) -> Path:
-        """The year after is fished at the same F, which matters if fishing precedes spawning."""
-        run = self.projection.run
-        fbar = run([self.intermediate, target], _ESTIMATE).values["fbar"][ADVICE_YEAR, 0]
-        return run([self.intermediate, target, Target("fbar", fbar)], _ESTIMATE)
+    def _estimate(self, target: Target) -> tuple[float, float]:
+        """The advice year's F and catch."""
+        values = self.projection.run([self.intermediate, target], _ESTIMATE).values
+        return float(values["fbar"][ADVICE_YEAR, 0]), float(values["catch"][ADVICE_YEAR, 0])
 
     def _ssb_after(self, fbar: float) -> float:
-        return float(self._estimate(Target("fbar", fbar)).values["ssb"][YEAR_AFTER, 0])
+        """The year after is fished at the same F, which matters if fishing precedes spawning."""
+        path = self.projection.run([self.intermediate, *[Target("fbar", fbar)] * 2], _ESTIMATE)
+        return float(path.values["ssb"][YEAR_AFTER, 0])
 
     def _leaving(self, ssb: float) -> Option:
         fbar, _, status = roots.between(lambda f: self._ssb_after(f) / ssb - 1, 0, HIGHEST_F, 1e-9)
@@ -59,7 +60,7 @@ class CatchOptions:
     def msy_rule(self, points: IcesPoints) -> Option:
         """F_MSY, cut below the trigger, and cut further if it would leave SSB below Blim."""
         rule = Target("fbar", points["f_msy"], points.trigger)
-        fbar = float(self._estimate(rule).values["fbar"][ADVICE_YEAR, 0])
+        fbar, _ = self._estimate(rule)
         if self._ssb_after(fbar) < points["blim"]:
             if target := self._leaving(points["blim"]).target:
                 return Option(target, "F cut so that SSB reaches Blim")
@@ -86,8 +87,7 @@ class CatchOptions:
     def path(self, option: Option) -> Path:
         """Every draw takes the option's catch, as a quota does, whatever F that needs in it."""
         assert option.target is not None
-        values = self._estimate(option.target).values
-        fbar, catch = (float(values[name][ADVICE_YEAR, 0]) for name in ("fbar", "catch"))
+        fbar, catch = self._estimate(option.target)
         quota = Target("catch", catch) if fbar < HIGHEST_F else option.target
         return self.projection.run([self.intermediate, quota, Target("fbar", fbar)])
 
@@ -103,8 +103,7 @@ class CatchOptions:
         after = path.values["ssb"][YEAR_AFTER]
         row = {name: now[name][0] for name in ("catch", "landings", "discards")}
         for name, values in (("fbar", now["fbar"]), ("ssb", after)):
-            ends = name, f"{name}_lower", f"{name}_upper"
-            row |= dict(zip(ends, limits_of(values, alpha), strict=True))
+            row |= dict(zip(limit_columns(name), limits_of(values, alpha), strict=True))
         return (
             row
             | risk
@@ -120,8 +119,8 @@ class CatchOptions:
     def table(
         self, options: dict[str, Option], blim: float, previous: float, alpha: float
     ) -> pd.DataFrame:
-        columns = ["catch", "landings", "discards", "fbar", "fbar_lower", "fbar_upper", "ssb"]
-        columns += ["ssb_lower", "ssb_upper", "ssb_change", "catch_change", "risk_below_blim"]
+        columns = ["catch", "landings", "discards", *limit_columns("fbar", "ssb")]
+        columns += ["ssb_change", "catch_change", "risk_below_blim"]
         rows = [self._row(option, blim, previous, alpha) for option in options.values()]
         index = pd.Index(options, name="option")
         return pd.DataFrame(rows, index, [*columns, "shortfall_risk", "possible", "note"])

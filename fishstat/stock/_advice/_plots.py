@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishstat.base._plots_style import BLUE, GREEN, GREY, ORANGE, Panel, band, from_zero, label
 from fishstat.base._text import percent
-from fishstat.lifetime._stock_recruit import crowding
+from fishstat.lifetime._stock_recruit import median_recruits
 from fishstat.stock._advice._recruitment import NAMES
 from fishstat.stock._advice._text import LABELS
 from fishstat.stock._plots import WEIGHT, Marks, draw_marks
@@ -82,7 +82,7 @@ def draw_stock_recruit(advice: "Advice", axes: "Axes") -> None:
     axes.plot(pairs["ssb"], pairs["recruits"], "o", color=GREY, markersize=3)
     ssb = np.linspace(0, 1.05 * pairs["ssb"].max(), 200)
     for (name, curve), colour in zip(curves.iterrows(), (BLUE, GREEN, ORANGE), strict=True):
-        recruits = curve["a"] * ssb * np.exp(-crowding(name, curve["b"], ssb))
+        recruits = median_recruits(name, curve["a"], curve["b"], ssb)
         text = f"{NAMES[name][0].upper()}{NAMES[name][1:]}, weight {curve['weight']:.0%}"
         axes.plot(ssb, recruits, color=colour, label=text)
     axes.axvline(

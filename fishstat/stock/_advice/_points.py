@@ -12,6 +12,7 @@ from fishstat.lifetime._stock_recruit import CURVES
 from fishstat.stock._advice._present import Present, limits_of
 from fishstat.stock._advice._recruitment import Recruitment, pairs_of
 from fishstat.stock._advice._schedule import HIGHEST_F
+from fishstat.stock._tables import limit_columns
 
 SPR = (0.3, 0.4)
 _BEYOND = f"does not exist: no F up to {HIGHEST_F:g} reaches it"
@@ -20,8 +21,7 @@ _NO_REPLACEMENT = "does not exist: the stock does not replace itself even unfish
 _STRAIGHT = "does not exist: the curve is a straight line"
 _FLAT, _FLAT_TOP = 0.95, "poorly defined: half of it gives over 95% of the yield"
 _FARTHEST_BMSY = 1000  # times the highest SSB seen
-_LIMITS, _RATIOS = ["estimate", "lower", "upper"], ("f_ratio", "ssb_ratio")
-_COLUMNS = [*_LIMITS, *(name + end for name in _RATIOS for end in ("", "_lower", "_upper")), "note"]
+_COLUMNS = ["estimate", "lower", "upper", *limit_columns("f_ratio", "ssb_ratio"), "note"]
 
 
 class Point(NamedTuple):
