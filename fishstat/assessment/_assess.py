@@ -1,5 +1,7 @@
 """The main job: from surveys, and perhaps catches, to an assessment."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +13,7 @@ from fishstat.assessment._population import Population, compare_methods, fit_pop
 from fishstat.assessment._sources import as_maturity, read_sources
 from fishstat.assessment._step import Outcome
 from fishstat.base._checks import one_of
-from fishstat.base._errors import InputError, Message, collect_warnings, warn
+from fishstat.base._errors import InputError, Message, collect_warnings, refuse_unknown, warn
 from fishstat.base._intervals import LEVEL, as_level
 from fishstat.base._wording import counted
 from fishstat.data._ages._index import AgeIndex
@@ -107,12 +109,25 @@ def assess(
     intermediate, previous_catch, recruit_years, curve_years, average_years: as in
         `StockResults.advice`.
     """
-    given = dict(locals()) | {"maturity": as_maturity(maturity)}
-    as_level(level)
-    one_of(population, "population", (True, False))
-    one_of(advice, "advice", (True, False))
+    return _assess(dict(locals()))
+
+
+def assess_with(biology: Mapping[str, Any], /, *args: Any, **options: Any) -> Assessment:
+    """`assess`, with further arguments of `StockData`, and `fbar`, for the stock model alone."""
+    signature = inspect.signature(assess)
+    refuse_unknown(options.keys() - signature.parameters.keys())
+    given = signature.bind(*args, **options)
+    given.apply_defaults()
+    return _assess(given.arguments | {"biology": biology})
+
+
+def _assess(given: dict[str, Any]) -> Assessment:
+    given["maturity"] = as_maturity(given["maturity"])
+    as_level(given["level"])
+    one_of(given["population"], "population", (True, False))
+    one_of(given["advice"], "advice", (True, False))
     with collect_warnings() as heard:
-        data = read_sources(survey, given, timing=timing)
+        data = read_sources(given["survey"], given, timing=given["timing"])
     result = _with_population(data, given, heard)
     for message in _to_issue(result, isinstance(data, StockData)):
         warn(message)

@@ -11,6 +11,7 @@ from fishstat.base._errors import InputError, Message, warn
 from fishstat.dsa._catches._stock import stock_size
 from fishstat.dsa._catches._stock_results import StockSize
 from fishstat.dsa._inputs._interval import Interval, ages_in, as_whole_ages
+from fishstat.dsa._inputs._natural_mortality import m_varies
 from fishstat.dsa._survival._advice import is_fished
 from fishstat.dsa._survival._uncertain import Uncertain
 
@@ -59,6 +60,9 @@ def _check_natural_mortality(uncertain: Uncertain, size: StockSize | None) -> No
     if size is not None:
         ages = np.union1d(ages, size.numbers.columns)
     if uncertain.natural and (message := uncertain.natural.misfit(state.Z, state.alpha, ages)):
+        warn(message)
+    table = uncertain.natural.table if uncertain.natural else None
+    if size and table is not None and (message := m_varies(table.reindex_like(size.numbers))):
         warn(message)
 
 

@@ -34,7 +34,9 @@ class Population(Outcome):
 def _as_stock(
     data: Survey | AgeIndex, given: Mapping[str, Any], inputs: Inputs | None
 ) -> StockData:
-    parts = stock_parts(given, inputs and inputs.source.growth)
+    own = {name: table for name, table in given.get("biology", {}).items() if name != "fbar"}
+    weighed = {"stock_weight", "catch_weight"} & set(own)
+    parts = own | stock_parts(given, None if weighed else inputs and inputs.source.growth)
     if "natural_mortality" not in parts:  # the survival analysis says that the catch is unused
         parts.pop("catch", None)
     if not {"stock_weight", "catch_weight"} & set(parts):
@@ -77,7 +79,8 @@ def fit_population(
         try:
             stock = data if isinstance(data, StockData) else _as_stock(data, given, inputs)
             stock, options = _like_the_baseline(stock, baseline, given) if baseline else (stock, {})
-            options |= {} if given["fbar"] is None else {"fbar": given["fbar"]}
+            fbar = given.get("biology", {}).get("fbar") if given["fbar"] is None else given["fbar"]
+            options |= {} if fbar is None else {"fbar": fbar}
             fit = StockModel(stock, **options).fit()
         except InputError as error:
             if baseline is None or any(given[name] is not None for name in ONLY_FOR_POPULATION):

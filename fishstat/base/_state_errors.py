@@ -21,7 +21,7 @@ class StateErrors:
     """
 
     def __init__(self, fit: LaplaceFit, clusters: NDArray[np.intc], kinds: int) -> None:
-        self.fit = fit
+        self.fit, self._clusters = fit, clusters
         sums, explained = fit.kernel.cluster_sums(clusters)
         first, last, kind = clusters.T
         size = last - first
@@ -54,6 +54,18 @@ class StateErrors:
     def variances(self, gradients: Floats) -> Floats:
         """Those of quantities of single steps, given gradients by step, quantity and state."""
         return np.maximum(((gradients @ self._cells[0]) * gradients).sum(axis=-1), 0)
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        """Errors of all the unknowns, a row a draw: what such errors in the rows would cause."""
+        slopes = self.fit.whitened()[1]
+        errors = random.standard_normal((count, slopes.shape[0]))
+        for first, last, kind in self._clusters:
+            shared = self.correlations[kind]
+            errors[:, first:last] *= np.sqrt(1 - shared)
+            errors[:, first:last] += np.sqrt(shared) * random.standard_normal((count, 1))
+        moves = np.ascontiguousarray(errors @ slopes)
+        self.fit.kernel.normal.solve(moves)
+        return moves
 
     def covariance_with(self, gradient: Floats) -> Floats:
         """That of every unknown with the quantity that has this gradient, or with each row's."""

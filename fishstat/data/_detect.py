@@ -6,18 +6,19 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import InputError, Message, code_of, collect_warnings
+from fishstat.base._errors import InputError, Message, code_of, collect_warnings, warn
 from fishstat.base._wording import column_option, listed, option
-from fishstat.data._ages._index import AgeIndex, read_index
+from fishstat.data._ages._index import AgeIndex, is_index_table, read_index
 from fishstat.data._ages._lowestoft_files import lowestoft_kind
 from fishstat.data._hauls._survey import Survey
 from fishstat.data._surveys._datras import read_datras
 from fishstat.data._surveys._datras_files import datras_kind, is_exchange_file
 from fishstat.data._surveys._medits import read_medits
 from fishstat.data._surveys._plain_survey import read_survey
-from fishstat.data._tables import _names
+from fishstat.data._tables import _flr, _names
 from fishstat.data._tables._columns import Table
 from fishstat.data._tables._dates import as_timing
 from fishstat.data._tables._source import Source, open_sources
@@ -55,8 +56,10 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
         return _call(lambda survey: survey, "a survey that is already read", items[0], options)
     if len(items) == 1 and isinstance(items[0], AgeIndex):
         return _call(read_index, "an index that is already read", items[0], options)
-    if len(items) == 1 and isinstance(items[0], pd.DataFrame) and "startf" in items[0].attrs:
+    if len(items) == 1 and is_index_table(items[0]):
         return _call(read_index, "an index that is already read", items[0], options)
+    if len(items) == 1 and _is_flr_by_length(items[0]):
+        return _from_flr_lengths(items[0], options)
     if len(items) == 1 and isinstance(items[0], pd.Series):
         by_length = "length" in items[0].index.names
         reader, series = (
@@ -96,6 +99,32 @@ def read_data(sources: Any, **options: Any) -> Survey | AgeIndex:
     if _is_index(table, options.get("columns")):
         return _call(read_index, f"{table.name}, an index at age", table, options)
     return _call(read_survey, f"{table.name}, a plain survey table", table, options)
+
+
+def _is_flr_by_length(table: Any) -> bool:
+    return _flr.is_flr(table) and table.ndim == 2 and table.columns.name in ("len", "length")
+
+
+def _from_flr_lengths(wide: pd.DataFrame, options: dict[str, Any]) -> Survey | AgeIndex:
+    wide = _flr.one_group(wide, "The table")
+    if (wide.isna().any(axis=1) != wide.isna().all(axis=1)).any():
+        raise InputError(
+            "Numbers at length have missing cells. Set them to 0 if none were caught.",
+            code="missing_value",
+        )
+    for doubt in _flr.doubts_on_numbers(wide, "The index"):
+        warn(doubt)
+    if slots := _flr.varying_slots(_flr.slots_of(wide), wide.index):
+        warn(
+            f"The index's {' and '.join(slots)} varies, and is not used: all lengths are taken to "
+            "be caught equally well. If it is right, divide the index by it and set it to 1.",
+            code="slots_unused",
+        )
+    years, lengths = np.meshgrid(wide.index, wide.columns, indexing="ij")
+    cells = {"year": years.ravel(), "length": lengths.ravel(), "count": wide.to_numpy().ravel()}
+    read = read_data(pd.DataFrame(cells).dropna(), **{"timing": _flr.timing_of(wide)} | options)
+    vars(read)["name"] = wide.attrs.get("name") or "FLQuant"
+    return read
 
 
 def _tables(file: Any, name: str, forms: dict[str, Any]) -> list[Table]:

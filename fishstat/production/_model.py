@@ -13,6 +13,7 @@ from fishstat.base._errors import InputError, Message
 from fishstat.base._intervals import jacobian
 from fishstat.base._model import Model
 from fishstat.production._estimate import MOST_STEPS, estimate, log_density
+from fishstat.production._flr import yearly
 from fishstat.production._law import MEANS, as_shape
 from fishstat.production._problem import QUANTITIES, ROW, Problem, as_priors, prepare
 from fishstat.production._reading import read_columns
@@ -90,6 +91,7 @@ class ProductionModel(Model):
         exact = one_of(mean, "mean", MEANS) == "exact"
         shape, first = _held_shape(p), _held_depletion(depletion, process)
         columns = {"catch": catch, "index": index, "years": years, "effort": effort}
+        columns = {name: yearly(values, name) for name, values in columns.items()}
         notes: list[Message] = []
         if isinstance(catch, str | os.PathLike | pd.DataFrame | Mapping):
             columns, notes = _from_table(columns)

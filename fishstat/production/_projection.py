@@ -12,6 +12,7 @@ from fishstat.base._errors import InputError
 from fishstat.base._wording import listed
 from fishstat.production._bootstrap import Draws
 from fishstat.production._estimate import Estimate
+from fishstat.production._flr import yearly
 from fishstat.production._law import run_year
 from fishstat.production._problem import ROW
 from fishstat.production._series import own_years
@@ -45,7 +46,7 @@ def as_plan(given: dict[str, Any], years: int | None, first: int) -> tuple[str, 
             f"A projection takes exactly one of {', '.join(given)}.", code="conflicting_arguments"
         )
     plan = _in_order(given[named[0]], named[0], first)
-    values = as_vector(plan, named[0], "non-negative")
+    values = as_vector(yearly(plan, named[0], inner=True), named[0], "non-negative")
     if years is None:
         years = _DEFAULT_YEARS if np.ndim(plan) == 0 else values.size
     if as_count(years, "years (the number to project)") > _MOST_YEARS:

@@ -12,6 +12,7 @@ from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import listed
 from fishstat.data._tables._cells import header_key
 from fishstat.data._tables._names import YEAR
+from fishstat.production._flr import unused_slots
 
 _YEAR_KEYS = {header_key(name) for name in YEAR}
 _FIRST_CALENDAR_YEAR = 1000
@@ -289,6 +290,7 @@ def as_series(catch: Any, index: Any, years: Any, effort: Any, by_effort: bool) 
         raise InputError('An index is named "effort". Rename it.', code="reserved_name")
     columns = indices if effort is None else indices | {"effort": effort}
     when, rows, warnings = _line_up(catch, columns, years)
+    warnings += [doubt for name in indices for doubt in unused_slots(indices[name], name)]
     series = Series(
         when,
         rows[0],

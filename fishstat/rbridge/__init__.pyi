@@ -1,4 +1,5 @@
 from ._embedded import run_script as run_script
+from ._flr_stock import stock_model as stock_model
 from ._from_flr import from_flr as from_flr
 from ._from_flr import read_rds as read_rds
 from ._to_flr import to_flindex as to_flindex

@@ -15,9 +15,9 @@ from fishstat.rbridge import _wire
 from fishstat.rbridge._fits import fit_fields, iteration_fields
 from fishstat.rbridge._iterations import Iterations, run
 from fishstat.rbridge._messages import with_codes
-from fishstat.rbridge._quants import from_quant
+from fishstat.rbridge._quants import as_cube, from_each, from_quant
 from fishstat.rbridge._recipe import rebuild
-from fishstat.rbridge._registry import Call, find
+from fishstat.rbridge._registry import Call, Stores, find
 from fishstat.rbridge._to_python import Builders, to_python
 from fishstat.rbridge._to_r import to_r
 from fishstat.rbridge._wire import Vector
@@ -25,22 +25,31 @@ from fishstat.rbridge._wire import Vector
 PROTOCOL = 1
 
 
-_BUILDERS: Builders = {"fishstat_recipe": rebuild, "fishstat_quant": from_quant}
+_BUILDERS: Builders = {
+    "fishstat_recipe": rebuild,
+    "fishstat_quant": from_quant,
+    "fishstat_cube": as_cube,
+    "fishstat_each": from_each,
+}
 
 
-def _stored(call: Call, value: Any) -> Any:
+def _fields(outcome: Iterations, stores: Stores, n_jobs: int) -> dict[str, Iterations]:
+    stored = outcome.map(stores, n_jobs)
+    return {name: stored.map(operator.itemgetter(name)) for name in stored.first}
+
+
+def _stored(call: Call, value: Any, n_jobs: int) -> Any:
     if isinstance(value, Results):
         return fit_fields(value) | dict(call.stores(value) if call.stores else {})
     if not isinstance(value, Iterations):
         return with_codes(call.stores(value)) if call.stores else value
     if isinstance(value.first, Results):
-        return iteration_fields(value)
+        own = _fields(value, call.stores_of_each, n_jobs) if call.stores_of_each else {}
+        return iteration_fields(value) | own
     if call.stores is None:
         return value
-    with collect_warnings():
-        stored = value.map(call.stores)
-    fields = {name: stored.map(operator.itemgetter(name)) for name in stored.first}
-    if isinstance(stored.first.get("baseline"), Results):
+    fields: dict[str, Any] = _fields(value, call.stores, n_jobs)
+    if "baseline" in fields and isinstance(fields["baseline"].first, Results):
         fields |= iteration_fields(fields["baseline"])
         doubts = zip(value.labels, fields["warnings"].values, strict=True)
         fields["doubts"] = pd.Series({label: " ".join(w) for label, w in doubts if w}, dtype=str)
@@ -57,7 +66,9 @@ def _answer(data: bytes) -> Vector | None:
         )
     call = find(to_python(name, {}))
     given = to_python(arguments, _BUILDERS) or {}
-    return to_r(_stored(call, run(checked(call.function), given, call.for_iterations)))
+    n_jobs = call.workers(given)
+    value = run(checked(call.function), given, call.for_iterations, n_jobs)
+    return to_r(_stored(call, value, n_jobs))
 
 
 def _failure(error: BaseException) -> dict[str, str]:

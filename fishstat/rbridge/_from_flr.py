@@ -9,6 +9,7 @@ import pandas as pd
 from fishstat.base._errors import InputError
 from fishstat.base._storage import PathLike
 from fishstat.rbridge import _wire
+from fishstat.rbridge._attrs import index_attrs, plus_group_attrs
 from fishstat.rbridge._embedded import in_r
 from fishstat.rbridge._quants import as_labels
 from fishstat.rbridge._to_python import to_python
@@ -40,22 +41,20 @@ def _object(parts: dict[str, Any], whole_index: bool) -> Any:
     slots = {name: "" if np.size(slot) == 0 else slot for name, slot in slots.items()}
     limits = slots["range"].dropna().to_dict()
     for table in slots.values():
-        # Constructors and trim() leave stray values, so only the oldest age is believed.
-        if isinstance(table, pd.DataFrame) and table.columns.max() == limits.get("plusgroup"):
-            table.attrs["plus_age"] = limits["plusgroup"]
+        if isinstance(table, pd.DataFrame):
+            table.attrs |= plus_group_attrs(table, limits)
     if "index" not in slots:
         return slots
-    index = slots["index"]
-    index.attrs["name"] = slots["name"]
-    if times := [limits[name] for name in ("startf", "endf") if name in limits]:
-        index.attrs.update(startf=times[0], endf=times[-1])
-    return slots if whole_index else index
+    slots["index"].attrs |= index_attrs(slots["index"], parts["class"], slots)
+    return slots if whole_index else slots["index"]
 
 
 def _convert(parts: Any, whole_index: bool) -> Any:
     if not isinstance(parts, dict):
         return parts
     if parts["kind"] == "list":
+        if not parts["items"]:
+            raise InputError("The list holds no FLR object.", code="empty_input")
         items = [_convert(item, whole_index) for item in parts["items"]]
         distinct = len(set(parts["names"])) == len(items)
         return dict(zip(parts["names"], items, strict=True)) if distinct else items
@@ -74,7 +73,7 @@ def from_flr(value: Any, *, whole_index: bool = False) -> Any:
     `xs` before fitting. An FLStock becomes a dict of its slots, and FLIndices a dict by name.
 
     An FLIndex becomes the table of its index, ready for `read_index`, with "startf", "endf",
-    "plus_age" and "name" in `attrs`. With `whole_index` it is a dict of all its slots instead.
+    "plus_age" and "name" in `attrs`, and under "slots" those of its slots that vary. With `whole_index` it is a dict of all its slots instead.
     """
     return _from_bytes(in_r("to_bytes", value), whole_index)
 

@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from pandas.api.types import is_scalar
 
 from fishstat.base._errors import InputError, Message, collect_warnings, warn
+from fishstat.base._resampling import parallel_map
 from fishstat.base._results import Results
 from fishstat.rbridge._fits import iteration_fields
 from fishstat.rbridge._to_r import public_fields, to_r
@@ -32,10 +34,20 @@ class Iterations:
         """The first value that there is."""
         return next((value for value in self.values if value is not None), None)
 
-    def map(self, function: Callable[[Any], Any]) -> "Iterations":
-        """The same iterations, with `function` of each value."""
-        values = [None if value is None else function(value) for value in self.values]
-        return Iterations(self.labels, values, self.errors)
+    def map(self, function: Callable[[Any], Any], n_jobs: int = 1) -> "Iterations":
+        """The same iterations, with `function` of each value. Its warnings are not issued."""
+
+        def quietly(value: Any) -> Any:
+            with collect_warnings():
+                return None if value is None else function(value)
+
+        return Iterations(self.labels, _on_threads(quietly, self.values, n_jobs), self.errors)
+
+
+def _on_threads(task: Callable[[Any], Any], items: Sequence[Any], n_jobs: int) -> list[Any]:
+    if n_jobs == 1:
+        return list(map(task, items))
+    return parallel_map(task, items, n_jobs=n_jobs, progress=False)
 
 
 def _which(labels: Sequence[str], total: int) -> str:
@@ -47,6 +59,7 @@ def run(
     function: Callable[..., Any],
     arguments: dict[str, Any],
     for_iterations: Mapping[str, Any] | None = None,
+    n_jobs: int = 1,
 ) -> Any:
     """Call `function`: once, or for each iteration if any of the arguments has several."""
     # A named list, such as several indices, may hold iterations too.
@@ -62,25 +75,27 @@ def run(
         )
     arguments = {**(for_iterations or {}), **arguments}
     labels = next(iter(varied.values())).labels
-    values: list[Any] = [None] * len(labels)
-    errors, doubts = {}, {}
-    for position, label in enumerate(labels):
+
+    def attempt(position: int) -> tuple[Any, Message | None, list[Message]]:
         own = {name: value.values[position] for name, value in varied.items()}
-        with collect_warnings() as doubts[label]:
+        with collect_warnings() as heard:
             try:
                 for name in (name for name, value in own.items() if value is None):
-                    cause = varied[name].errors.get(label, _NO_FIT)
+                    cause = varied[name].errors.get(labels[position], _NO_FIT)
                     raise InputError(str(cause), code=cause.code)
-                values[position] = function(**arguments | own)
+                return function(**arguments | own), None, heard
             except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
                 code = error.code if isinstance(error, InputError) else "numerical_failure"
-                errors[label] = Message(str(error), code=code)
+                return None, Message(str(error), code=code), heard
+
+    values, failures, heard = zip(*_on_threads(attempt, range(len(labels)), n_jobs), strict=True)
+    errors = {label: error for label, error in zip(labels, failures, strict=True) if error}
     if len(errors) == len(labels):
         raise InputError(
             f"All {len(labels)} iterations failed. The first: {errors[labels[0]]}",
             code=errors[labels[0]].code,
         )
-    _report(errors, doubts, len(labels))
+    _report(errors, dict(zip(labels, heard, strict=True)), len(labels))
     return Iterations(labels, values, errors)
 
 
@@ -113,8 +128,12 @@ def _as_rows(value: Any) -> pd.DataFrame | None:
 
 @to_r.register
 def _stacked(outcome: Iterations) -> Any:
+    return side_by_side(outcome.first, outcome)
+
+
+@singledispatch
+def side_by_side(first: Any, outcome: Iterations) -> Any:
     """Tables, tests and rows of numbers go under one another with a column `iter`."""
-    first = outcome.first
     if first is None:
         return None
     if isinstance(first, Results):

@@ -10,6 +10,7 @@ from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
 from fishstat.data import AgeIndex, Survey, read_data, read_index
 from fishstat.data._hauls._survey import Records, Tally
+from fishstat.data._tables._flr import is_flr
 from fishstat.rbridge._messages import as_messages
 
 _SURVEY_FIELDS = ("hauls", "aged", "dated", "length_unit", "effort_unit", "name")
@@ -34,40 +35,15 @@ def as_data(data: Any, options: dict[str, Any]) -> Survey | AgeIndex:
     options = reader_options(options)
     if isinstance(data, np.ndarray) and data.dtype == object:
         data = data.tolist()
-    attrs = getattr(data, "attrs", {})
-    if "units" not in attrs:
-        if not isinstance(data, str | list | dict | pd.DataFrame | Survey | AgeIndex):
-            raise InputError(
-                "The data must be a data frame, a survey, a path or an FLR object.", code="bad_type"
-            )
-        if isinstance(data, dict) and all(isinstance(v, pd.DataFrame) for v in data.values()):
-            data = list(data.values())  # such as list(ta = , tc = )
-        return read_data(data, **options)
-    if isinstance(data, pd.Series):
+    if is_flr(data) and data.ndim == 1:
+        return checked(read_index)(data, **options)
+    if not isinstance(data, str | list | dict | pd.DataFrame | Survey | AgeIndex):
         raise InputError(
-            "The FLR object has no ages or lengths. Give an index at age.", code="needs_ages"
+            "The data must be a data frame, a survey, a path or an FLR object.", code="bad_type"
         )
-    if "startf" in attrs:
-        options.setdefault("timing", (attrs["startf"] + attrs["endf"]) / 2)
-    by = "length" if data.columns.name in ("len", "length") else "age"
-    value = "count" if by == "length" else "index"
-    if by == "length" and (data.isna().any(axis=1) != data.isna().all(axis=1)).any():
-        raise InputError(
-            "Numbers at length have missing cells. Set them to 0 if none were caught.",
-            code="missing_value",
-        )
-    years, classes = np.meshgrid(data.index, data.columns, indexing="ij")
-    table = pd.DataFrame(
-        {"year": years.ravel(), by: classes.ravel(), value: data.to_numpy().ravel()}
-    )
-    table.attrs["plus_age"] = attrs.get("plus_age")
-    read = (
-        read_data(table.dropna(), **options)
-        if by == "length"
-        else checked(read_index)(table, **options)
-    )
-    vars(read)["name"] = attrs.get("name", "FLQuant")
-    return read
+    if isinstance(data, dict) and all(isinstance(v, pd.DataFrame) for v in data.values()):
+        data = list(data.values())  # such as list(ta = , tc = )
+    return read_data(data, **options)
 
 
 def survey_state(survey: Survey) -> dict[str, Any]:

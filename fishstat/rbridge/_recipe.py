@@ -60,7 +60,8 @@ def rebuild(recipe: Recipe) -> object:
     """Make an object again from the call that made it."""
     with collect_warnings():  # they were given when it was made
         call = find(recipe["call"])
-        made = run(call.function, recipe["arguments"] or {}, call.for_iterations)
+        arguments = recipe["arguments"] or {}
+        made = run(call.function, arguments, call.for_iterations, call.workers(arguments))
     if not _reproduces(recipe, made):
         warn(
             f"fishstat {VERSION} does not reproduce the estimates stored in this fit, and this "

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from fishstat._version import VERSION
 from fishstat.base._checks import checked
 from fishstat.base._errors import InputError
+from fishstat.base._resampling import count_workers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Stores = Callable[[Any], Any]  # a dict of fields, or one R vector
@@ -21,6 +22,12 @@ class Call:
     function: Callable[..., Any]
     stores: Stores | None = None
     for_iterations: Mapping[str, Any] | None = None
+    stores_of_each: Stores | None = None
+    threaded: bool = False
+
+    def workers(self, arguments: dict[str, Any]) -> int:
+        """The threads for its iterations. This takes their number out of `arguments`."""
+        return count_workers(arguments.pop("n_jobs", -1)) if self.threaded else 1
 
 
 _FAMILIES = "fishstat.rbridge._calls"  # by name, as its modules import this one
@@ -28,23 +35,30 @@ _CALLS: dict[str, Call] = {}
 
 
 def call(
-    name: str, stores: Stores | None = None, for_iterations: Mapping[str, Any] | None = None
+    name: str,
+    stores: Stores | None = None,
+    for_iterations: Mapping[str, Any] | None = None,
+    *,
+    stores_of_each: Stores | None = None,
+    threaded: bool = False,
 ) -> Callable[[Function], Function]:
     """Let R call the function as `name`, with named arguments.
 
     `stores` turns a returned object into the fields of the R list. For a fit they are added to
     those that every fit has. Saved fits are rebuilt through `name` and its arguments, so a
-    released call keeps both. `for_iterations` holds other defaults for a call that is repeated.
+    released call keeps both. `for_iterations` holds other defaults for a call that is repeated,
+    and `stores_of_each` gives what R keeps of each of its fits. A call that spends its time in
+    kernels is `threaded`: its iterations run on all cores, or on R's argument `n_jobs`.
     """
 
     def register(function: Function) -> Function:
-        _CALLS[name] = Call(function, stores, for_iterations)
+        _CALLS[name] = Call(function, stores, for_iterations, stores_of_each, threaded)
         return function
 
     return register
 
 
-def methods(family: str, *names: str) -> None:
+def methods(family: str, *names: str, threaded: bool = False) -> None:
     """Let R's `ask(fit, name, ...)` reach these methods of the family's objects."""
 
     def forward(name: str) -> Callable[..., Any]:
@@ -58,7 +72,7 @@ def methods(family: str, *names: str) -> None:
         return method
 
     for name in names:
-        call(f"{family}.{name}")(forward(name))
+        call(f"{family}.{name}", threaded=threaded)(forward(name))
 
 
 def find(name: str) -> Call:

@@ -1,5 +1,6 @@
 """Numbers and mortality by year and age, as the slots of an FLStock need them."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,15 @@ import pandas as pd
 
 from fishstat.assessment import Assessment
 from fishstat.assessment._catches import find_stock
-from fishstat.base._errors import InputError, Message, warn
+from fishstat.base._errors import InputError, Message, collect_warnings, warn
 from fishstat.base._wording import listed
+from fishstat.data._stock._data import StockData
 from fishstat.dsa import CohortAnalysis, DirectSurvivalResults, StockSize
-from fishstat.dsa._inputs._natural_mortality import NaturalMortality
+from fishstat.dsa._inputs._natural_mortality import NaturalMortality, m_varies
 from fishstat.dsa._survival._uncertain import Uncertain
 from fishstat.rbridge._to_r import matrix, public_fields
+from fishstat.stock._model import StockModel
+from fishstat.stock._results import StockResults
 
 PSEUDO_COHORT = Message(
     "The catches are read as one pseudo-cohort, so stock numbers and F are the same in every year "
@@ -21,6 +25,8 @@ PSEUDO_COHORT = Message(
 )
 _GRIDS = ("numbers", "fishing_mortality", "total_mortality", "natural_mortality")
 _OTHER_M = 0.1  # the model's shape alone moves the mean of m by a few percent
+_RECENT_YEARS, _OTHER_F = 3, 0.2  # on the log scale
+_REMEDY = "For all ages, with F and M by year, add the fit of stock_model(stock, indices) instead."
 _POPE_ERROR = 0.25  # of the catch that its numbers imply, at the highest rates
 
 
@@ -57,7 +63,8 @@ def _linked(
     natural = NaturalMortality.given(baseline._sound.sample, m)
     stock = find_stock(Uncertain.of(baseline._fitted, natural, None, np.zeros((3, 3))), catch)
     for message in stock.warnings:
-        warn(message)
+        if message.code != "m_varies":  # said below, of the stock's own m
+            warn(message)
     return stock.size
 
 
@@ -130,6 +137,37 @@ def _check_same_inputs(
         )
 
 
+def _population(fit: Any, catch: pd.DataFrame, m: pd.DataFrame) -> StockResults | None:
+    """The stock model's fit to the same data, if they allow one."""
+    if (population := getattr(fit, "population", None)) is None:
+        source = getattr(fit, "baseline", fit).model._source
+        with suppress(InputError), collect_warnings():
+            indices = source and source.data.index
+            population = StockModel(StockData(catch, indices, m)).fit()
+    return population if population and population.converged else None
+
+
+def _check_recent_f(population: StockResults | None, fishing: pd.DataFrame) -> None:
+    """The survival analysis holds each cohort's F for life, and can miss a change altogether."""
+    limit = (
+        "The survival analysis holds each cohort's F for life, and cannot follow a change in F "
+        f"between years: do not use the latest F and SSB of this stock. {_REMEDY}"
+    )
+    if population is None:
+        warn(f"These data cannot show whether F has changed. {limit}", code="f_change_unchecked")
+        return
+    by_year = population.fishing_mortality.reindex_like(fishing).where(fishing.notna())
+    means = pd.DataFrame({"own": fishing.mean(axis=1), "other": by_year.mean(axis=1)})
+    means = means.dropna().iloc[-_RECENT_YEARS:]
+    gaps = abs(np.log(means["own"] / means["other"]))
+    if (gaps > _OTHER_F).any():
+        own, other = means.loc[gaps.idxmax()]
+        warn(
+            f"F in {gaps.idxmax()} is {own:.2f} here, and {other:.2f} by the stock model. {limit}",
+            code="latest_f_differs",
+        )
+
+
 def _warn_of_gaps(known: pd.DataFrame, mat: pd.DataFrame, fbar: Any) -> None:
     gaps = ~known[known.any(axis=1)].sort_index(axis=1)
     effects = {
@@ -143,6 +181,12 @@ def _warn_of_gaps(known: pd.DataFrame, mat: pd.DataFrame, fbar: Any) -> None:
                 "does not determine every cell. Compare it only with values over the same ages.",
                 code="cells_not_filled",
             )
+    if gaps.iloc[:, 0].all():
+        warn(
+            f"The fit does not determine the recruits at age {gaps.columns[0]}, so rec() is NA, "
+            f"and plot(), as.FLSR() with fmle(), FLBRP() and fwd() will fail. {_REMEDY}",
+            code="recruits_not_filled",
+        )
     if len(empty := known.index[~known.any(axis=1)]):
         warn(
             f"The fit says nothing of {listed(empty)}. FLCore's ssb() shows 0 there, not NA.",
@@ -163,6 +207,10 @@ def update_slots(
     _check_same_inputs(stock, grids, catch.where(known), m.where(known))
     if isinstance(stock, StockSize) and stock.pseudo_cohort and known.any(axis=1).sum() > 1:
         warn(PSEUDO_COHORT)
+    elif isinstance(stock, StockSize):
+        _check_recent_f(_population(fit, catch, m), grids["f"].where(known))
+    if isinstance(stock, StockSize) and (varied := m_varies(m.loc[known.any(axis=1), known.any()])):
+        warn(varied)
     _warn_of_gaps(known, mat, fbar)
     slots = {name: grids[name].where(known) for name in ("n", "f")}
     return _long(slots | {"m": grids["m"].where(known, m)})

@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import as_array
+from fishstat.base._cubes import Cube
 from fishstat.base._errors import InputError
 from fishstat.base._storage import PathLike, check_output
 from fishstat.data import AgeIndex
-from fishstat.rbridge import _wire
+from fishstat.data._tables._flr import one_group
+from fishstat.rbridge import _fill_stock, _wire
 from fishstat.rbridge._embedded import in_r, raw, start
 from fishstat.rbridge._from_flr import DEFAULT_LABELS
 from fishstat.rbridge._stock import update_slots
 from fishstat.rbridge._to_r import texts, to_r
+from fishstat.stock._cubes import at_age, unknowns_of
+from fishstat.stock._results import StockResults
 
 _CLASSES = ("age", "len", "quant")
 _NEEDED = ("catch.n", "m", "mat", "stock", "stock.wt", "range")
@@ -153,22 +157,34 @@ def to_flstock(slots: Mapping[str, Any]) -> Any:
     return _build_object("FLStock", slots)
 
 
+def _with_states(slots: dict[str, Any], fit: StockResults) -> dict[str, Any]:
+    tables = {name: slots[name] for name in _fill_stock.NEEDED}
+    stock = {name: Cube(t.to_numpy(float)[None], t.index, t.columns) for name, t in tables.items()}
+    states = at_age(fit._problem, unknowns_of(fit._require_fit()))
+    for name, (values, years, ages) in _fill_stock.filled_slots(stock, states).items():
+        like = slots["catch.n"] if name == "stock.n" or name not in slots else slots[name]
+        slots[name] = pd.DataFrame(values[0], years, pd.Index(ages, name="age"))
+        slots[name].attrs = like.attrs | ({"units": "f"} if name == "harvest" else {})
+    return slots
+
+
 def update_stock(slots: Mapping[str, Any], fit: Any) -> dict[str, Any]:
     """A stock's `slots`, as `from_flr` gives them, with stock.n and harvest from `fit`.
 
-    `fit` is an `Assessment`, a `DirectSurvival` fit or a `CohortAnalysis`. As with R's
-    `stock + fit`, cells that it does not determine are NaN, and elsewhere m is the model's own.
+    It is R's `stock + fit`. The fit of a `StockModel` fills all cells, replaces the catches by the
+    fitted ones, and keeps m. With an `Assessment`, a `DirectSurvival` fit or a `CohortAnalysis`,
+    cells that it does not determine are NaN, and elsewhere m is the model's own.
     """
-    if lacking := [name for name in _NEEDED if name not in slots]:
+    needed = _fill_stock.NEEDED if isinstance(fit, StockResults) else _NEEDED
+    if lacking := [name for name in needed if name not in slots]:
         raise InputError(
             f"The stock lacks {', '.join(lacking)}. Give all its slots, as read_rds returns them.",
             code="missing_slots",
         )
+    slots = {name: one_group(slot, f"The stock's {name}") for name, slot in slots.items()}
+    if isinstance(fit, StockResults):
+        return _with_states(slots, fit)
     catch, m, mat = (slots[name] for name in ("catch.n", "m", "mat"))
-    if m.index.nlevels > 1 or catch.index.nlevels > 1:
-        raise InputError(
-            "Update one unit, season, area and iteration at a time.", code="several_iterations"
-        )
     limits = slots["range"].dropna()
     fbar = limits.get("minfbar", limits["min"]), limits.get("maxfbar", limits["max"])
     cells, updated = update_slots(fit, catch, m, mat, fbar), dict(slots)

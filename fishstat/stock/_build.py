@@ -87,7 +87,12 @@ def _in_weight(series: Series, stock: StockData, known: Floats) -> tuple[Floats,
         return tables["catch_weight"], 0 * known
     if series.timing is None:
         return spawning(stock, known)
-    weight = tables["stock_weight"] * (tables["maturity"] if series.kind == "ssb" else 1)
+    weight = tables["stock_weight"]
+    if series.own_weights is not None:
+        weight = np.where(series.own_weights > 0, series.own_weights, weight)
+    if series.selection is not None:
+        weight = weight * np.nan_to_num(series.selection)
+    weight = weight * (tables["maturity"] if series.kind == "ssb" else 1)
     return weight * np.exp(-series.timing * known), np.full(known.shape, series.timing)
 
 

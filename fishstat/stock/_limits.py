@@ -69,6 +69,13 @@ class Limits:
         move, score = shift_for(self.fit, pattern)
         return move[: self.fit.states.size].reshape(self.fit.states.shape), score
 
+    @cached_property
+    def move_of_draws(self) -> Floats:
+        """The trend's move of all the unknowns, cut so that the last F moves by one error at most."""
+        mean_rate = self.of_sums([self.now.of("fbar")])
+        _, error, lag = (part[self.fit.problem.last_rate, 0] for part in mean_rate)
+        return np.append(self.trend[0], 0 * self.fit.constants) * error / max(abs(lag), error)
+
     def of(self, values: Floats, gradients: Floats) -> Estimates:
         """Values by year and quantity, with their gradients by year, quantity and state."""
         lag = (gradients @ self.trend[0][:, :, None])[:, :, 0]

@@ -8,13 +8,15 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, collect_warnings
+from fishstat.base._laplace import TOLERANCE
 from fishstat.base._model import Model
 from fishstat.data._stock._data import StockData
 from fishstat.stock._build import build_problem
-from fishstat.stock._estimate import Fit, estimate
+from fishstat.stock._estimate import Fit, estimate, refit
 from fishstat.stock._last_age import OtherLastAge
 from fishstat.stock._options import settle_options
 from fishstat.stock._results import StockResults
+from fishstat.stock._survey_plus import marked_surveys, settled, true_plus_groups
 
 
 class StockModel(Model):
@@ -69,6 +71,12 @@ class StockModel(Model):
             self._fit = estimate(self._problem)
         return self._fit
 
+    def _with_plus_groups(self, surveys: list[str]) -> "StockModel":
+        model, fit = StockModel(settled(self.stock, surveys), **self._given), self._estimate()
+        if fit.converged:
+            model._fit = refit(model._problem, fit, TOLERANCE)
+        return model
+
     def loglike(self, params: Any) -> float:
         """The Laplace approximation to the log-likelihood of the logs of the observations."""
         values, count = self._as_params(params), len(self._problem.noises)
@@ -83,6 +91,8 @@ class StockModel(Model):
     def fit(self) -> StockResults:
         """Fit the model. A fit that fails has `converged` False, a `status`, and tables of NaN."""
         fit, stock = self._estimate(), self.stock
+        if marked_surveys(stock):
+            return self._with_plus_groups(true_plus_groups(fit)).fit()
         if stock._plus_stated:
             return StockResults(self, fit)
         other = OtherLastAge(fit)

@@ -38,7 +38,7 @@ class Observations:
     def is_catch(self) -> Mask:
         return self.cells[:, CATCHABILITY] < 0
 
-    def take(self, rows: Mask) -> "Observations":
+    def take(self, rows: Mask | Indices) -> "Observations":
         return Observations(*(column[rows] for column in vars(self).values()))
 
 

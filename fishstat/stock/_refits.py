@@ -41,6 +41,7 @@ class StockRetrospective:
     trajectories: pd.DataFrame
     mohns_rho: pd.Series
     expected: pd.DataFrame | None = None
+    _fits: tuple[Fit, ...] = ()
 
     def summary(self) -> str:
         """The latest estimates of each fit, and Mohn's rho."""
@@ -121,7 +122,7 @@ def retrospective(full: Fit, peels: int | None, n_jobs: int | None) -> StockRetr
     frames = (
         pd.DataFrame(x, _tables.years_of(p), names) for x, p in zip(found, problems, strict=True)
     )
-    return StockRetrospective(table, pd.concat(frames, keys=last_years), rho)
+    return StockRetrospective(table, pd.concat(frames, keys=last_years), rho, _fits=(full, *refits))
 
 
 def _hidden_rows(problem: Problem, years: Any) -> Mask:

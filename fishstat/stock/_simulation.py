@@ -25,6 +25,20 @@ _MOST_VALUES = 50_000_000
 _TOLERATED_FAILURES = 0.1
 
 
+def observation_errors(
+    problem: Problem, sds: Floats, shared: Floats, random: np.random.Generator
+) -> Floats:
+    """Errors of the logs. `shared` is the correlation of each series' errors within a year."""
+    observed, df = problem.observed, problem.options.student_df
+    shared = shared[observed.series]
+    by_year = random.standard_normal((observed.series.max() + 1, len(problem.known)))
+    errors = np.sqrt(1 - shared) * random.standard_normal(shared.size)
+    errors += np.sqrt(shared) * by_year[observed.series, observed.year]
+    if df is not None:
+        errors /= np.sqrt(random.chisquare(df, errors.size) / df)
+    return errors * (sds[observed.group] / np.sqrt(observed.weight))
+
+
 class _Simulator:
     """Each replicate keeps the stock's history of F and recruits, within their uncertainty.
 
@@ -34,18 +48,7 @@ class _Simulator:
 
     def __init__(self, fit: Fit, shared: Floats) -> None:
         self.fit, self.problem, self.kernel = fit, fit.problem, fit.problem.kernel()
-        observed = fit.problem.observed
-        self.scale = fit.sds[observed.group] / np.sqrt(observed.weight)
-        self.shared = shared[observed.series]
-
-    def _errors(self, random: np.random.Generator) -> Floats:
-        observed, df = self.problem.observed, self.problem.options.student_df
-        by_year = random.standard_normal((observed.series.max() + 1, len(self.problem.known)))
-        errors = np.sqrt(1 - self.shared) * random.standard_normal(self.scale.size)
-        errors += np.sqrt(self.shared) * by_year[observed.series, observed.year]
-        if df is not None:
-            errors /= np.sqrt(random.chisquare(df, errors.size) / df)
-        return errors * self.scale
+        self.shared = shared
 
     def draw(self, seed: int) -> tuple[Fit, Floats]:
         """The true states, and the logs of the observations."""
@@ -60,7 +63,7 @@ class _Simulator:
         self.kernel.project(state, random.normal(0, fit.sds[SURVIVAL], problem.known.shape))
         self.kernel.rows_at(state)
         expected = problem.observed.seen + problem.of_observations(np.asarray(self.kernel.residual))
-        return truth, expected + self._errors(random)
+        return truth, expected + observation_errors(problem, fit.sds, self.shared, random)
 
 
 def _rows(outcome: Callable[..., Floats], fit: Fit, shared: Floats, seeds: Seeds) -> Floats:

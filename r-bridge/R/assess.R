@@ -16,7 +16,8 @@
 #' @param catch Catch in numbers by year and age: a table, path, `FLQuant` or `FLStock`. An
 #'   `FLQuant` does not mark a plus group, so keep one out of `catch_ages`.
 #' @param stock An `FLStock`, which gives `catch` and `natural_mortality` unless they are given,
-#'   and the age range of [reference_points()].
+#'   and the age range of [reference_points()]. The stock model also takes its weights, maturity
+#'   and the rest, as in [stock_model()].
 #' @param catch_ages The first and last whole ages of the catch to fit; by default the survey's.
 #' @param catch_cohorts `TRUE` follows cohorts through the catches, and `FALSE` reads their mean as
 #'   one pseudo-cohort. By default they are followed if three are seen at enough ages.
@@ -42,9 +43,12 @@
 #' @param population Whether to fit the state-space stock model too, for F by year. By default it
 #'   is fitted to data by age without iterations.
 #' @param blim,btrigger,f_msy Agreed reference points for the catch advice, which needs data by age,
-#'   a catch, and a growth curve with weights. By default they are estimated.
-#' @return A list with `by_year` (the stock model's estimates), `advice` (its catch options and
-#'   reference points), `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
+#'   a catch, and weights. By default they are estimated.
+#' @param fbar,plus_group,stock_weight,catch_weight For the stock model: see [stock_model()].
+#' @param recruit_years,curve_years For the advice: see [advice()].
+#' @return A list with `population` (the stock model's fit, without iterations), `by_year` (its
+#'   estimates), `advice` (its catch options and reference points),
+#'   `rates`, `mortality`, `reference_points`, `cohorts`, `recruitment`, `stock`,
 #'   `checks` and the other keys of fishstat's JSON; a part that the inputs do not allow is `NULL`.
 #'   `headline` holds the sentences that `print()` starts with. `summary()` fits on one screen,
 #'   and `summary(x, full = TRUE)` has everything.
@@ -66,7 +70,8 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
                    stock_recruit_curve = NULL, natural_mortality_se = 0,
                    growth_se = NULL, growth_correlation = 0, diagnostics = TRUE, survey = NULL,
                    ..., level = 0.95, population = NULL, blim = NULL, btrigger = NULL,
-                   f_msy = NULL) {
+                   f_msy = NULL, fbar = NULL, plus_group = NULL, stock_weight = NULL,
+                   catch_weight = NULL, recruit_years = NULL, curve_years = NULL) {
   if (is_flr(data, "FLStock")) {
     if (!is_flr(growth, c("FLIndex", "FLIndices", "FLQuant"))) {
       abort("An assessment needs a survey as well as the stock: assess(index, stock = stock).",
@@ -96,6 +101,8 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     stock_recruit <- paired(stock_recruit[["ssb"]], stock_recruit[["recruits"]])
   }
   input <- survey_input(data, timing, survey, ...)
+  # Another catch may have other ages and units than the stock's biology.
+  slots <- if (!is.null(stock) && (is.null(catch) || identical(catch, stock))) plain_stock(stock)
   catch <- at_age_input(catch %or% stock, "catch")
   natural_mortality <- at_age_input(natural_mortality %or% stock, "natural_mortality")
   result <- new_fit(
@@ -111,6 +118,9 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     natural_mortality_se = natural_mortality_se, growth_se = growth_se,
     growth_correlation = growth_correlation, diagnostics = diagnostics, level = level,
     population = population, blim = blim, btrigger = btrigger, f_msy = f_msy,
+    fbar = unname(fbar), plus_group = plus_group, recruit_years = recruit_years,
+    curve_years = curve_years, stock_weight = at_age_input(stock_weight, "stock_weight"),
+    catch_weight = at_age_input(catch_weight, "weight"), slots = slots,
     read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
     read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )
@@ -120,7 +130,18 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
   if (inherits(catch_quant, "fishstat_quant")) flr$catch_units <- catch_quant$attrs$units
   result$flr <- flr
   result$baseline <- inner_fit(result$baseline, result, "dsa.baseline")
+  result["population"] <- list(population_of(result, if (!is.null(slots)) stock))
   result
+}
+
+population_of <- function(result, stock) {
+  if (is.null(result[["population"]]) || has_iterations(result)) return(NULL)
+  fit <- result$population
+  recipe <- list(call = "stock.of_assessment", arguments = list(fit = result$recipe))
+  fit$recipe <- structure(recipe, class = "fishstat_recipe")
+  fit$format_version <- FORMAT_VERSION
+  class(fit) <- c("fishstat_states", "fishstat_fit", "fishstat_object", "fishstat_result")
+  as_stock_fit(fit, if (!is.null(stock)) list(stock = shape_of(stock@catch.n)))
 }
 
 # The confidence level of the tables that an object holds.

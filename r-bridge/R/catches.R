@@ -81,7 +81,7 @@ terminal_input <- function(x) {
     abort('The stock\'s harvest has units "', x@harvest@units, '", not "f". Give terminal_f.',
           code = "needs_harvest_units")
   }
-  slot_quant(x, "harvest", "The stock's harvest")
+  slot_quant(x, "harvest")
 }
 
 #' Cohort analysis

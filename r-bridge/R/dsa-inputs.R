@@ -2,9 +2,9 @@ is_path <- function(x) is.character(x) && is.null(dim(x))
 
 expanded <- function(x) if (is_path(x)) path.expand(unname(x)) else x
 
-index_names <- function(indices) {
+index_names <- function(indices, stem = "index") {
   labels <- names(indices) %or% character(length(indices))
-  make.unique(ifelse(is.na(labels) | !nzchar(labels), paste0("index", seq_along(labels)), labels))
+  make.unique(ifelse(is.na(labels) | !nzchar(labels), paste0(stem, seq_along(labels)), labels))
 }
 
 choose_index <- function(indices, survey) {
@@ -12,7 +12,8 @@ choose_index <- function(indices, survey) {
   if (is.null(survey) && length(labels) == 1) survey <- 1
   position <- if (is.numeric(survey)) match(survey, seq_along(labels)) else match(survey, labels)
   if (length(position) != 1 || is.na(position)) {
-    abort("Choose one index with survey = : ", toString(dQuote(labels, FALSE)), ".",
+    abort("Choose one index with survey = : ", toString(dQuote(labels, FALSE)), ". To fit them ",
+          "all together, use stock_model(stock, indices).",
           code = "several_groups")
   }
   indices[[position]]
@@ -28,14 +29,7 @@ stock_catch <- function(stock) {
     abort("The stock's catch.n is all NA. If only landings were read, set ",
           "catch.n(stock) <- landings.n(stock).", code = "no_catch")
   }
-  slot_quant(stock, "catch.n", "The stock's catch.n")
-}
-
-check_numbers <- function(units, name) {
-  if (grepl("^(1000 ?)?(g|kg|t|tonnes?)\\b", units)) {
-    warn(name, ' has units "', units, '", a weight, but is fitted as numbers. Growth in weight ',
-         "then hides mortality: divide by the weights at age first.", code = "weights_as_numbers")
-  }
+  slot_quant(stock, "catch.n")
 }
 
 # The survey as Python takes it, the options for reading it, and what FLR output needs to know.
@@ -64,15 +58,10 @@ survey_input <- function(data, timing, survey, ...) {
   input <- list(data = data)
   if (length(reading)) input$reading <- reading
   if (!is_flr(data)) return(input)
-  if (is_flr(data, "FLIndex") && identical(data@type, "biomass")) {
-    warn("The index is of type biomass, but is fitted as numbers. Growth in weight then hides ",
-         "mortality: divide by the weights at age first.", code = "weights_as_numbers")
-  }
   input$data <- if (is_flr(data, "FLStock")) stock_catch(data) else plain(data, "data")
   if (!inherits(input$data, "fishstat_quant")) {
     abort("data cannot be a ", class(data)[1], ".", code = "bad_type")
   }
-  check_numbers(input$data$attrs$units, "The index")
   years <- unclass(input$data$years)
   seen <- which(apply(!is.na(input$data$values), 2, any))
   outside <- seq_along(years) < min(seen, Inf) | seq_along(years) > max(seen, 0)
@@ -90,15 +79,12 @@ at_age_input <- function(x, quantity) {
   if (is_path(x)) return(read_at_age(x, quantity))
   if (is.numeric(x) && length(x) == 1 && is.null(dim(x))) return(unname(x))
   if (is_flr(x, "FLPar")) return(unname(plain_par(x, quantity)))
-  if (is_flr(x, "FLQuant")) {
-    if (quantity != "catch") return(rates_input(x, quantity))
-    check_numbers(x@units, "catch")
-  }
+  if (is_flr(x, "FLQuant") && quantity != "catch") return(rates_input(x, quantity))
   if (!is_flr(x, "FLStock")) return(x)
   switch(quantity,
     catch = stock_catch(x),
-    natural_mortality = slot_quant(x, "m", "The stock's m"),
-    maturity = slot_quant(x, "mat", "The stock's mat")
+    natural_mortality = slot_quant(x, "m"),
+    maturity = slot_quant(x, "mat")
   )
 }
 

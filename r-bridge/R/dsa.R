@@ -85,27 +85,10 @@ fit_each_index <- function(indices, ages, fit_one) {
     abort("As a list, ages needs one element named after each index: ", toString(labels), ".",
           code = "unequal_labels")
   }
-  fits <- lapply(seq_along(labels), function(position) {
-    relabel <- function(doubt) {
-      warn(labels[position], ": ", conditionMessage(doubt), code = doubt$code)
-      invokeRestart("muffleWarning")
-    }
-    own <- if (is.list(ages)) ages[[labels[position]]] else ages
-    tryCatch(
-      withCallingHandlers(fit_one(indices[[position]], own, NULL), fishstat_warning = relabel),
-      fishstat_input_error = identity
-    )
+  fit_each(labels, "index_failed", function(position) {
+    fit_one(indices[[position]], if (is.list(ages)) ages[[labels[position]]] else ages, NULL)
   })
-  failed <- vapply(fits, inherits, NA, "error")
-  if (all(failed)) stop(fits[[1]])
-  for (at in which(failed)) {
-    warn(labels[at], " has no fit: ", conditionMessage(fits[[at]]), code = "index_failed")
-  }
-  fits[failed] <- list(NULL)
-  structure(fits, names = labels, class = "fishstat_fits")
 }
-
-fitted_only <- function(fits) Filter(Negate(is.null), unclass(fits))
 
 #' @export
 as.data.frame.fishstat_fits <- function(x, ...) {

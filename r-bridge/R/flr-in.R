@@ -17,24 +17,15 @@ as_numbers <- function(labels) suppressWarnings(as.numeric(chartr(",", ".", labe
 
 plain_flr <- function(x, name) {
   if (is_flr(x, "FLQuant")) return(plain_quant(x, name))
-  if (is_flr(x, c("FLIndex", "FLIndexBiomass"))) return(slot_quant(x, "index", name))
+  if (is_flr(x, c("FLIndex", "FLIndexBiomass"))) return(plain_index(x, name))
   if (is_flr(x, "FLPar")) return(plain_par(x, name))
   abort(name, " cannot be a ", class(x)[1], ". Give one FLQuant of it, or a data frame.",
         code = "bad_type")
 }
 
-# An FLQuant as age x year x iter. Python gets a table for each iteration, with `attrs`.
-plain_quant <- function(x, name, attrs = list()) {
+# An FLQuant as age x year x iter. Python gets a table for each iteration, and has the guards.
+plain_quant <- function(x, name) {
   labels <- dimnames(x)
-  for (position in 3:5) {
-    if (length(labels[[position]]) > 1) {
-      dimension <- names(labels)[position]
-      abort(name, " has ", length(labels[[position]]), " ", dimension, "s (",
-            toString(labels[[position]]), "). Take one at a time, as in x[",
-            strrep(", ", position - 1), '"', labels[[position]][1], '"], or combine them first.',
-            code = "several_groups")
-    }
-  }
   if (methods::is(x, "FLQuantPoint")) {
     abort(name, " is an FLQuantPoint, which holds summaries. Give its mean() or its iterations.",
           code = "bad_type")
@@ -44,23 +35,55 @@ plain_quant <- function(x, name, attrs = list()) {
   quant <- list(
     values = array(as.double(x@.Data), dim(x)[c(1, 2, 6)]), quant = names(labels)[1],
     classes = I(labels[[1]]), years = I(labels[[2]]), iters = I(labels[[6]]),
-    attrs = c(list(units = x@units), attrs)
+    attrs = list(units = x@units)
   )
+  if (any(dim(x)[3:5] > 1)) quant[c("name", "groups")] <- list(name, lapply(labels[3:5], I))
   structure(quant, class = "fishstat_quant")
 }
 
-# One slot of an FLStock or FLIndex, with what the object's range says about it.
-slot_quant <- function(x, slot, name) {
-  quant <- methods::slot(x, slot)
-  range <- as.list(x@range[!is.na(x@range)])
-  attrs <- range[intersect(c("startf", "endf"), names(range))]
-  if (length(attrs) == 1) attrs <- list(startf = attrs[[1]], endf = attrs[[1]])
-  # Constructors and trim() leave stray values, so only the oldest age is believed.
-  if (isTRUE(range[["plusgroup"]] == max(as_numbers(dimnames(quant)[[1]])))) {
-    attrs$plus_age <- range[["plusgroup"]]
+# propagate() copies most slots, and one copy is less to send and to keep.
+without_copies <- function(quant) {
+  first <- quant$values[, , 1, drop = FALSE]
+  if (!identical(c(quant$values), rep(c(first), length(quant$iters)))) return(quant)
+  quant$values <- first
+  quant$iters <- I("1")
+  quant
+}
+
+# One slot of an FLStock, with the range that says what it holds.
+slot_quant <- function(x, slot, name = paste("The stock's", slot)) {
+  quant <- plain_quant(methods::slot(x, slot), name)
+  quant$range <- x@range
+  quant
+}
+
+# Those of `slots` that hold anything.
+filled_slots <- function(x, slots, owner) {
+  slots <- Filter(function(slot) !all(is.na(methods::slot(x, slot)@.Data)), slots)
+  sapply(slots, simplify = FALSE, function(slot) {
+    without_copies(plain_quant(methods::slot(x, slot), paste0(owner, "'s ", slot)))
+  })
+}
+
+plain_index <- function(x, name) {
+  quant <- plain_quant(x@index, name)
+  in_weight <- is_flr(x, "FLIndexBiomass")
+  quant$kind <- if (in_weight) "FLIndexBiomass" else "FLIndex"
+  slots <- c("sel.pattern", "index.q", "index.var", if (in_weight) "catch.wt")
+  quant$slots <- c(filled_slots(x, slots, name), list(range = x@range, name = x@name),
+                   if (!in_weight) list(type = x@type))
+  quant
+}
+
+# What the stock model may use of an FLStock. Its catch.n keeps the stock's iterations.
+plain_stock <- function(stock) {
+  slots <- c("m", "mat", "stock.wt", "catch.wt", "harvest.spwn", "m.spwn", "landings.n",
+             "discards.n", "landings.wt", "discards.wt", "catch")
+  found <- c(list(catch.n = slot_quant(stock, "catch.n")), filled_slots(stock, slots, "The stock"))
+  if (methods::is(stock@catch.n, "FLQuantDistr")) {
+    found$catch.var <- plain_quant(stock@catch.n@var, "The variance of catch.n")
   }
-  if (isTRUE(nzchar(x@name))) attrs$name <- x@name
-  plain_quant(quant, name, attrs)
+  c(found, list(range = stock@range, name = stock@name))
 }
 
 plain_par <- function(x, name) {

@@ -23,3 +23,18 @@ as_flpar <- function(values, units = "NA") {
   labels <- list(params = rownames(values), iter = colnames(values) %or% "1")
   FLCore::FLPar(array(values, dim(values), labels), units = rep_len(units, nrow(values)))
 }
+
+# An array by age, year and iteration as an FLQuant. With `like`, the dimnames of another, it gets
+# that one's labels except for the iterations, and is NA where the array has no cell.
+array_as_flquant <- function(values, units = "NA", like = NULL) {
+  need_flcore()
+  own <- dimnames(values)
+  like <- like %or% c(own[1:2], unit = "unique", season = "all", area = "unique")
+  at <- function(side) {
+    if (identical(own[[side]], "all")) return(rep(1, length(like[[side]])))
+    match(as_numbers(like[[side]]), as_numbers(own[[side]]))
+  }
+  labels <- c(like[1:5], list(iter = own[[3]]))
+  methods::new("FLQuant", array(values[at(1), at(2), ], unname(lengths(labels)), labels),
+               units = units)
+}

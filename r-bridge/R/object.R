@@ -5,7 +5,7 @@ UPGRADES <- list()
 
 upgraded <- function(object) {
   if (inherits(object, "fishstat_fits")) {
-    abort("These are the fits of several indices. Choose one, as in fits[[",
+    abort("These are several fits. Choose one, as in fits[[",
           dQuote(names(object)[1], FALSE), "]].", code = "several_indices")
   }
   if (!inherits(object, "fishstat_object")) {
@@ -81,3 +81,24 @@ print.fishstat_recipe <- function(x, ...) {
 as.data.frame.fishstat_test <- function(x, ...) {
   as.data.frame(Filter(length, unclass(x)[setdiff(names(x), c("summary", "p.value"))]))
 }
+
+# A fit for each label, with the label in its warnings. One that fails is NULL, unless all do.
+fit_each <- function(labels, failure, fit_at) {
+  fits <- lapply(seq_along(labels), function(position) {
+    relabel <- function(doubt) {
+      warn(labels[position], ": ", conditionMessage(doubt), code = doubt$code)
+      invokeRestart("muffleWarning")
+    }
+    tryCatch(withCallingHandlers(fit_at(position), fishstat_warning = relabel),
+             fishstat_input_error = identity)
+  })
+  failed <- vapply(fits, inherits, NA, "error")
+  if (all(failed)) stop(fits[[1]])
+  for (at in which(failed)) {
+    warn(labels[at], " has no fit: ", conditionMessage(fits[[at]]), code = failure)
+  }
+  fits[failed] <- list(NULL)
+  structure(fits, names = labels, class = "fishstat_fits")
+}
+
+fitted_only <- function(fits) Filter(Negate(is.null), unclass(fits))

@@ -1,6 +1,7 @@
 # Reduce a value to the vectors, lists and attributes that the Python side reads.
 plain <- function(x, name) {
-  if (is.null(x) || inherits(x, c("fishstat_recipe", "fishstat_quant"))) return(x)
+  ready <- c("fishstat_recipe", "fishstat_quant", "fishstat_cube", "fishstat_each")
+  if (is.null(x) || inherits(x, ready)) return(x)
   if (isS4(x)) return(plain_flr(x, name))
   if (inherits(x, "fishstat_object")) return(upgraded(x)$recipe)
   if (is.data.frame(x)) return(plain_frame(x, name))

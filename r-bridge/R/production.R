@@ -66,7 +66,7 @@ surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = 
   fit
 }
 
-# One series or several, keeping the years of a ts, and refusing ages, which would pass for series.
+# One series or several, keeping the years of a ts.
 yearly <- function(x, name) {
   if (is_flr(x, "FLlst")) x <- stats::setNames(x@.Data, index_names(x))
   if (is.list(x) && !is.object(x)) {
@@ -83,13 +83,7 @@ yearly <- function(x, name) {
   }
   if (!isS4(x)) return(x)
   x <- plain(x, name)
-  if (!inherits(x, "fishstat_quant")) return(x)
-  if (length(x$classes) > 1) {
-    abort(name, " has ", length(x$classes), " classes of ", x$quant, ", but the model takes one ",
-          "total a year. Multiply numbers by their weights, and add them with quantSums().",
-          code = "bad_shape")
-  }
-  x$classes <- I("all")
+  if (inherits(x, "fishstat_quant") && length(x$classes) == 1) x$classes <- I("all")
   x
 }
 

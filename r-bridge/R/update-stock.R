@@ -1,9 +1,20 @@
 #' Put a fit into an FLStock
 #'
-#' `stock + fit` fills `stock.n` and `harvest` (units `"f"`). An assessment brings its own numbers.
-#' A [dsa()] fit is first linked to the stock's `catch.n` and `m`, as [assess()] would.
+#' `stock + fit` fills `stock.n` and `harvest` (units `"f"`). If the fit has iterations, every slot
+#' gets them. `stock * fit` puts in [draws][simulate.fishstat_stock], one for each iteration.
 #'
-#' @section What changes:
+#' @section With the stock model:
+#' The fit of [stock_model()] fills every age in every year that it covers, and leaves `m` alone.
+#' As in FLa4a, `catch.n` becomes the fitted catch, split into landings and discards as before, and
+#' the totals are worked out again. So keep the old stock for further fits. `stock + runs`, with
+#' the result of [retrospective()], gives `FLStocks` for `plot()` and `mohnMatrix()`.
+#'
+#' @section With a survival analysis:
+#' An assessment brings the numbers of its survival analysis; `stock + result$population` gives
+#' those of its stock model. A [dsa()] fit is first linked to the stock's `catch.n` and `m`.
+#'
+#' * F is held for life in each cohort, so it cannot follow a change in fishing. A warning says if
+#'   the stock model gives another F in the last years.
 #' * `stock.n` and `harvest` are `NA` wherever the fit does not determine them: at ages outside the
 #'   fitted catch ages, in the plus group, in years outside the catches, for cohorts with no
 #'   catch, and in iterations that failed. No earlier value is kept. [cohort_analysis()] fills all
@@ -12,26 +23,127 @@
 #'   names the ages that each leaves out. In a year or iteration with no filled age, `ssb()` is 0.
 #' * `m` is replaced in the filled cells by the model's own, which has the shape `alpha` and the
 #'   same mean over the fitted interval. So `stock.n`, `harvest` and `m` satisfy the survival
-#'   equation along each cohort. A warning says if the fit's catches are not the stock's, or if
-#'   the mean of `m` changes by more than a tenth.
+#'   equation along each cohort. A warning says if the fit's catches are not the stock's, if
+#'   the mean of `m` changes by more than a tenth, or if `m` varies between years.
 #' * `stock`, the total biomass, is `NA` in any year with an `NA` in `stock.n`.
 #'
-#' @param stock An `FLStock`.
-#' @param fit The result of [assess()], [dsa()] or [cohort_analysis()].
+#' @param stock An `FLStock`. For fits of [stock_model()], also `FLStocks` or `FLIndices`.
+#' @param fit The result of [stock_model()], [assess()], [dsa()] or [cohort_analysis()].
 #' @param e1,e2 The stock and the fit.
 #' @return The `FLStock`, with iterations if either has them.
 #' @examplesIf fishstat_available() && requireNamespace("FLCore", quietly = TRUE)
 #' data(ple4, ple4.indices, package = "FLCore")
-#' updated <- ple4 + assess(ple4.indices[[2]], stock = ple4, ages = c(2, 8))
+#' updated <- ple4 + stock_model(ple4, ple4.indices[[2]])
 #' FLCore::fbar(updated)[, "2017"]
 #' @export
 update_stock <- function(stock, fit) {
-  if (!is_flr(stock, "FLStock")) abort("A fit can be added only to an FLStock.", code = "bad_type")
+  if (inherits(fit, "fishstat_stocks")) return(for_each_stock(stock, fit, update_stock))
   fit <- upgraded(fit)
+  is_state <- inherits(fit, "fishstat_states")
+  if (is_state && is_flr(stock, "FLIndices")) return(with_fitted_indices(stock, fit))
+  if (!is_flr(stock, "FLStock")) abort("A fit can be added only to an FLStock.", code = "bad_type")
+  if (inherits(fit, "fishstat_retrospective")) return(peeled_stocks(stock, fit))
+  if (is_state) with_states(stock, fit$quants) else with_survival(stock, fit)
+}
+
+# Give every slot of a stock or index the iterations of those that have most.
+with_all_iterations <- function(x) {
+  slots <- Filter(function(name) is_flr(methods::slot(x, name), "FLQuant"), methods::slotNames(x))
+  labels <- lapply(slots, function(name) dimnames(methods::slot(x, name))[[6]])
+  most <- labels[[which.max(lengths(labels))]]
+  for (name in slots[!vapply(labels, identical, NA, most)]) {
+    quant <- methods::slot(x, name)
+    own <- replace(dimnames(quant), 6, list(most))
+    methods::slot(x, name) <- methods::new(
+      "FLQuant", array(quant@.Data, unname(lengths(own)), own), units = quant@units
+    )
+  }
+  x
+}
+
+check_iterations <- function(x, count) {
+  own <- FLCore::dims(x)$iter
+  if (own > 1 && count > 1 && own != count) {
+    abort("The ", class(x), " has ", own, " iterations and the fit ", count, ". One of them must ",
+          "have one, or both the same number.", code = "unequal_iterations")
+  }
+}
+
+as_cube <- function(quant) structure(unclass(quant), class = "fishstat_cube")
+
+array_as_cube <- function(values) {
+  labels <- dimnames(values)
+  as_cube(list(values = unname(values), quant = "age", classes = I(labels[[1]]),
+               years = I(labels[[2]])))
+}
+
+with_states <- function(stock, states, quiet = FALSE) {
+  count <- dim(states$stock.n)[3]
+  check_iterations(stock, count)
+  parts <- c("catch", "landings", "discards", "stock")
+  needed <- c("m", paste0(parts[1:3], ".n"), paste0(parts, ".wt"))
+  slots <- sapply(needed, simplify = FALSE, function(slot) {
+    as_cube(without_copies(slot_quant(stock, slot)))
+  })
+  new <- call_python("stock.fill", stock = slots, states = lapply(states, array_as_cube),
+                     quiet = quiet)
+  like <- dimnames(stock@catch.n)
+  labels <- if (count > 1 && length(like$iter) == 1) dimnames(states$stock.n)[[3]] else like$iter
+  numbers <- stock@catch.n@units
+  for (name in names(new)) {
+    values <- new[[name]]
+    if (dim(values)[3] == length(labels)) dimnames(values)[[3]] <- labels
+    is_total <- name %in% parts
+    units <- if (name == "harvest") "f" else numbers
+    if (is_total) units <- FLCore::uom("*", numbers, methods::slot(stock, paste0(name, ".wt"))@units)
+    shape <- if (is_total) replace(like, 1, list("all")) else like
+    methods::slot(stock, name) <- array_as_flquant(values, units, shape)
+  }
+  with_all_iterations(stock)
+}
+
+with_fitted_indices <- function(indices, fit) {
+  labels <- index_names(indices)
+  if (length(lacking <- setdiff(labels, names(fit$index)))) {
+    abort("The fit has no index ", toString(lacking), ". It has ", toString(names(fit$index)), ".",
+          code = "unequal_labels")
+  }
+  for (at in seq_along(labels)) {
+    index <- indices[[at]]
+    check_iterations(index, length(iteration_labels(fit)))
+    index@index <- array_as_flquant(fit$index[[labels[at]]], index@index@units,
+                                    dimnames(index@index))
+    indices[[at]] <- with_all_iterations(index)
+  }
+  indices
+}
+
+peeled_stocks <- function(stock, runs) {
+  FLCore::FLStocks(Map(function(states, year) {
+    peeled <- with_states(FLCore::window(stock, end = as.numeric(year)), states,
+                          quiet = year != names(runs$peels)[1])
+    peeled@name <- year
+    peeled
+  }, runs$peels, names(runs$peels)))
+}
+
+for_each_stock <- function(stocks, fits, operation) {
+  if (!is_flr(stocks, "FLStocks") || !setequal(index_names(stocks, "stock"), names(fits))) {
+    abort("These are the fits of ", toString(names(fits)), ". Add them to those FLStocks, or ",
+          "choose one.", code = "unequal_labels")
+  }
+  fitted <- fitted_only(fits)
+  if (length(failed <- setdiff(names(fits), names(fitted)))) {
+    warn("Left out ", toString(failed), ", for which there is no fit.", code = "stock_failed")
+  }
+  at <- match(names(fitted), index_names(stocks, "stock"))
+  FLCore::FLStocks(Map(function(fit, at) operation(stocks[[at]], fit), fitted, at))
+}
+
+with_survival <- function(stock, fit) {
   cells <- call_python(
-    "dsa.update_slots", fit = fit, catch = slot_quant(stock, "catch.n", "The stock's catch.n"),
-    m = slot_quant(stock, "m", "The stock's m"), mat = slot_quant(stock, "mat", "The stock's mat"),
-    fbar = fbar_range(stock)
+    "dsa.update_slots", fit = fit, catch = slot_quant(stock, "catch.n"),
+    m = slot_quant(stock, "m"), mat = slot_quant(stock, "mat"), fbar = fbar_range(stock)
   )
   labels <- dimnames(stock@m)
   filled <- function(column, units) {
@@ -52,7 +164,7 @@ update_stock <- function(stock, fit) {
   }
   stock@m <- m
   stock@stock <- FLCore::quantSums(stock@stock.n * stock@stock.wt, na.rm = FALSE)
-  stock
+  with_all_iterations(stock)
 }
 
 #' @rdname update_stock
@@ -63,3 +175,20 @@ update_stock <- function(stock, fit) {
 
 #' @export
 `+.fishstat_fits` <- `+.fishstat_object`
+
+with_draws <- function(stock, fit) {
+  if (inherits(fit, "fishstat_stocks")) return(for_each_stock(stock, fit, with_draws))
+  if (!is_flr(stock, c("FLStock", "FLIndices"))) {
+    abort("Draws can be put only into an FLStock.", code = "bad_type")
+  }
+  objects <- if (is_flr(stock, "FLStock")) list(stock) else stock@.Data
+  count <- max(vapply(objects, function(x) FLCore::dims(x)$iter, 0))
+  update_stock(stock, simulate(fit, count))
+}
+
+#' @rdname update_stock
+#' @export
+`*.fishstat_stock` <- function(e1, e2) if (isS4(e2)) with_draws(e2, e1) else with_draws(e1, e2)
+
+#' @export
+`*.fishstat_stocks` <- `*.fishstat_stock`

@@ -6,8 +6,9 @@
 \alias{FLfishstat-package}
 \title{Fish stock assessment with fishstat}
 \description{
-Start with \code{\link[=dsa]{dsa()}} for survival from a survey. The statistics are done by the Python package
-fishstat: \code{\link[=fishstat_config]{fishstat_config()}} says how it is found.
+Start with \code{\link[=stock_model]{stock_model()}} for the state of a stock, or \code{\link[=dsa]{dsa()}} for survival from a survey. The
+statistics are done by the Python package fishstat: \code{\link[=install_fishstat]{install_fishstat()}} installs it, and
+\code{\link[=fishstat_config]{fishstat_config()}} says how it is found.
 }
 \section{Conditions}{
 
@@ -17,7 +18,7 @@ that for a missing Python is also a \code{fishstat_setup_error}.
 }
 
 \author{
-\strong{Maintainer}: The fishstat developers \email{maintainers@fishstat.invalid}
+\strong{Maintainer}: The fishstat project (no mailbox) \email{no-mailbox@example.invalid}
 
 }
 \keyword{internal}

@@ -39,7 +39,13 @@ assess(
   population = NULL,
   blim = NULL,
   btrigger = NULL,
-  f_msy = NULL
+  f_msy = NULL,
+  fbar = NULL,
+  plus_group = NULL,
+  stock_weight = NULL,
+  catch_weight = NULL,
+  recruit_years = NULL,
+  curve_years = NULL
 )
 }
 \arguments{
@@ -58,7 +64,8 @@ which are averaged over the fitted ages and years.}
 \code{FLQuant} does not mark a plus group, so keep one out of \code{catch_ages}.}
 
 \item{stock}{An \code{FLStock}, which gives \code{catch} and \code{natural_mortality} unless they are given,
-and the age range of \code{\link[=reference_points]{reference_points()}}.}
+and the age range of \code{\link[=reference_points]{reference_points()}}. The stock model also takes its weights, maturity
+and the rest, as in \code{\link[=stock_model]{stock_model()}}.}
 
 \item{ages}{The first and last whole ages to fit. By default they start past the mode.}
 
@@ -127,11 +134,16 @@ the tables in \code{baseline}, are those of a \code{\link[=dsa]{dsa()}} fit, and
 is fitted to data by age without iterations.}
 
 \item{blim, btrigger, f_msy}{Agreed reference points for the catch advice, which needs data by age,
-a catch, and a growth curve with weights. By default they are estimated.}
+a catch, and weights. By default they are estimated.}
+
+\item{fbar, plus_group, stock_weight, catch_weight}{For the stock model: see \code{\link[=stock_model]{stock_model()}}.}
+
+\item{recruit_years, curve_years}{For the advice: see \code{\link[=advice]{advice()}}.}
 }
 \value{
-A list with \code{by_year} (the stock model's estimates), \code{advice} (its catch options and
-reference points), \code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
+A list with \code{population} (the stock model's fit, without iterations), \code{by_year} (its
+estimates), \code{advice} (its catch options and reference points),
+\code{rates}, \code{mortality}, \code{reference_points}, \code{cohorts}, \code{recruitment}, \code{stock},
 \code{checks} and the other keys of fishstat's JSON; a part that the inputs do not allow is \code{NULL}.
 \code{headline} holds the sentences that \code{print()} starts with. \code{summary()} fits on one screen,
 and \code{summary(x, full = TRUE)} has everything.

@@ -3,16 +3,19 @@
 \name{update_stock}
 \alias{update_stock}
 \alias{+.fishstat_object}
+\alias{*.fishstat_stock}
 \title{Put a fit into an FLStock}
 \usage{
 update_stock(stock, fit)
 
 \method{+}{fishstat_object}(e1, e2)
+
+\method{*}{fishstat_stock}(e1, e2)
 }
 \arguments{
-\item{stock}{An \code{FLStock}.}
+\item{stock}{An \code{FLStock}. For fits of \code{\link[=stock_model]{stock_model()}}, also \code{FLStocks} or \code{FLIndices}.}
 
-\item{fit}{The result of \code{\link[=assess]{assess()}}, \code{\link[=dsa]{dsa()}} or \code{\link[=cohort_analysis]{cohort_analysis()}}.}
+\item{fit}{The result of \code{\link[=stock_model]{stock_model()}}, \code{\link[=assess]{assess()}}, \code{\link[=dsa]{dsa()}} or \code{\link[=cohort_analysis]{cohort_analysis()}}.}
 
 \item{e1, e2}{The stock and the fit.}
 }
@@ -20,12 +23,24 @@ update_stock(stock, fit)
 The \code{FLStock}, with iterations if either has them.
 }
 \description{
-\code{stock + fit} fills \code{stock.n} and \code{harvest} (units \code{"f"}). An assessment brings its own numbers.
-A \code{\link[=dsa]{dsa()}} fit is first linked to the stock's \code{catch.n} and \code{m}, as \code{\link[=assess]{assess()}} would.
+\code{stock + fit} fills \code{stock.n} and \code{harvest} (units \code{"f"}). If the fit has iterations, every slot
+gets them. \code{stock * fit} puts in \link[=simulate.fishstat_stock]{draws}, one for each iteration.
 }
-\section{What changes}{
+\section{With the stock model}{
 
+The fit of \code{\link[=stock_model]{stock_model()}} fills every age in every year that it covers, and leaves \code{m} alone.
+As in FLa4a, \code{catch.n} becomes the fitted catch, split into landings and discards as before, and
+the totals are worked out again. So keep the old stock for further fits. \code{stock + runs}, with
+the result of \code{\link[=retrospective]{retrospective()}}, gives \code{FLStocks} for \code{plot()} and \code{mohnMatrix()}.
+}
+
+\section{With a survival analysis}{
+
+An assessment brings the numbers of its survival analysis; \code{stock + result$population} gives
+those of its stock model. A \code{\link[=dsa]{dsa()}} fit is first linked to the stock's \code{catch.n} and \code{m}.
 \itemize{
+\item F is held for life in each cohort, so it cannot follow a change in fishing. A warning says if
+the stock model gives another F in the last years.
 \item \code{stock.n} and \code{harvest} are \code{NA} wherever the fit does not determine them: at ages outside the
 fitted catch ages, in the plus group, in years outside the catches, for cohorts with no
 catch, and in iterations that failed. No earlier value is kept. \code{\link[=cohort_analysis]{cohort_analysis()}} fills all
@@ -34,8 +49,8 @@ ages, and the plus group if it is the stock's.
 names the ages that each leaves out. In a year or iteration with no filled age, \code{ssb()} is 0.
 \item \code{m} is replaced in the filled cells by the model's own, which has the shape \code{alpha} and the
 same mean over the fitted interval. So \code{stock.n}, \code{harvest} and \code{m} satisfy the survival
-equation along each cohort. A warning says if the fit's catches are not the stock's, or if
-the mean of \code{m} changes by more than a tenth.
+equation along each cohort. A warning says if the fit's catches are not the stock's, if
+the mean of \code{m} changes by more than a tenth, or if \code{m} varies between years.
 \item \code{stock}, the total biomass, is \code{NA} in any year with an \code{NA} in \code{stock.n}.
 }
 }
@@ -43,7 +58,7 @@ the mean of \code{m} changes by more than a tenth.
 \examples{
 \dontshow{if (fishstat_available() && requireNamespace("FLCore", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data(ple4, ple4.indices, package = "FLCore")
-updated <- ple4 + assess(ple4.indices[[2]], stock = ple4, ages = c(2, 8))
+updated <- ple4 + stock_model(ple4, ple4.indices[[2]])
 FLCore::fbar(updated)[, "2017"]
 \dontshow{\}) # examplesIf}
 }

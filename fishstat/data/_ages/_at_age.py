@@ -10,7 +10,7 @@ from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._wording import column_option, counted, listed, option
 from fishstat.data._ages._lowestoft import lowestoft_at_age
 from fishstat.data._ages._lowestoft_files import lowestoft_kind
-from fishstat.data._tables import _limits, _names
+from fishstat.data._tables import _flr, _limits, _names
 from fishstat.data._tables._cells import header_key, is_weight
 from fishstat.data._tables._choose import group_rows
 from fishstat.data._tables._columns import Columns, Table
@@ -19,6 +19,25 @@ from fishstat.data._tables._table import read_table
 from fishstat.data._tables._wide import lengthen
 
 _CEILINGS = {"maturity": (1.0001, "a proportion"), "natural_mortality": (50, "a yearly rate")}
+
+
+def _is_run(labels: pd.Index, lowest: int, highest: int) -> bool:
+    if not len(labels) or not pd.api.types.is_integer_dtype(labels.dtype):
+        return False
+    values = labels.to_numpy()
+    return bool(lowest <= values[0] and values[-1] <= highest and (np.diff(values) == 1).all())
+
+
+def is_tidy(frame: Any) -> bool:
+    """Whether a table is already as the readers would return it, so that they can be spared."""
+    if not (
+        isinstance(frame, pd.DataFrame)
+        and _is_run(frame.index, _limits.OLDEST_AGE + 1, _limits.LAST_YEAR)
+        and _is_run(frame.columns, 0, _limits.OLDEST_AGE)
+    ):
+        return False
+    values = frame.to_numpy()
+    return values.dtype.kind in "fiu" and not ((values < 0) | (values > 1e99)).any()
 
 
 def age_cells(
@@ -107,6 +126,9 @@ def read_at_age(
     if lowestoft_kind(source, encoding):
         refuse_table_options(source, columns, sheet)
         return _plausible(lowestoft_at_age(source, quantity, decimal, encoding), quantity)
+    if quantity == "catch":
+        for doubt in _flr.doubts_on_numbers(source, "The catch"):
+            warn(doubt)
     if isinstance(source, dict) and all(np.isscalar(value) for value in source.values()):
         source = pd.Series(source)
     if isinstance(source, pd.Series):

@@ -11,10 +11,10 @@ from fishstat.base._errors import InputError, Message, warn
 from fishstat.base._text import Text, paragraph
 from fishstat.base._text import table as as_text
 from fishstat.base._wording import counted, listed, option
-from fishstat.data._ages._at_age import age_cells, refuse_table_options
+from fishstat.data._ages._at_age import age_cells, is_tidy, refuse_table_options
 from fishstat.data._ages._lowestoft import read_lowestoft
 from fishstat.data._ages._lowestoft_files import lowestoft_kind
-from fishstat.data._tables import _names
+from fishstat.data._tables import _flr, _names
 from fishstat.data._tables._cells import header_key
 from fishstat.data._tables._choose import choose_rows
 from fishstat.data._tables._columns import Columns, Table
@@ -48,6 +48,10 @@ class AgeIndex:
     plus_age: float | None = None
     name: str = "index"
     notes: list[Message] = field(default_factory=list)
+    # Of an FLIndex. FLR marks the last age as a plus group unless it is told not to.
+    _slots: dict[str, _flr.Slot] = field(default_factory=dict)
+    _doubts: tuple[Message, ...] = ()
+    _plus_by_default: bool = False
 
     def summary(self) -> Text:
         """The index by year and age, and what was read and left out."""
@@ -109,11 +113,13 @@ def read_index(
             )
         wide = read_lowestoft(source, survey=survey, decimal=decimal, encoding=encoding)
         table = read_table(wide, optional=_names.INDEX_COLUMNS, name=source.name)
-        timing = (wide.attrs["startf"] + wide.attrs["endf"]) / 2 if timing is None else timing
+        timing = _flr.timing_of(wide) if timing is None else timing
         name = f"{source.name}, {wide.attrs['title']}"
         return _from_table(lengthen(table, "index"), timing, name, wide.attrs["notes"])
-    if isinstance(source, pd.DataFrame) and timing is None and "startf" in source.attrs:
-        timing = (source.attrs["startf"] + source.attrs["endf"]) / 2
+    if isinstance(source, pd.DataFrame) and timing is None:
+        timing = _flr.timing_of(source)
+    if _is_flr_by_age(source) and not columns:
+        return read_index(_from_flr(source), survey=survey, timing=timing)
     if isinstance(source, pd.Series):
         source = source.rename("index").rename_axis([n or "age" for n in source.index.names])
     forms: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
@@ -145,8 +151,56 @@ def read_index(
     return _from_table(table, timing, ", ".join([table.name, *filter(None, chosen)]), notes)
 
 
+def is_index_table(table: Any) -> bool:
+    """Whether it is one index at age that was read from a tuning file or an FLR object."""
+    if not isinstance(table, pd.DataFrame):
+        return False
+    return _is_flr_by_age(table) or "startf" in table.attrs
+
+
+def _is_flr_by_age(table: Any) -> bool:
+    return (
+        _flr.is_flr(table)
+        and table.index.names[0] in ("year", *_flr.GROUPS)
+        and (table.ndim == 1 or table.columns.name in ("age", "quant"))
+    )
+
+
+def _from_flr(wide: Any) -> AgeIndex:
+    name = wide.attrs.get("name") or "FLQuant"
+    wide = _flr.one_group(wide, "The index")
+    if isinstance(wide, pd.Series) or list(wide.columns) == ["all"]:
+        raise InputError(
+            "The FLR object has no ages or lengths. Give an index at age.", code="needs_ages"
+        )
+    if is_tidy(wide) and wide.notna().to_numpy().any():
+        years, ages = np.meshgrid(wide.index, wide.columns.to_numpy(float), indexing="ij")
+        notes: list[Message] = []
+        plus = ages.max() if wide.attrs.get("plus_age") == ages.max() else None
+        frame = _known_cells(years.ravel(), ages.ravel(), wide.to_numpy(float).ravel(), plus, notes)
+        index = AgeIndex(frame, None, plus, name, notes)
+    else:
+        by_age = wide.rename_axis(columns="age") if wide.columns.name == "quant" else wide
+        table = lengthen(read_table(by_age, optional=_names.INDEX_COLUMNS), "index")
+        table.require("age", "index")
+        index = _from_table(table, None, name, list(table.notes))
+    return dataclasses.replace(
+        index,
+        _slots=_flr.slots_of(wide),
+        _doubts=tuple(_flr.doubts_on_numbers(wide, name if "name" in wide.attrs else "The index")),
+        _plus_by_default=index.plus_age is not None,
+    )
+
+
 def _from_table(table: Table, timing: float | None, name: str, notes: list[Message]) -> AgeIndex:
     years, ages, values, plus = age_cells(table, "index", notes, add=True)
+    frame = _known_cells(years, ages, values, plus, notes)
+    return AgeIndex(_with_variances(frame, table, notes), timing, plus, name, notes)
+
+
+def _known_cells(
+    years: Any, ages: Any, values: Any, plus: float | None, notes: list[Message]
+) -> pd.DataFrame:
     known = ~np.isnan(values)
     if not known.all():
         notes.append(
@@ -165,8 +219,7 @@ def _from_table(table: Table, timing: float | None, name: str, notes: list[Messa
             code="index_read",
         ),
     )
-    frame = pd.DataFrame({"year": years, "age": ages, "index": values})
-    return AgeIndex(_with_variances(frame, table, notes), timing, plus, name, notes)
+    return pd.DataFrame({"year": years, "age": ages, "index": values})
 
 
 def _with_variances(frame: pd.DataFrame, table: Table, notes: list[Message]) -> pd.DataFrame:

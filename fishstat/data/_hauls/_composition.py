@@ -56,6 +56,7 @@ class Composition:
     unit: str | None = None
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    index: AgeIndex | None = None  # the one that it is made of
 
     @classmethod
     def of_survey(cls, survey: Survey) -> "Composition":
@@ -118,7 +119,19 @@ class Composition:
             )
         timing: Any = np.full(years.size, MID_YEAR if index.timing is None else index.timing)
         upper = np.where(ages == index.plus_age, np.inf, ages)
-        return cls("age", ages, upper, years, timing, density, density, True, notes=tuple(notes))
+        return cls(
+            "age",
+            ages,
+            upper,
+            years,
+            timing,
+            density,
+            density,
+            True,
+            notes=tuple(notes),
+            warnings=index._doubts,
+            index=index,
+        )
 
     def until(self, last_year: int) -> "Composition":
         """The years up to `last_year`, without their hauls."""

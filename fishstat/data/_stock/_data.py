@@ -1,5 +1,6 @@
 """`StockData`: catches, surveys and biology, checked once."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from fishstat.data._stock._grid import Table, as_table, make_grid
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year, name_indices
 from fishstat.data._stock._series import Series, index_series, index_table, yearly_table
 from fishstat.data._tables import _limits
+from fishstat.data._tables._flr import doubts_on_numbers
 from fishstat.data._tables._limits import check_limit
 from fishstat.data._tables._source import is_file
 
@@ -66,6 +68,8 @@ class StockData:
     what is doubted.
     """
 
+    _may_have_slips = True
+
     def __init__(
         self,
         catch: Any = None,
@@ -95,6 +99,8 @@ class StockData:
         yearly = [] if totals is None else [yearly_table(totals, "total_catch")]
         tables = list(fleets.values())
         grid = make_grid(tables, yearly, by_age, list(surveys.values()), plus_group)
+        grid = dataclasses.replace(grid, may_have_slips=self._may_have_slips)
+        grid.warnings.extend(doubts_on_numbers(catch, "The catch"))
         # Files are kept as read, for `replace`.
         tables_given = given.keys() - {"catch", "indices", "total_catch", "name"}
         given |= {key: as_table(given[key], key) for key in tables_given if is_file(given[key])}
@@ -123,10 +129,11 @@ class StockData:
             series = _catches.total_series(yearly[0], whole, weight, spread, grid)
             self._series += [series] if series.year.size else []
         self._add_indices(surveys, variances)
-        if whole is not None:
-            for survey in by_age:
-                check_cohorts(grid.place(survey), whole, grid)
-        check_distinct([*tables, *surveys.values()], grid)
+        if grid.may_have_slips:
+            if whole is not None:
+                for survey in by_age:
+                    check_cohorts(grid.place(survey), whole, grid)
+            check_distinct([*tables, *surveys.values()], grid)
         self._check_ends()
         self.notes[:], self.warnings[:] = dict.fromkeys(self.notes), dict.fromkeys(self.warnings)
         for message in self.warnings:
@@ -201,7 +208,7 @@ class StockData:
 
     def replace(self, **changes: Any) -> "StockData":
         """The same stock with other values of some arguments, such as natural_mortality=0.3."""
-        other = checked(StockData)(**self._given | changes)
+        other = checked(type(self))(**self._given | changes)
         other._keep(*self._from_reader)
         return other
 

@@ -50,6 +50,8 @@ def _times(log_ratio: float) -> str:
 
 def check_unit(table: Table, factors: Factors, grid: Grid, remedy: str) -> None:
     """Refuse or doubt a jump that all ages share between one year and the next."""
+    if not grid.may_have_slips:
+        return
     logs = _logs(table.values)
     seen = ~np.isnan(logs).all(axis=1)
     logs, years = logs[seen], table.years[seen]
@@ -81,6 +83,8 @@ def check_unit(table: Table, factors: Factors, grid: Grid, remedy: str) -> None:
 
 def check_cells(table: Table, grid: Grid, doubted: float, impossible: float = np.inf) -> None:
     """Refuse or doubt a cell far above all its neighbours: in age, in time and in its cohort."""
+    if not grid.may_have_slips:
+        return
     logs = _logs(table.values)
     rows, columns = logs.shape
     padded = np.full((rows + 2, columns + 2), np.nan)
@@ -105,6 +109,8 @@ def check_cells(table: Table, grid: Grid, doubted: float, impossible: float = np
 
 def check_weights(table: Table, used: Any, grid: Grid) -> None:
     """Doubt a weight that is far from its age's in the years around it."""
+    if not grid.may_have_slips:
+        return
     logs = _logs(table.values)
     padded = np.pad(logs, ((2, 2), (0, 0)), constant_values=np.nan)
     around = np.array([padded[i : i + len(logs)].ravel() for i in (0, 1, 3, 4)]).T
@@ -133,6 +139,8 @@ def check_placeholders(table: Table) -> None:
 
 def check_plus_group(catch: Table, grid: Grid) -> None:
     """Doubt years whose catches stop short of the oldest age, and swell where they stop."""
+    if not grid.may_have_slips:
+        return
     logs = _logs(catch.values)
     slopes = np.pad(logs[1:, 1:] - logs[:-1, :-1], ((1, 0), (0, 0)), constant_values=np.nan)
     seen = ~np.isnan(logs)
@@ -201,6 +209,8 @@ def check_cohorts(survey: Table, catch: Table, grid: Grid) -> None:
 
 def check_same_unit(first: Table, second: Table, grid: Grid) -> None:
     """Doubt two tables of weights that cannot be in one unit."""
+    if not grid.may_have_slips:
+        return
     ratio = _median(_logs(first.values) - _logs(second.values))
     if abs(ratio) > np.log(WEIGHTS.impossible):
         grid.doubt(

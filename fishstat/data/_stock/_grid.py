@@ -10,7 +10,7 @@ import pandas as pd
 from fishstat.base._checks import Floats, Indices, as_array, as_number
 from fishstat.base._errors import InputError, Message
 from fishstat.base._wording import counted, listed
-from fishstat.data._ages._at_age import read_whole_ages
+from fishstat.data._ages._at_age import is_tidy, read_whole_ages
 from fishstat.data._tables import _limits
 
 _HIGHEST_M = 10.0
@@ -40,25 +40,6 @@ class Table:
         return self.cell(rows[0], columns[0]) + others
 
 
-def _is_run(labels: pd.Index, lowest: int, highest: int) -> bool:
-    if not len(labels) or not pd.api.types.is_integer_dtype(labels.dtype):
-        return False
-    values = labels.to_numpy()
-    return bool(lowest <= values[0] and values[-1] <= highest and (np.diff(values) == 1).all())
-
-
-def _is_tidy(frame: Any) -> bool:
-    """Whether a table is already as the readers would return it, so that they can be spared."""
-    if not (
-        isinstance(frame, pd.DataFrame)
-        and _is_run(frame.index, _limits.OLDEST_AGE + 1, _limits.LAST_YEAR)
-        and _is_run(frame.columns, 0, _limits.OLDEST_AGE)
-    ):
-        return False
-    values = frame.to_numpy()
-    return values.dtype.kind in "fiu" and not ((values < 0) | (values > 1e99)).any()
-
-
 def _is_by_year(series: pd.Series) -> bool:
     labels = series.index
     return pd.api.types.is_numeric_dtype(labels.dtype) and labels.min() > _limits.OLDEST_AGE
@@ -70,7 +51,7 @@ def as_table(value: Any, name: str, quantity: str | None = None) -> Table:
         return value
     quantity = quantity or _READ_AS.get(name, name)
     try:
-        frame = value if _is_tidy(value) else read_whole_ages(value, quantity)
+        frame = value if is_tidy(value) else read_whole_ages(value, quantity)
     except InputError as error:
         raise InputError(f"In {name}: {error}", code=error.code) from None
     attrs = frame.attrs | (value.attrs if isinstance(value, pd.DataFrame) else {})
@@ -98,6 +79,8 @@ class Grid:
     ages: Indices
     last_needed: int  # a table may end in this year
     plus_group: bool
+    has_catch: bool
+    may_have_slips: bool = True  # of units or typing, which simulated data have not
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 
@@ -205,4 +188,5 @@ def make_grid(
         np.arange(youngest, oldest + 1),
         int(own.max()) if fleets else int(last) - 1,
         bool(fleets or marked) if plus is None else plus,
+        bool(fleets),
     )

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from fishstat.base._checks import as_array, one_of
 from fishstat.base._errors import InputError, Message
-from fishstat.data._ages._index import AgeIndex, read_index
+from fishstat.data._ages._index import AgeIndex, is_index_table, read_index
 from fishstat.data._ages._lowestoft_files import LowestoftFile, lowestoft_kind
 from fishstat.data._hauls._composition import Composition
 from fishstat.data._hauls._survey import Survey
-from fishstat.data._tables import _names
+from fishstat.data._tables import _flr, _names
 from fishstat.data._tables._choose import squeeze
 from fishstat.data._tables._columns import Columns
 from fishstat.data._tables._dates import as_timing
@@ -47,6 +47,7 @@ class BiomassIndex:
     ages: tuple[int, int] | None = None
     name: str = "biomass index"
     notes: list[Message] = field(default_factory=list)
+    _slots: dict[str, _flr.Slot] = field(default_factory=dict)  # of an FLIndexBiomass
 
     def __post_init__(self) -> None:
         one_of(self.kind, "kind", ("biomass", "ssb"))
@@ -65,7 +66,7 @@ def by_year(values: Any, name: str) -> pd.Series:
     """One number a year, in order. NaN marks a missing one."""
     if not isinstance(values, pd.Series | Mapping) or not len(values):
         raise InputError(f"Give {name} as a pandas Series, or a dict, by year.", code="bad_type")
-    series = pd.Series(values)
+    series = _flr.one_group(pd.Series(values), name)
     years = as_array(series.index, f"the years of {name}", "positive")
     if (years % 1).any() or np.unique(years).size < years.size:
         raise InputError(
@@ -125,7 +126,9 @@ def read_indices(
         return _from_tuning(source, decimal, encoding)
     forms: dict[str, Any] = {"columns": columns, "decimal": decimal, "encoding": encoding}
     forms["sheet"] = sheet
-    if lowestoft_kind(source, encoding) or "startf" in getattr(source, "attrs", ()):
+    if _flr.is_flr(source) and (source.ndim == 1 or list(source.columns) in (["all"], [-1])):
+        return [_without_ages(source)]
+    if lowestoft_kind(source, encoding) or is_index_table(source):
         return [read_index(source, **forms)]
     table = read_table(source, optional=_names.INDEX_COLUMNS | {"ssb": (), "biomass": ()}, **forms)
     kinds = [kind for kind in ("ssb", "biomass") if kind in table]
@@ -138,18 +141,36 @@ def read_indices(
     return [read_index(source, survey=name, **forms) for name in names.values()]
 
 
+def _follows_ssb(values: pd.Series, name: str, notes: list[Message]) -> BiomassIndex:
+    text = f"{name} has no ages, and is taken to follow SSB at spawning time."
+    return BiomassIndex(
+        values, "ssb", name=name, notes=[*notes, Message(text, code="ssb_index_assumed")]
+    )
+
+
+def _without_ages(table: Any) -> BiomassIndex:
+    """An FLIndexBiomass; or a fleet whose ages are -1, as FLCore reads it from a tuning file."""
+    attrs, name = table.attrs, table.attrs.get("name") or "biomass index"
+    values = _flr.one_group(table if table.ndim == 1 else table.iloc[:, 0], name)
+    if table.ndim > 1 and table.columns[0] == -1:
+        return dataclasses.replace(_follows_ssb(values, name, []), _slots=_flr.slots_of(table))
+    if not _flr.is_in_weight(table):
+        raise InputError(
+            f"{name} has no ages, and does not say that it is in weight. If it is, make it an "
+            "FLIndexBiomass. Numbers are fitted only by age.",
+            code="needs_ages",
+        )
+    ages, slots = attrs.get("ages"), _flr.slots_of(table)
+    return BiomassIndex(values, "biomass", _flr.timing_of(table), ages, name, _slots=slots)
+
+
 def _from_tuning(source: Source, decimal: str | None, encoding: str | None) -> list[Index]:
     indices: list[Index] = []
     for fleet in LowestoftFile(source, decimal, encoding).fleets(with_biomass=True):
         assert fleet.index is not None
         name, timing = f"{source.name}, {fleet.name}", float(fleet.start + fleet.end) / 2
         if fleet.index.columns[0] < 0:
-            note = Message(
-                f"{name} has no ages, and is taken to follow SSB at spawning time.",
-                code="ssb_index_assumed",
-            )
-            values = fleet.index.iloc[:, 0]
-            indices.append(BiomassIndex(values, "ssb", name=name, notes=[*fleet.notes, note]))
+            indices.append(_follows_ssb(fleet.index.iloc[:, 0], name, fleet.notes))
         else:
             table = fleet.index.melt(ignore_index=False, value_name="index").reset_index().dropna()
             table = table.astype({"age": float}).sort_values(["year", "age"], ignore_index=True)
@@ -160,7 +181,7 @@ def _from_tuning(source: Source, decimal: str | None, encoding: str | None) -> l
 def _opened(item: Any) -> list[Index]:
     if isinstance(item, AgeIndex | BiomassIndex):
         return [item]
-    if isinstance(item, pd.Series):
+    if isinstance(item, pd.Series) and not _flr.is_flr(item):
         raise InputError(
             "A Series does not say what it measures. Wrap it, as in BiomassIndex(series, 'ssb').",
             code="bad_type",
@@ -180,7 +201,7 @@ def name_indices(given: Any) -> dict[str, Index]:
         pairs = [(None, index) for item in items for index in _opened(item)]
     named: dict[str, Index] = {}
     for name, index in pairs:
-        plain = index.name in ("the table", "index")
+        plain = index.name in ("the table", "index", "FLQuant")
         stem = name or ("survey" if plain else index.name.partition(", ")[2] or index.name)
         name, number = stem, 1
         while name in (*named, "catch", "total catch"):

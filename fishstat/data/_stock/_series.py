@@ -14,6 +14,7 @@ from fishstat.data._hauls._composition import MID_YEAR
 from fishstat.data._stock._doubts import NUMBERS, check_cells, check_unit
 from fishstat.data._stock._grid import Grid, Table, as_table
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year
+from fishstat.data._stock._slots import check_catchability, on_ages, weighted, within_range
 
 _MANY_ZEROS = 0.25
 _HIGHEST_LOG_VARIANCE = 4.0  # a CV of 7
@@ -38,6 +39,13 @@ class Series:
     weight: Floats
     timing: float | None = None
     zeros: int = 0
+    may_end_in_plus: bool = False  # the fit decides
+    selection: Floats | None = None  # by year and age, of an index in weight
+    own_weights: Floats | None = None  # the same; NaN where the stock's hold
+
+    def with_plus_group(self, ages: int) -> "Series":
+        """With its oldest age as the sum of all the older of the stock's `ages` too."""
+        return replace(self, last=np.where(self.first == self.first.max(), ages - 1, self.first))
 
     @property
     def is_catch(self) -> bool:
@@ -129,8 +137,10 @@ def yearly_series(
     """One observation a year, of all ages together."""
     no_ages = replace(grid, ages=table.ages)
     if variances is not None:
-        what = f"the variances of {name}"
-        variances = no_ages.place(yearly_table(by_year(variances, what), what))
+        if not isinstance(variances, Table):
+            what = f"the variances of {name}"
+            variances = yearly_table(by_year(variances, what), what)
+        variances = no_ages.place(variances)
     series = series_of(name, kind, no_ages.place(table), variances, grid, timing)
     return replace(series, last=series.last + grid.ages.size - 1)
 
@@ -183,6 +193,8 @@ def _with_plus_group(table: Table, grid: Grid) -> Table:
 
 def _age_positions(index: BiomassIndex, grid: Grid) -> Indices:
     ages = np.asarray(index.ages if index.ages is not None else grid.ages[[0, -1]])
+    if ages.shape == (2,):
+        ages = np.where(pd.isna(ages), grid.ages[[0, -1]], ages)  # FLR's range may give one end
     if ages.shape != (2,) or not np.isin(ages, grid.ages).all() or ages[0] > ages[1]:
         raise InputError(
             f"The ages of {index.name} must be a first and a last within the stock's, "
@@ -197,6 +209,11 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     for note in index.notes:
         if code_of(note) not in ("index_read", "other_surveys_left_out"):
             (grid.warnings if code_of(note) == "index_weights_unread" else grid.notes).append(note)
+    grid.warnings.extend(getattr(index, "_doubts", ()))
+    table = within_range(index, table, grid)
+    check_catchability(index, table, grid)
+    if variances is None:
+        table, variances = weighted(index, table, grid)
     if (table.values > 0).any(axis=1).sum() == 1:
         grid.doubt(
             f"{table.source} has values in one year only, which say nothing about the stock. If "
@@ -216,7 +233,13 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     if isinstance(index, BiomassIndex):
         series = yearly_series(name, index.kind, table, variances, grid, timing)
         first, last = _age_positions(index, grid)
-        return replace(series, first=series.first + first, last=series.first + last)
+        return replace(
+            series,
+            first=series.first + first,
+            last=series.first + last,
+            selection=on_ages(index, "sel.pattern", grid),
+            own_weights=on_ages(index, "catch.wt", grid),
+        )
     if variances is not None:
         variances = grid.place(as_table(variances, f"the variances of {name}", "variance"))
     elif "log_variance" in index.table:
@@ -224,5 +247,8 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     series = series_of(
         name, "numbers", grid.place(_with_plus_group(table, grid)), variances, grid, timing
     )
-    is_plus = grid.ages[series.first] == index.plus_age
-    return replace(series, last=np.where(is_plus, grid.ages.size - 1, series.first))
+    if grid.ages[series.first.max()] != index.plus_age:
+        return series
+    if index._plus_by_default and grid.has_catch and index.plus_age < grid.ages[-1]:
+        return replace(series, may_end_in_plus=True)
+    return series.with_plus_group(grid.ages.size)

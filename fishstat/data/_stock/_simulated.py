@@ -1,4 +1,4 @@
-"""A stock with simulated observations in place of its own."""
+"""Stocks whose observations are simulated."""
 
 import copy
 import dataclasses
@@ -10,6 +10,12 @@ from fishstat.base._checks import Floats
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock._data import StockData
 from fishstat.data._stock._indices import BiomassIndex
+
+
+class SimulatedStock(StockData):
+    """Its units cannot be wrong, so a collapse or a closure is not refused as a change of unit."""
+
+    _may_have_slips = False
 
 
 def with_values(stock: StockData, values: list[Floats]) -> StockData:

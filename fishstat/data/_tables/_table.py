@@ -10,7 +10,7 @@ import pandas as pd
 from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError
 from fishstat.base._wording import listed, option
-from fishstat.data._tables import _names
+from fishstat.data._tables import _flr, _names
 from fishstat.data._tables._cells import clean, header_key
 from fishstat.data._tables._columns import Columns, Names, Table
 from fishstat.data._tables._delimited import read_text
@@ -110,7 +110,7 @@ def read_table(
             code="not_applicable",
         )
     if file is None:
-        found = _from_frame(source, name)
+        found = _from_frame(_flr.one_group(source, name) if _flr.is_flr(source) else source, name)
     else:
         names = {**(required or {}), **(optional or {})}
         chosen = columns.values() if isinstance(columns, Mapping) else ()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fishstat.data._tables._flr import CATCHABILITY_SLOTS, varying_slots
 from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
 from fishstat.data._hauls._composition import Composition
@@ -90,3 +91,23 @@ def equal_totals(data: Composition) -> Iterator[Message]:
                 code="equal_totals",
             )
         )
+
+
+def unused_slots(data: Composition, keep: Any) -> list[Message]:
+    """Name the slots of an FLIndex that vary among the fitted cells."""
+    if data.index is None or not data.index._slots:
+        return []
+    fitted = data.years[keep.any(axis=1)], data.lower[keep.any(axis=0)]
+    if not (names := varying_slots(data.index._slots, *fitted)):
+        return []
+    text = (
+        f"The index's {' and '.join(names)} {'vary' if names[1:] else 'varies'} over the fitted "
+        "ages or years, and the survival analysis uses no such slot."
+    )
+    if set(names) & set(CATCHABILITY_SLOTS):
+        text += (
+            " It reads a catchability that falls with age as mortality. If the slot is right, "
+            "divide the index by it and set it to 1."
+        )
+    text += " The stock model weights the cells by index.var." * ("index.var" in names)
+    return [Message(text, code="slots_unused")]

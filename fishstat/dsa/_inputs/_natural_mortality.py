@@ -14,6 +14,7 @@ from fishstat.dsa._inputs._sample import Sample
 from fishstat.lifetime._rates import CONVERSIONS, mean_rate, natural_mortality_coefficient
 
 _LARGE_GAP = 0.15  # as a share of Z at that age
+_SAME_M = 1.1  # the highest yearly mean over the lowest
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,19 @@ class NaturalMortality:
             "Fit ages over which M changes less, or use cohort_analysis for numbers.",
             code="m_shape_differs",
         )
+
+
+def m_varies(table: pd.DataFrame) -> Message | None:
+    """A warning if M, by year and age, changes between the years."""
+    means = table.dropna(how="all").dropna(axis=1).mean(axis=1)
+    if not means.max() > _SAME_M * means.min():
+        return None
+    return Message(
+        f"M varies between years, from {means.min():.2g} in {means.idxmin()} to {means.max():.2g} "
+        f"in {means.idxmax()}, and the survival analysis replaces it by its mean. Its F and stock "
+        "size by year then show a false trend. The stock model uses M by year.",
+        code="m_varies",
+    )
 
 
 def _at_ages(rates: Any, ages: Any) -> Any:

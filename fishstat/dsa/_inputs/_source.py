@@ -254,6 +254,7 @@ class Source:
             )
         if sampling == "abundance" and span is not None:
             ageing.warnings += _data_checks.rising_start(ageing, density, keep)
+        ageing.warnings += _data_checks.unused_slots(data, keep)
         notes, warnings = _data_checks.open_end(ageing, density, keep)
         oldest = upper[density[keep] > 0].max()
         if interval[1] > oldest + _EMPTY_YEARS:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishstat.assessment import Assessment, assess
+from fishstat.assessment import Assessment
+from fishstat.assessment._assess import assess_with
 from fishstat.assessment._brief import brief
 from fishstat.assessment._text import headline
 from fishstat.base._checks import Floats, checked
@@ -18,8 +19,10 @@ from fishstat.data import read_at_age
 from fishstat.dsa import DirectSurvivalResults
 from fishstat.dsa._inputs._interval import as_whole_ages
 from fishstat.lifetime._rates import mean_rate
+from fishstat.rbridge._calls.stock import all_fields
 from fishstat.rbridge._dsa_models import build_model
 from fishstat.rbridge._fits import fit_fields, key_figures
+from fishstat.rbridge._flr_stock import stock_arguments
 from fishstat.rbridge._growth import as_growth
 from fishstat.rbridge._messages import as_messages
 from fishstat.rbridge._reading import as_data
@@ -124,7 +127,7 @@ def _assessment_fields(result: Assessment) -> dict[str, Any]:
     )
     stock = result.stock
     return fields | {
-        "population": None,  # R has its table by year, and its sentences in the headline
+        "population": result.population and all_fields(result.population),
         "headline": [*headline(result), *[PSEUDO_COHORT] * bool(stock and stock.pseudo_cohort)],
         "failed_checks": failed_checks(result.checks, "diagnostics()"),
         "coefficients": pd.Series(result.coefficients, dtype=float),
@@ -150,6 +153,11 @@ def _as_stock_recruit(pairs: Any) -> Any:
     return pairs["ssb"], pairs["recruits"]
 
 
+def _biology(slots: dict[str, Any]) -> dict[str, Any]:
+    found = stock_arguments(slots)
+    return {name: found[name] for name in found.keys() - {"name", "catch", "natural_mortality"}}
+
+
 @call("dsa.assess", stores=_assessment_fields, for_iterations={"population": False})
 def assessment(
     data: Any,
@@ -159,9 +167,12 @@ def assessment(
     reading: dict[str, Any] | None = None,
     read_notes: Any = (),
     read_codes: Any = None,
+    slots: dict[str, Any] | None = None,
     **options: Any,
 ) -> Assessment:
-    result = checked(assess)(
+    """`slots` are those of an FLStock, whose biology the stock model takes."""
+    result = assess_with(
+        {} if slots is None or options.get("population") is False else _biology(slots),
         as_data(data, reading or {}),
         as_growth(growth, keep_fit=True),
         maturity=_as_maturity(maturity),

@@ -1,5 +1,6 @@
 """Reference points of a stock in balance, with limits from the draws."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -146,3 +147,33 @@ def doubts_on_points(recruitment: Recruitment | InputError) -> list[Message]:
     if isinstance(recruitment, InputError):
         return []
     return recruitment.doubt("F_MSY and B_MSY then rest on its assumed shape and steepness.")
+
+
+def in_balance(present: Present, recruitment: Recruitment | InputError, curve: Any) -> pd.DataFrame:
+    """F, yield, recruits, SSB and biomass at each point, under FLBRP's names for them.
+
+    Without a stock-recruit curve they are for one recruit.
+    """
+    points = _points(present, recruitment, 0.3, curve)
+    names = {"msy": "f_msy", "f0.1": "f_01", "fmax": "f_max", "spr.30": "f_spr30"}
+    found = {
+        name: np.nan if points[own].absent else points[own].values[0] for name, own in names.items()
+    }
+    curves, crash = None, np.nan
+    if not isinstance(recruitment, InputError):
+        curves = recruitment.choose(curve)[0][None]
+        crash = stocks_of(present, rows=[0]).depleting(1 / curves[:, 1])[0]
+    fbar = pd.Series({"virgin": 0, "msy": found.pop("msy"), "crash": crash} | found)
+    fbar, rows = fbar.where(np.isfinite(fbar)), np.zeros(fbar.size, int)
+    at = np.nan_to_num(fbar.to_numpy())
+    recruits, ssb, _, landings = stocks_of(
+        present, None if curves is None else curves[rows], rows
+    ).at(at)
+    nothing = 0 * present.schedule.stock_weight
+    whole = replace(
+        present.schedule, maturity=nothing + 1, f_before_spawning=nothing, m_before_spawning=nothing
+    )
+    biomass = Equilibrium(*whole.arguments, present.selection[rows], HIGHEST_F, None).at(at)[1]
+    columns = {"harvest": fbar, "yield": landings, "rec": recruits, "ssb": ssb}
+    table = pd.DataFrame(columns | {"biomass": recruits * biomass})
+    return table.where(fbar.notna(), axis=0).rename_axis("refpt")

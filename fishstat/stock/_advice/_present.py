@@ -135,9 +135,7 @@ class Present:
         variances, axes = np.linalg.eigh(of_states.covariance_with(units)[:, places])
         root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
         errors = self.normals(self.random(0), places.size) @ root
-        _, error, lag = (part[self.problem.last_rate, 0] for part in self.estimates)
-        move = np.append(limits.trend[0], 0 * fit.constants)[places]
-        errors[1:] += move * error / max(abs(lag), error)
+        errors[1:] += limits.move_of_draws[places]
         return (fit.state[places] + np.clip(errors, -FARTHEST, FARTHEST))[:, again]
 
     @property

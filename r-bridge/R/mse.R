@@ -1,0 +1,63 @@
+#' The stock model as an estimator for the mse package
+#'
+#' Use it in a management procedure as `mseCtrl(method = fishstat.sa)`. Each year it fits all
+#' iterations in one call, on threads, each starting from its own fit of the year before.
+#'
+#' * The data of the first year are checked as [stock_model()] checks them. Later years are
+#'   simulated, so a collapse is not taken for a change of unit. Each kind of warning comes once.
+#' * `conv.est` is 1 for an iteration that converged, and 0 for one that did not. That one gets its
+#'   last estimate, carried on at the same F. If it never had one it is `NA`. The operating model's
+#'   own numbers, which mse hands in with `stk`, are never used.
+#' * A year whose catch is under 1% of the last open year's is a closure. It is fitted with that 1%,
+#'   as log F must be finite, and its F and catch are then scaled back.
+#'
+#' @param stk,idx The observed `FLStock` and `FLIndices`.
+#' @param args mse's list of the years of the loop. The stock is cut at `args$dy`.
+#' @param tracking mse's table of what happened.
+#' @param ... Arguments of [stock_model()], which mse takes from `mseCtrl(args = list(...))`. Give
+#'   `n_jobs = 1` if the `future` plan already fills the cores.
+#' @return A list of `stk`, with the estimates as in `stk + fit`, and `tracking`.
+#' @examplesIf fishstat_available() && requireNamespace("FLCore", quietly = TRUE)
+#' data(ple4, ple4.indices, package = "FLCore")
+#' found <- fishstat.sa(ple4, ple4.indices[2], list(ay = 2018, dy = 2017), tracking = NULL)
+#' FLCore::fbar(found$stk)[, "2017"]
+#' @export
+fishstat.sa <- function(stk, idx, args, tracking, ...) {
+  if (!is_flr(stk, "FLStock")) abort("stk must be an FLStock.", code = "bad_type")
+  last <- min(as.numeric(args[["dy"]]), FLCore::dims(stk)$maxyear)
+  if (last < FLCore::dims(stk)$maxyear) stk <- FLCore::window(stk, end = last)
+  year <- args[["ay"]] %or% (last + 1)
+  first <- year <= (args[["iy"]] %or% year)
+  options <- data_options(...)
+  key <- as.character(args[["stock"]] %or% 1)
+  before <- if (!first) earlier_call(session$loops[[key]], stk, options)
+  told <- before$told
+  once <- function(doubt) {
+    if (doubt$code %in% before$told) invokeRestart("muffleWarning")
+    told <<- union(told, doubt$code)
+  }
+  data <- list(stock = plain_stock(stk), first = first, memory = before$memory)
+  found <- withCallingHandlers(fishstat_warning = once, do.call(
+    call_python, c("stock.estimate", data, indices_input(idx)$arguments, options)
+  ))
+  memory <- found$memory
+  if (has_iterations(found)) {
+    memory <- each_iteration(lapply(memory, `%or%`, list()), found$iters)
+  }
+  session$loops[[key]] <- list(memory = memory, told = told, options = options, catch = stk@catch.n)
+  if (!is.null(tracking)) {
+    converged <- as.numeric(found$converged %in% 1)
+    tracking <- mse::`track<-`(tracking, "conv.est", as.character(year),
+                               biol = args[["stock"]] %or% 1, value = converged)
+  }
+  list(stk = with_states(stk, found$quants, quiet = TRUE), tracking = tracking)
+}
+
+# What was kept of the last call, if this one goes on from it: the same catches, and more years.
+earlier_call <- function(kept, stk, options) {
+  if (is.null(kept) || !identical(kept$options, options)) return(NULL)
+  years <- dim(kept$catch)[2]
+  goes_on <- years < dim(stk@catch.n)[2] &&
+    identical(c(kept$catch@.Data), c(stk@catch.n@.Data[, seq_len(years), , , , ]))
+  if (goes_on) kept
+}
