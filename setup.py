@@ -1,11 +1,16 @@
-"""Build every Cython module in fishstat/_ext. FISHSTAT_DEBUG=1 turns bounds checks on."""
+"""Build the kernels in fishstat/_ext, and ship the R package.
+
+FISHSTAT_DEBUG=1 turns bounds checks on.
+"""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 DEBUG = os.environ.get("FISHSTAT_DEBUG") == "1"
 DIRECTIVES = {
@@ -24,6 +29,15 @@ def extension(source: Path) -> Extension:
     return Extension(f"fishstat._ext.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
 
 
+class BuildWithR(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            target = Path(self.build_lib, "fishstat", "rbridge", "FLfishstat")
+            shutil.rmtree(target, ignore_errors=True)
+            shutil.copytree("r-bridge", target, ignore=shutil.ignore_patterns("tests", "README.md"))
+
+
 if __name__ == "__main__":
     kernels = [extension(source) for source in sorted(Path("fishstat/_ext").glob("*.pyx"))]
     # One copy of Cython's code for memoryviews, which is most of what each kernel would compile.
@@ -36,5 +50,6 @@ if __name__ == "__main__":
             nthreads=os.cpu_count() or 1,
             build_dir="build/debug" if DEBUG else "build/cython",
         ),
+        cmdclass={"build_py": BuildWithR},
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

@@ -11,7 +11,7 @@ from benchmarks.timing import Row
 def amount(value: float, unit: str) -> str:
     if unit == "s" and value < 1:
         return f"{value * 1e3:.3g} ms"
-    return f"{value:.3g} {unit}"
+    return f"{value:,.0f} {unit}" if value >= 1000 else f"{value:.3g} {unit}"
 
 
 def line(row: Row) -> str:

@@ -3,11 +3,6 @@
 It needs R with FLCore, whose second plaice index is used.
 """
 
-import os
-import shutil
-import subprocess
-import sys
-import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import fishstat as fs
+from benchmarks.r_runner import HOSTS, has_r_with, installed
 from benchmarks.timing import Row, best_time
 
 _SCRIPT = """
@@ -50,34 +46,11 @@ def _in_python(folder: Path) -> float:
 
 
 def rows() -> Iterator[Row]:
-    check = ["Rscript", "-e", "library(FLCore)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
-        print("bench_r is left out: it needs R with FLCore.", file=sys.stderr)
+    if not has_r_with("FLCore", "bench_r"):
         return
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        libraries = os.pathsep.join(filter(None, [name, os.environ.get("R_LIBS")]))
-        environment = os.environ | {"R_LIBS": libraries, "RETICULATE_PYTHON": sys.executable}
-
-        def run(*command: str) -> str:
-            options = {"cwd": folder, "env": environment, "capture_output": True, "text": True}
-            return subprocess.run(command, check=True, **options).stdout
-
-        run(
-            "R",
-            "CMD",
-            "INSTALL",
-            "--no-docs",
-            "-l",
-            name,
-            str(Path(__file__).parents[1] / "r-bridge"),
-        )
+    with installed() as (folder, run):
         (folder / "fit.R").write_text(_SCRIPT)
-        hosts = {
-            "Rscript": ["Rscript"],
-            "fishstat rscript": [sys.executable, "-m", "fishstat", "rscript"],
-        }
-        seconds = {host: float(run(*command, "fit.R")) for host, command in hosts.items()}
+        seconds = {host: float(run(*command, "fit.R")) for host, command in HOSTS.items()}
         peer = _in_python(folder)
     for host, ours in seconds.items():
         yield Row(f"1,000 FLIndex iterations from {host}", "a Python loop", ours, peer, at_most=2)

@@ -18,6 +18,7 @@ from fishstat.rbridge._messages import with_codes
 from fishstat.rbridge._quants import as_cube, from_each, from_quant
 from fishstat.rbridge._recipe import rebuild
 from fishstat.rbridge._registry import Call, Stores, find
+from fishstat.rbridge._spelling import respell
 from fishstat.rbridge._to_python import Builders, to_python
 from fishstat.rbridge._to_r import to_r
 from fishstat.rbridge._wire import Vector
@@ -100,4 +101,4 @@ def handle(request: bytes | bytearray) -> bytearray:
             reply["error"] = _failure(error)
     heard = {str(doubt): code_of(doubt) for doubt in (*messages, *(w.message for w in others))}
     reply |= {"warnings": list(heard), "codes": list(heard.values())}
-    return _wire.dumps(to_r(reply))
+    return _wire.dumps(respell(to_r(reply)))

@@ -73,7 +73,8 @@ def from_flr(value: Any, *, whole_index: bool = False) -> Any:
     `xs` before fitting. An FLStock becomes a dict of its slots, and FLIndices a dict by name.
 
     An FLIndex becomes the table of its index, ready for `read_index`, with "startf", "endf",
-    "plus_age" and "name" in `attrs`, and under "slots" those of its slots that vary. With `whole_index` it is a dict of all its slots instead.
+    "plus_age" and "name" in `attrs`, and under "slots" those of its slots that vary. With
+    `whole_index` it is a dict of all its slots instead.
     """
     return _from_bytes(in_r("to_bytes", value), whole_index)
 

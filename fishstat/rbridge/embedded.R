@@ -13,12 +13,9 @@ connect <- function(python) {
 
 # Scripts ----
 
-# From a source checkout, a script works before FLfishstat is installed.
+# A script works before FLfishstat is installed.
 provide_package <- function(source) {
   if (nzchar(system.file(package = "FLfishstat"))) return()
-  if (!file.exists(file.path(source, "DESCRIPTION"))) {
-    return(message("FLfishstat is missing. In fishstat's source, run: R CMD INSTALL r-bridge"))
-  }
   library <- tempfile("library")
   dir.create(library)
   install <- "CMD INSTALL --no-docs --no-byte-compile --no-test-load -l"
@@ -45,7 +42,17 @@ run_script <- function(path, args, source) {
   arguments <- function(trailingOnly = FALSE) {
     if (trailingOnly) args else c("R", "--no-echo", paste0("--file=", path), "--args", args)
   }
-  old <- swap_in_base(list(quit = leave, q = leave, commandArgs = arguments))
+  # Only R's own main loop can hold global handlers, so here they go round each expression.
+  handlers <- list()
+  register <- function(...) {
+    new <- list(...)
+    if (!length(new)) return(if (length(handlers)) handlers)
+    if (is.null(names(new))) new <- new[[1]]
+    handlers <<- if (length(new)) c(new, handlers) else list()
+    invisible()
+  }
+  old <- swap_in_base(list(quit = leave, q = leave, commandArgs = arguments,
+                           globalCallingHandlers = register))
   old_options <- options(warn = 1)
   on.exit({
     swap_in_base(old)
@@ -53,13 +60,18 @@ run_script <- function(path, args, source) {
   })
   failed <- function(error) {
     call <- conditionCall(error)
-    own <- is.null(call) || identical(call, quote(eval(ei, envir)))
+    own <- is.null(call) || identical(call[[1]], quote(withVisible))
     cat("Error", if (!own) paste0(" in ", deparse(call)[1]), ": ", conditionMessage(error), "\n",
         sep = "", file = stderr())
     1
   }
   status <- withRestarts(leave = identity, tryCatch(error = failed, {
-    base::source(path, print.eval = TRUE)
+    for (expression in parse(path, keep.source = FALSE)) {
+      # Unlike eval(), this makes no frame in the global environment, so sys.nframe() is 0.
+      run <- function() do.call("withVisible", list(expression), envir = globalenv())
+      shown <- do.call(withCallingHandlers, c(quote(run()), handlers))
+      if (shown$visible) do.call("print", list(shown$value), quote = TRUE, envir = globalenv())
+    }
     0
   }))
   as.integer(status)
@@ -72,7 +84,8 @@ describe <- function(x) {
   slots <- attributes(x)
   class <- as.character(slots$class)
   if (!isS4(x) && is.atomic(x)) return(if (is.factor(x)) as.character(x) else c(x))
-  if (typeof(x) == "S4") {
+  # An FLStock that was once updated from an older class can be of type list.
+  if (typeof(x) == "S4" || (isS4(x) && "range" %in% names(slots))) {
     slots$class <- NULL
     readable <- vapply(slots, function(slot) is.atomic(slot) && !is.null(slot), NA)
     return(list(kind = "object", class = class, slots = lapply(slots[readable], describe)))

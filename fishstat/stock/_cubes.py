@@ -62,7 +62,10 @@ def _without_gaps(problem: Problem) -> Problem:
 
 
 def predictions(fit: Fit, unknowns: Floats, noise: tuple[Any, ...] | None = None) -> Cubes:
-    """What each series would observe, by name. With `noise`, the last arguments of `observation_errors`, each has its error."""
+    """What each series would observe, by name.
+
+    `noise` adds their errors. It is the last two arguments of `observation_errors`.
+    """
     problem = _without_gaps(fit.problem)
     kernel, observed, state = problem.kernel(), problem.observed, fit.state.copy()
     logs = np.empty((len(unknowns), observed.seen.size))

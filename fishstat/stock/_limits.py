@@ -71,7 +71,7 @@ class Limits:
 
     @cached_property
     def move_of_draws(self) -> Floats:
-        """The trend's move of all the unknowns, cut so that the last F moves by one error at most."""
+        """The trend's move of all the unknowns, such that the last F moves one error at most."""
         mean_rate = self.of_sums([self.now.of("fbar")])
         _, error, lag = (part[self.fit.problem.last_rate, 0] for part in mean_rate)
         return np.append(self.trend[0], 0 * self.fit.constants) * error / max(abs(lag), error)

@@ -22,7 +22,7 @@ class Earlier(NamedTuple):
         return cls(int(fit.problem.years[0]), fit.states, fit.state[fit.states.size :])
 
     def carried_on(self, problem: Problem) -> Floats | None:
-        """A state for `problem`: the last F and mean recruits go on. None if it is of another shape."""
+        """A state for `problem`, with the last F and mean recruits; None if shapes differ."""
         layout, (known, block) = problem.layout, self.states.shape
         sizes = problem.years[0], layout.block, layout.border + 2 * len(layout.noises)
         if (self.first_year, block, self.rest.size) != sizes or known > layout.steps:

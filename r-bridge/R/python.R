@@ -6,7 +6,7 @@ transport <- function() {
 }
 
 INSTALL_HELP <- paste(
-  "To install it, run in a shell, in the folder of fishstat's source (Python 3.11 or later):",
+  "To install it, run FLfishstat::install_fishstat(). Or in a shell, in fishstat's source:",
   "  python3 -m venv ~/.virtualenvs/r-fishstat",
   "  ~/.virtualenvs/r-fishstat/bin/python -m pip install .",
   "If another Python has it, name that one before the first call, or in ~/.Renviron:",
@@ -35,13 +35,20 @@ has_fishstat <- function(python) {
     suppressWarnings(system2(python, arguments, stdout = FALSE, stderr = FALSE)) == 0
 }
 
+own_environment <- function() {
+  path.expand(file.path(Sys.getenv("WORKON_HOME", "~/.virtualenvs"), "r-fishstat"))
+}
+
 likely_pythons <- function() {
   active <- Sys.getenv(c("VIRTUAL_ENV", "CONDA_PREFIX"))
-  ours <- file.path(Sys.getenv("WORKON_HOME", "~/.virtualenvs"), "r-fishstat")
+  # `fishstat install-r` leaves the path of its Python in the package.
+  installer <- system.file("python", package = "FLfishstat")
+  installer <- if (nzchar(installer)) readLines(installer, encoding = "UTF-8")
   command <- Sys.which("fishstat")
   beside <- file.path(dirname(normalizePath(command[nzchar(command)])), "python")
-  environments <- c(active[nzchar(active)], file.path(getwd(), ".venv"), path.expand(ours))
-  unique(c(python_in(environments), beside, Sys.which(c("python3", "python"))))
+  nearby <- python_in(c(active[nzchar(active)], file.path(getwd(), ".venv")))
+  unique(c(nearby, installer, python_in(own_environment()), beside,
+           Sys.which(c("python3", "python"))))
 }
 
 choose_python <- function() {
@@ -80,14 +87,20 @@ import_bridge <- function(name = "fishstat.rbridge._dispatch") {
   })
 }
 
-start_reticulate <- function() {
+need_reticulate <- function() {
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     abort('FLfishstat reaches Python through reticulate. Run install.packages("reticulate"), ',
           "or run the script with `fishstat rscript script.R`.", kind = "setup",
           code = "no_reticulate")
   }
-  # A Python that reticulate would offer to download has no fishstat.
-  offers <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
+}
+
+start_reticulate <- function() {
+  need_reticulate()
+  # A Python that reticulate would download has no fishstat, unless install_fishstat() has run.
+  managed <- !reticulate::py_available() && declare_requirement()
+  offers <- c(RETICULATE_MINICONDA_ENABLED = "FALSE",
+              RETICULATE_USE_MANAGED_VENV = if (managed) "yes" else "no")
   offers <- offers[!nzchar(Sys.getenv(names(offers)))]
   if (length(offers)) do.call(Sys.setenv, as.list(offers))
   on.exit(Sys.unsetenv(names(offers)))
@@ -107,7 +120,8 @@ start_reticulate <- function() {
 #'
 #' In plain R, the first call starts Python through reticulate. It is the one that the environment
 #' variable `RETICULATE_PYTHON` or `reticulate::use_python()` names. Otherwise these are tried: the
-#' active virtual or conda environment, `.venv` in the working folder, the virtual environment
+#' one that [install_fishstat()] had reticulate manage, the active virtual or conda environment,
+#' `.venv` in the working folder, the one that ran `fishstat install-r`, the virtual environment
 #' `r-fishstat`, and the `PATH`. Under `fishstat rscript`, it is the Python that runs the script.
 #'
 #' @return `fishstat_config()` gives a list of the `fishstat` version, the `python` program and the

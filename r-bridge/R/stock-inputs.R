@@ -52,6 +52,7 @@ one_index <- function(index, name) {
   if (is.matrix(index) && !is.null(attr(index, "startf"))) {
     return(read_index(index, timing = mean(c(attr(index, "startf"), attr(index, "endf")))))
   }
+  if (is_flr(index, "FLI")) index@name <- name # so that messages name it as the fit does
   plain(index, name)
 }
 

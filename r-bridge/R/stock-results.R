@@ -1,15 +1,16 @@
 HEADLINE <- c(fbar = "F", zbar = "Z", ssb = "SSB", recruitment = "Recruits", catch = "Catch")
 
+has_catch <- function(fit) !all(is.na(fit$quants$catch.n))
+
 # The columns of by_year that this fit has estimates for. Z stands in for F without a catch.
 headline_columns <- function(fit) {
-  has_catch <- !all(is.na(fit$quants$catch.n))
-  names <- setdiff(names(HEADLINE), if (has_catch) "zbar" else "fbar")
+  names <- setdiff(names(HEADLINE), if (has_catch(fit)) "zbar" else "fbar")
   Filter(function(name) !all(is.na(fit$by_year[[name]])), names)
 }
 
 # by_year of a single fit; for iterations, their medians and 95% ranges in the same columns.
 yearly_table <- function(fit) {
-  if (!has_iterations(fit)) return(fit$by_year)
+  if (length(fit[["iters"]]) < 2) return(fit$by_year)
   table <- data.frame(year = sort(unique(fit$by_year$year)))
   for (name in headline_columns(fit)) {
     spread <- vapply(split(fit$by_year[[name]], fit$by_year$year), stats::quantile, numeric(3),
@@ -19,17 +20,20 @@ yearly_table <- function(fit) {
   table
 }
 
-print_last_years <- function(fit, digits) {
-  table <- utils::tail(yearly_table(fit), 5)
-  shown <- data.frame(year = table$year)
-  figures <- function(x) {
-    vapply(signif(x, digits), format, "", big.mark = ",", scientific = FALSE)
-  }
-  for (name in setdiff(headline_columns(fit), "catch")) {
-    parts <- lapply(table[paste0(name, c("", "_lower", "_upper"))], figures)
-    shown[[HEADLINE[[name]]]] <- do.call(sprintf, c("%s (%s to %s)", unname(parts)))
-  }
-  print(shown, row.names = FALSE)
+# Mortality after the last catch is only a prediction, so an earlier year's is shown.
+print_latest <- function(fit, digits) {
+  table <- yearly_table(fit)
+  estimated <- max(fit$by_year$year[fit$by_year$predicted %in% FALSE])
+  rows <- sapply(setdiff(headline_columns(fit), "catch"), function(name) {
+    year <- if (endsWith(name, "bar")) estimated else max(table$year)
+    values <- unlist(table[table$year == year, paste0(name, c("", "_lower", "_upper"))])
+    c(year, vapply(signif(values, digits), format, "", big.mark = ",", scientific = FALSE))
+  })
+  labels <- HEADLINE[colnames(rows)]
+  labels[1] <- sprintf("%s at ages %d to %d", labels[1], fit$fbar[1], fit$fbar[2])
+  rows <- t(rows)
+  dimnames(rows) <- list(labels, c("year", "estimate", "lower", "upper"))
+  print(rows, quote = FALSE, right = TRUE)
 }
 
 #' @export
@@ -40,12 +44,10 @@ print.fishstat_stock <- function(x, digits = 3, ...) {
   if (iterated) cat(sum(fit$converged), "of", length(fit$iters), "iterations converged.\n")
   if (any(fit$converged)) {
     cat("\n")
-    print_last_years(fit, digits)
-    cat("\nMortality is the mean over ages ", fit$fbar[1], " to ", fit$fbar[2], ". ", sep = "")
-    cat(if (iterated) "These are medians and 95% ranges of the iterations." else
-      "Limits are 95%. summary() says what was assumed.", "\n", sep = "")
-    predicted <- unique(fit$by_year$year[fit$by_year$predicted %in% TRUE])
-    if (length(predicted)) cat("Mortality in", toString(predicted), "is a prediction.\n")
+    print_latest(fit, digits)
+    cat("", if (length(fit[["iters"]]) > 1) "These are medians and 95% ranges of the iterations."
+        else "Limits are 95%. $by_year has all years, and summary() says what was assumed.",
+        if (!has_catch(fit)) "Without a catch, sizes are relative to their mean.", sep = "\n")
   }
   if (iterated) {
     failed <- utils::head(fit$status[!fit$converged], 3)
@@ -67,6 +69,12 @@ print.fishstat_stocks <- function(x, ...) {
     cat("\n")
   }
   invisible(x)
+}
+
+#' @export
+as.data.frame.fishstat_stocks <- function(x, ...) {
+  table <- NextMethod()
+  stats::setNames(table, c("stock", names(table)[-1]))
 }
 
 #' Check a stock fit by fitting it again

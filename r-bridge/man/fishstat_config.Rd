@@ -17,7 +17,8 @@ fishstat_available()
 \description{
 In plain R, the first call starts Python through reticulate. It is the one that the environment
 variable \code{RETICULATE_PYTHON} or \code{reticulate::use_python()} names. Otherwise these are tried: the
-active virtual or conda environment, \code{.venv} in the working folder, the virtual environment
+one that \code{\link[=install_fishstat]{install_fishstat()}} had reticulate manage, the active virtual or conda environment,
+\code{.venv} in the working folder, the one that ran \verb{fishstat install-r}, the virtual environment
 \code{r-fishstat}, and the \code{PATH}. Under \verb{fishstat rscript}, it is the Python that runs the script.
 }
 \examples{

@@ -12,7 +12,6 @@ def command(context: click.Context, script: str, args: tuple[str, ...]) -> None:
 
     ARGS go to the script's commandArgs(), and its exit status is this command's.
     """
-    from fishstat.rbridge._embedded import run_script, start
+    from fishstat.rbridge._embedded import become_rscript
 
-    start(interactive=False)
-    context.exit(run_script(script, args))
+    context.exit(become_rscript(script, args))

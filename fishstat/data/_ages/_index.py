@@ -173,7 +173,11 @@ def _from_flr(wide: Any) -> AgeIndex:
         raise InputError(
             "The FLR object has no ages or lengths. Give an index at age.", code="needs_ages"
         )
-    if is_tidy(wide) and wide.notna().to_numpy().any():
+    if not wide.notna().to_numpy().any():
+        raise InputError(
+            f"The index of {name} is all NA. Fill it in, or leave it out.", code="no_values"
+        )
+    if is_tidy(wide):
         years, ages = np.meshgrid(wide.index, wide.columns.to_numpy(float), indexing="ij")
         notes: list[Message] = []
         plus = ages.max() if wide.attrs.get("plus_age") == ages.max() else None

@@ -260,7 +260,7 @@ class Projection:
         if source == _LAW:
             mean = figures(np.exp(self.present.mean_log_recruits[0]))
             source += f", which returns from the latest estimate towards {mean}"
-        text = f"Recruits from {self.years[int(self._in_fit)]} on are drawn from the {source}."
+        text = f"Recruits from {self.years[0] + self._in_fit} on are drawn from the {source}."
         return Message(text, code="future_recruits")
 
 
