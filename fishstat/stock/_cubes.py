@@ -81,5 +81,7 @@ def predictions(fit: Fit, unknowns: Floats, noise: tuple[Any, ...] | None = None
         years = problem.years[np.unique(observed.year[own])]
         ages = problem.ages[np.unique(series.first)] if series.by_age else ["all"]
         values = np.exp(logs[:, own]).reshape(len(logs), years.size, -1)
+        if series.by_age and series.selection is not None:
+            values *= series.selection[np.ix_(years - problem.years[0], np.unique(series.first))]
         cubes[series.name] = Cube(values, years, ages)
     return cubes

@@ -16,6 +16,7 @@ from fishstat.stock._options import Options
 Mask = NDArray[np.bool_]
 YEAR, FIRST_AGE, LAST_AGE, CATCHABILITY, EFFECT, TABLE = range(6)  # the columns of `cells`
 _UNSEEN_WEIGHT = 0.25  # twice the standard deviation of the recruits
+_FREE_WEIGHT = 1e-3  # not 0, which would leave an age without a catch undetermined
 STEPS, SURVIVAL, SHOCKS = 0, 2, 3  # among the noises; the year effects follow the shock
 
 
@@ -63,6 +64,7 @@ class Problem:
     border: int
     noises: tuple[Noise, ...]
     last_rate: int  # the last year whose rate is estimated, and not predicted
+    free_steps: tuple[int, ...] = ()  # the years from which the rates may jump, as at a closure
 
     @property
     def years(self) -> Indices:
@@ -88,6 +90,7 @@ class Problem:
         ]
         group = np.repeat(np.arange(len(counts), dtype=np.intc), counts)
         weight = np.concatenate([np.ones(group.size), observed.weight])
+        weight[: counts[0]].reshape(years - 1, -1)[list(self.free_steps)] = _FREE_WEIGHT
         follows = np.zeros(weight.size, np.uint8)
         follows[: counts[0]].reshape(years - 1, -1)[:, 1:] = 1
         follows[counts[0] + 1 : counts[0] + years] = 1

@@ -6,10 +6,11 @@
 #' * The data of the first year are checked as [stock_model()] checks them. Later years are
 #'   simulated, so a collapse is not taken for a change of unit. Each kind of warning comes once.
 #' * `conv.est` is 1 for an iteration that converged, and 0 for one that did not. That one gets its
-#'   last estimate, carried on at the same F. If it never had one it is `NA`. The operating model's
-#'   own numbers, which mse hands in with `stk`, are never used.
+#'   last estimate, carried on at the same F, or else the median of the other iterations: `NA` would
+#'   stop the loop. The operating model's own numbers, which mse hands in with `stk`, are never used.
 #' * A year whose catch is under 1% of the last open year's is a closure. It is fitted with that 1%,
-#'   as log F must be finite, and its F and catch are then scaled back.
+#'   as log F must be finite, and its F and catch are then scaled back. F is free to jump where the
+#'   catch changes more than fourfold.
 #'
 #' @param stk,idx The observed `FLStock` and `FLIndices`.
 #' @param args mse's list of the years of the loop. The stock is cut at `args$dy`.
@@ -36,7 +37,8 @@ fishstat.sa <- function(stk, idx, args, tracking, ...) {
     if (doubt$code %in% before$told) invokeRestart("muffleWarning")
     told <<- union(told, doubt$code)
   }
-  data <- list(stock = plain_stock(stk), first = first, memory = before$memory)
+  data <- list(stock = plain_stock(stk), first = first, memory = before$memory,
+               built = stats::setNames(list(), character()))
   found <- withCallingHandlers(fishstat_warning = once, do.call(
     call_python, c("stock.estimate", data, indices_input(idx)$arguments, options)
   ))
@@ -50,7 +52,14 @@ fishstat.sa <- function(stk, idx, args, tracking, ...) {
     tracking <- mse::`track<-`(tracking, "conv.est", as.character(year),
                                biol = args[["stock"]] %or% 1, value = converged)
   }
-  list(stk = with_states(stk, found$quants, quiet = TRUE), tracking = tracking)
+  list(stk = with_states(stk, lapply(found$quants, with_stand_ins), quiet = TRUE), tracking = tracking)
+}
+
+# One iteration of NA would stop FLasher, and with it all the others.
+with_stand_ins <- function(values) {
+  failed <- colSums(!is.na(values), dims = 2) == 0
+  if (any(failed)) values[, , failed] <- apply(values, 1:2, stats::median, na.rm = TRUE)
+  values
 }
 
 # What was kept of the last call, if this one goes on from it: the same catches, and more years.

@@ -14,8 +14,8 @@
 #'   stock has older ages, the mark holds unless the data speak clearly against it.
 #' * An `FLIndexBiomass` adds up the ages in its range by its `sel.pattern` and `catch.wt`, if they
 #'   are set. For an index of SSB, set `sel.pattern` to the maturity.
-#' * Catchability is estimated, and is constant in time. A warning names an `index.q` or
-#'   `sel.pattern` that changes between years.
+#' * Catchability by age is estimated. Changes of `sel.pattern` between years are taken as known.
+#'   An `index.q` that changes between years is not used, and a warning says so.
 #'
 #' @section Iterations:
 #' All go to Python in one call, and run on threads. One that fails is `NA`, and `status` says why.

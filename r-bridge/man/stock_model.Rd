@@ -72,8 +72,8 @@ share, the plus group and the ages of \code{fbar}. \code{catch} counts in years 
 stock has older ages, the mark holds unless the data speak clearly against it.
 \item An \code{FLIndexBiomass} adds up the ages in its range by its \code{sel.pattern} and \code{catch.wt}, if they
 are set. For an index of SSB, set \code{sel.pattern} to the maturity.
-\item Catchability is estimated, and is constant in time. A warning names an \code{index.q} or
-\code{sel.pattern} that changes between years.
+\item Catchability by age is estimated. Changes of \code{sel.pattern} between years are taken as known.
+An \code{index.q} that changes between years is not used, and a warning says so.
 }
 }
 

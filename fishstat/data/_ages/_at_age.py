@@ -22,10 +22,16 @@ _CEILINGS = {"maturity": (1.0001, "a proportion"), "natural_mortality": (50, "a 
 
 
 def _is_run(labels: pd.Index, lowest: int, highest: int) -> bool:
-    if not len(labels) or not pd.api.types.is_integer_dtype(labels.dtype):
+    if not len(labels) or labels.dtype.kind not in "iu":
         return False
-    values = labels.to_numpy()
-    return bool(lowest <= values[0] and values[-1] <= highest and (np.diff(values) == 1).all())
+    values = labels.tolist()
+    first, last = values[0], values[-1]
+    return (
+        not labels.hasnans
+        and lowest <= first
+        and last <= highest
+        and values == list(range(first, last + 1))
+    )
 
 
 def is_tidy(frame: Any) -> bool:

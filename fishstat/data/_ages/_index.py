@@ -169,16 +169,18 @@ def _is_flr_by_age(table: Any) -> bool:
 def _from_flr(wide: Any) -> AgeIndex:
     name = wide.attrs.get("name") or "FLQuant"
     wide = _flr.one_group(wide, "The index")
-    if isinstance(wide, pd.Series) or list(wide.columns) == ["all"]:
+    if isinstance(wide, pd.Series) or wide.columns.tolist() == ["all"]:
         raise InputError(
             "The FLR object has no ages or lengths. Give an index at age.", code="needs_ages"
         )
-    if not wide.notna().to_numpy().any():
+    if pd.isna(wide.to_numpy()).all():
         raise InputError(
             f"The index of {name} is all NA. Fill it in, or leave it out.", code="no_values"
         )
     if is_tidy(wide):
-        years, ages = np.meshgrid(wide.index, wide.columns.to_numpy(float), indexing="ij")
+        years, ages = np.meshgrid(
+            wide.index.to_numpy(), wide.columns.to_numpy(float), indexing="ij"
+        )
         notes: list[Message] = []
         plus = ages.max() if wide.attrs.get("plus_age") == ages.max() else None
         frame = _known_cells(years.ravel(), ages.ravel(), wide.to_numpy(float).ravel(), plus, notes)
@@ -223,7 +225,7 @@ def _known_cells(
             code="index_read",
         ),
     )
-    return pd.DataFrame({"year": years, "age": ages, "index": values})
+    return pd.DataFrame({"year": years, "age": ages, "index": values}, copy=False)
 
 
 def _with_variances(frame: pd.DataFrame, table: Table, notes: list[Message]) -> pd.DataFrame:

@@ -14,7 +14,13 @@ from fishstat.data._hauls._composition import MID_YEAR
 from fishstat.data._stock._doubts import NUMBERS, check_cells, check_unit
 from fishstat.data._stock._grid import Grid, Table, as_table
 from fishstat.data._stock._indices import BiomassIndex, Index, by_year
-from fishstat.data._stock._slots import check_catchability, on_ages, weighted, within_range
+from fishstat.data._stock._slots import (
+    check_catchability,
+    on_ages,
+    steady_selection,
+    weighted,
+    within_range,
+)
 
 _MANY_ZEROS = 0.25
 _HIGHEST_LOG_VARIANCE = 4.0  # a CV of 7
@@ -40,8 +46,8 @@ class Series:
     timing: float | None = None
     zeros: int = 0
     may_end_in_plus: bool = False  # the fit decides
-    selection: Floats | None = None  # by year and age, of an index in weight
-    own_weights: Floats | None = None  # the same; NaN where the stock's hold
+    selection: Floats | None = None  # by year and age; values by age have been divided by it
+    own_weights: Floats | None = None  # of an index in weight; NaN where the stock's hold
 
     def with_plus_group(self, ages: int) -> "Series":
         """With its oldest age as the sum of all the older of the stock's `ages` too."""
@@ -214,6 +220,9 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     check_catchability(index, table, grid)
     if variances is None:
         table, variances = weighted(index, table, grid)
+    selection = None
+    if isinstance(index, AgeIndex):
+        table, selection = steady_selection(index, table, grid)
     if (table.values > 0).any(axis=1).sum() == 1:
         grid.doubt(
             f"{table.source} has values in one year only, which say nothing about the stock. If "
@@ -247,6 +256,7 @@ def index_series(name: str, index: Index, table: Table, variances: Any, grid: Gr
     series = series_of(
         name, "numbers", grid.place(_with_plus_group(table, grid)), variances, grid, timing
     )
+    series = replace(series, selection=selection)
     if grid.ages[series.first.max()] != index.plus_age:
         return series
     if index._plus_by_default and grid.has_catch and index.plus_age < grid.ages[-1]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishstat.base._checks import Floats
+from fishstat.base._checks import Floats, Indices
 from fishstat.base._wording import counted
 from fishstat.data._stock._grid import Grid, Table, nearest_filled
 from fishstat.data._stock._indices import BiomassIndex, Index
@@ -19,12 +19,37 @@ def _by_age(index: Index, name: str) -> bool:
     return name in index._slots and len(index._slots[name].ages) > 1
 
 
+def _changes(index: Index, years: Indices) -> bool:
+    return _by_age(index, "sel.pattern") and varies(index._slots["sel.pattern"].at(years), axis=0)
+
+
+def steady_selection(index: Index, table: Table, grid: Grid) -> tuple[Table, Floats | None]:
+    """An index by age over the changes of its sel.pattern between years; and those, on the grid."""
+    if not _changes(index, table.years[(table.values > 0).any(axis=1)]):
+        return table, None
+    selection = np.nan_to_num(
+        nearest_filled(index._slots["sel.pattern"].at(table.years, table.ages)), nan=1
+    )
+    changes = selection / np.maximum(selection.mean(axis=0), np.finfo(float).tiny)
+    grid.note(
+        f"{table.source} was divided by the changes of its sel.pattern between years, and left out "
+        "where that is 0.",
+        code="index_slots_used",
+    )
+    steady = replace(table, values=table.values / np.where(changes > 0, changes, np.nan))
+    return steady, np.nan_to_num(grid.place(replace(table, values=changes)).values, nan=1)
+
+
 def check_catchability(index: Index, table: Table, grid: Grid) -> None:
     """It is estimated: by age if the index has ages, and the same in all years."""
+    if not grid.may_have_slips:
+        return
     slots = {name: index._slots[name] for name in CATCHABILITY_SLOTS if name in index._slots}
-    if isinstance(index, BiomassIndex) and _by_age(index, "sel.pattern"):
-        del slots["sel.pattern"]  # see `on_ages`
     years = table.years[(table.values > 0).any(axis=1)]
+    if _by_age(index, "sel.pattern") and (
+        isinstance(index, BiomassIndex) or _changes(index, years)
+    ):
+        del slots["sel.pattern"]  # it is used
     if changing := varying_slots(slots, years, axis=0):
         grid.doubt(
             f"The {' and '.join(changing)} of {index.name} changes between years, and is not used: "

@@ -25,7 +25,7 @@ from fishstat.stock._advice._schedule import AVERAGE_YEARS
 from fishstat.stock._results import StockResults
 
 methods("stock", "diagnostics", "leave_out", threaded=True)
-call("stock.estimate", stores=dict, threaded=True)(_closed_loop.estimate)
+call("stock.estimate", stores=dict, threaded=True)(_closed_loop.estimate_year)
 
 
 def _arrays(fit: StockResults, unknowns: Any, noise: Any = None) -> dict[str, Quants]:
