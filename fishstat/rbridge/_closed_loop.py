@@ -94,7 +94,7 @@ def _with_jumps(problem: Problem) -> Problem:
     aged = observed.series == 0
     totals = np.bincount(observed.year[aged], np.exp(observed.seen[aged]))
     steps = np.diff(np.log(np.where(totals > 0, totals, np.nan)))
-    jumps = tuple(np.flatnonzero(abs(steps) > np.log(_JUMP)))
+    jumps = tuple(np.flatnonzero(abs(steps) > np.log(_JUMP)).tolist())
     return replace(problem, free_steps=jumps) if jumps else problem
 
 

@@ -28,7 +28,7 @@ def _check_labels(stock: Cube, fit: Cube) -> None:
 
 
 def _warn_of_gaps(numbers: Floats, catch: Cube) -> None:
-    empty = np.isnan(numbers).all(axis=2)
+    empty: Any = np.isnan(numbers).all(axis=2)
     if (failed := empty.all(axis=1)).any():
         warn(
             f"FLCore's ssb() can show 0, not NA, in the {failed.sum()} of {failed.size} iterations "
@@ -95,8 +95,8 @@ def filled_slots(stock: Cubes, fit: Cubes, quiet: bool = False) -> Cubes:
     if not np.isnan(slots["landings.n"]).all():
         parts = (slots[name] for name in ("landings.n", "discards.n", "catch.n"))
         share = _with_last_known(landed_share(*parts))
-        for name, part in (("landings.n", share), ("discards.n", 1 - share)):
-            new[name] = np.where(fitted, part * found["catch.n"], slots[name])
+        for name, own in (("landings.n", share), ("discards.n", 1 - share)):
+            new[name] = np.where(fitted, own * found["catch.n"], slots[name])
     cubes = {name: Cube(values, catch.years, catch.ages) for name, values in new.items()}
     for part in (part for part in PARTS if f"{part}.n" in new):
         weighed = np.where(new[f"{part}.n"] == 0, 0, new[f"{part}.n"] * slots[f"{part}.wt"])

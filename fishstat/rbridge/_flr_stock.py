@@ -29,7 +29,7 @@ MODEL_OPTIONS = (
 )
 
 
-def landed_share(landings: Floats, discards: Floats, catch: Floats) -> Floats:
+def landed_share(landings: Floats, discards: Floats | float, catch: Floats) -> Floats:
     """NaN where nothing was caught. The two parts decide, as FLasher adds the catch up of them."""
     whole = np.where(np.isnan(discards), catch, landings + discards)
     return np.minimum(landings / np.where(whole > 0, whole, np.nan), 1)

@@ -30,7 +30,8 @@ def install(library: str | None) -> str:
         ignored = shutil.ignore_patterns("tests")
         source = shutil.copytree(package_source(), Path(folder, "FLfishstat"), ignore=ignored)
         Path(source, "inst", "python").write_text(f"{sys.executable}\n", encoding="utf-8")
-        command = [r_program("Rscript"), _HERE / "install.R", source, *filter(None, [library])]
+        words = r_program("Rscript"), _HERE / "install.R", source, library
+        command = [str(word) for word in words if word]
         done = subprocess.run(
             command, capture_output=True, text=True, errors="replace", check=False
         )

@@ -57,6 +57,7 @@ _NAMES = {
     "as in BiomassIndex(series, 'ssb')": "as in data.frame(year = , ssb = )",
     "a pandas Series, or a dict,": "a vector named",
     "a dict of tables": "a list of tables",
+    "an IndividualGrowth or a MoultGrowth": "a named list of its parameters",
     "A DataFrame": "A data frame",
     "a DataFrame": "a data frame",
     "A Series": "A named vector",
@@ -66,7 +67,7 @@ _NAMES = {
     "NaN (NA)": "NA",
     "NaN": "NA",
 }
-_QUOTED = r"""(?:"[^"\n]*"|'[^'\n]*')"""
+_FLAG = r"\s+\((?:--[a-z]|on the command line)(?:[^()]|\([^()]*\))*\)"
 
 
 def _words(phrase: str) -> str:
@@ -82,12 +83,12 @@ def _without_flag(found: re.Match[str]) -> str:
 
 def _columns(found: re.Match[str]) -> str:
     name = found[1] if found[1].isidentifier() else f'"{found[1]}"'
-    return f"columns={found[2].replace('None', 'NA').join([f'c({name} = ', ')'])}"
+    return f"columns=c({name} = {'NA' if found[2] == 'None' else found[2]})"
 
 
 _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (
-        r"\s+\((?:--[a-z]|on the command line)[^()]*\)(?P<stop>[.,;:)]*)(?P<space>\s*)",
+        _FLAG + r"(?P<stop>[.,;:)]*)(?P<space>\s*)",
         _without_flag,
     ),
     (r"--full or ", ""),
@@ -95,12 +96,15 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
         rf"""(?<![\w"'])(?:{"|".join(map(_words, _NAMES))})(?![\w"'])""",
         lambda found: _NAMES[" ".join(found[0].split())],
     ),
-    (rf'columns=\{{"([^"]*)":\s+(None|{_QUOTED})\}}', _columns),
+    (r'columns=\{"([^"]*)":\s+(None|"[^"]*")\}', _columns),
     (r'\{"(\w+)":\s+\(([\d.]+,\s+[\d.]+)\)\}', r"list(\1 = c(\2))"),
     (r"(such\s+as\s+|[a-z]=)\((\d[\d.]*,\s+\d[\d.]*|lower,\s+upper)\)", r"\1c(\2)"),
-    (r"""(?<=[ =\n])(True|False)(?![\w"'])(?! [a-z]+s\b)""", lambda found: found[0].upper()),
+    (
+        r"(?<=\w=)(True|False)\b|(?<=\s)(True|False)(?=[,.]|\s+(or|to)\b)",
+        lambda found: found[0].upper(),
+    ),
     (r"(?<=one of )None\b", "NULL"),
-    (r"""(?<![^\s(])([a-z][a-z_]*)=(?=[\s.,;:)]|$)""", r"\1 ="),
+    (r"""(?<![^\s(])([a-z][a-z_]*)=(?=[\s.,;:)]|$)""", r"`\1 =`"),
     (r"""(?<![^\s(])([a-z][a-z_]*)=(?=["']|TRUE|FALSE|c\(|list\()""", r"\1 = "),
     (r"(?<![^\s(])(alpha|replicates|spawning|tc|tp)=(?=\d)", r"\1 = "),
 ]

@@ -60,4 +60,4 @@ def from_tables(tables: Any) -> dict[str, Any]:
             "tables, or a folder of Lowestoft files.",
             code="bad_type",
         )
-    return _with_landed_share({_ARGUMENTS.get(name, name): t for name, t in tables.items()})
+    return _with_landed_share({str(_ARGUMENTS.get(name, name)): t for name, t in tables.items()})

@@ -13,7 +13,7 @@ from fishstat.base._cubes import Cube
 from fishstat.base._errors import InputError
 from fishstat.base._storage import PathLike, check_output
 from fishstat.data import AgeIndex
-from fishstat.data._tables._flr import one_group
+from fishstat.data._tables._flr import one_group, slots_of
 from fishstat.rbridge import _fill_stock, _wire
 from fishstat.rbridge._embedded import in_r, raw, start
 from fishstat.rbridge._from_flr import DEFAULT_LABELS
@@ -130,14 +130,19 @@ def to_flquant(table: pd.DataFrame | pd.Series, units: str | None = None) -> Any
 def to_flindex(index: Any) -> Any:
     """An FLIndex, as an rpy2 object, of an `AgeIndex` or of either form that `from_flr` gives."""
     if isinstance(index, AgeIndex):
-        attrs = {"name": index.name, "plus_age": index.plus_age}
+        attrs = {"name": index.name, "plus_age": index.plus_age, "slots": index._slots}
         attrs |= {} if index.timing is None else {"startf": index.timing, "endf": index.timing}
         index = index.table.copy()
         index.attrs.update(attrs)
     if not isinstance(index, Mapping):
         attrs = getattr(index, "attrs", {})
         times = {name: attrs[name] for name in ("startf", "endf") if name in attrs}
+        slots = slots_of(index) if attrs else {}
         index = {"index": index, "name": attrs.get("name", ""), "range": times}
+        index |= {"type": attrs["type"]} if "type" in attrs else {}
+        for name, slot in slots.items():
+            if name != "range" and slot.years:
+                index[name] = pd.DataFrame(slot.at(slot.years), slot.years, slot.ages)
     return _build_object("FLIndex", index)
 
 

@@ -40,7 +40,7 @@ def at_age(problem: Problem, unknowns: Floats) -> Cubes:
         now = Quantities(problem, row[:size].reshape(problem.layout.steps, -1))
         numbers = now.numbers / (problem.has_catch or now.numbers[:, 0].mean())
         found.append([numbers, now.fishing_mortality, now.caught.terms])
-    cubes = *np.moveaxis(found, 1, 0), problem.table("natural_mortality")[None]
+    cubes: Any = *np.swapaxes(np.array(found), 0, 1), problem.table("natural_mortality")[None]
     names = "stock.n", "harvest", "catch.n", "m"
     return {
         n: Cube(cube, problem.years, problem.ages) for n, cube in zip(names, cubes, strict=True)

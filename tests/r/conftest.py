@@ -44,8 +44,8 @@ class R:
 
     def need(self, *packages):
         for package in packages:
-            if package == "FLCore" and package not in self.packages:
-                pytest.skip("FLCore is not installed")
+            if package in ("FLCore", "mse") and package not in self.packages:
+                pytest.skip(f"{package} is not installed")
             if package not in self.packages and not (package == "rpy2" and find_spec("rpy2")):
                 lacking(package)
 

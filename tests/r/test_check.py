@@ -1,9 +1,10 @@
+import re
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent.parent / "r-bridge"
 
 
-def test_r_cmd_check_has_no_errors_or_warnings(r, tmp_path):
+def test_r_cmd_check_is_clean(r, tmp_path):
     r.need("reticulate")
     # An empty local repository, so that the check asks no server.
     (tmp_path / "src" / "contrib").mkdir(parents=True)
@@ -26,6 +27,7 @@ def test_r_cmd_check_has_no_errors_or_warnings(r, tmp_path):
     log = (tmp_path / "FLfishstat.Rcheck" / "00check.log").read_text(encoding="utf-8")
     assert done.returncode == 0, log
     assert "WARNING" not in log, log
-    assert "no visible global function" not in log, log
+    # Only a note that FLR's packages are not installed will do.
+    assert set(re.findall(r"checking (.*) \.\.\. NOTE", log)) <= {"package dependencies"}, log
     examples = tmp_path / "FLfishstat.Rcheck" / "FLfishstat-Ex.Rout"
     assert "Design effect" in examples.read_text(encoding="utf-8"), "the examples were passed over"

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+import fishstat as fs
+
 
 @pytest.fixture(scope="module")
 def expected(shared_data):
@@ -35,3 +37,17 @@ def test_the_indices_have_their_ranges_and_gaps(rbridge, shared_data, expected):
         assert indices[name]["range"].to_dict() == pytest.approx(wanted["range"], rel=1e-6)
         assert (values.size, values.isna().sum().sum()) == (wanted["cells"], wanted["missing"])
         assert values.sum().sum() == pytest.approx(wanted["sum"], rel=1e-6)
+
+
+def test_a_stock_of_type_list_is_read_with_its_units(r, rbridge, tmp_path):
+    r.need("FLCore")
+    save = 'data(ple4sex, package = "FLCore"); saveRDS(ple4sex, commandArgs(TRUE))'
+    r.run("Rscript", "-e", save, tmp_path / "ple4sex.rds")
+    catch = rbridge.read_rds(tmp_path / "ple4sex.rds")["catch.n"]
+    assert list(catch.index.unique("unit")) == ["F", "M"]
+
+
+def test_an_empty_list_is_not_read_as_nothing(r, rbridge, tmp_path):
+    r.run("Rscript", "-e", "saveRDS(list(), commandArgs(TRUE))", tmp_path / "empty.rds")
+    with pytest.raises(fs.InputError, match="holds no FLR object"):
+        rbridge.read_rds(tmp_path / "empty.rds")

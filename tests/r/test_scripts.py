@@ -9,11 +9,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent.parent
-EXAMPLE = ROOT / "r-bridge" / "inst" / "examples" / "plaice.R"
+EXAMPLES = ROOT / "r-bridge" / "inst" / "examples"
 ASK = """
 tryCatch(cat(FLfishstat::fishstat_config()$python), fishstat_setup_error = function(error) {
   cat("SETUP:", conditionMessage(error))
 })
+"""
+TOP_LEVEL = """
+if (sys.nframe() == 0) cat("main ran\\n")
+globalCallingHandlers(warning = function(doubt) {
+  writeLines(paste("logged:", conditionMessage(doubt)))
+  invokeRestart("muffleWarning")
+})
+warning("low catch")
 """
 
 
@@ -25,13 +33,23 @@ def test_rscript_behaves_as_rscript_does(r):
     quit(status = 3)
     cat("never")
     """
-    ours, theirs = (r.code(way, code, "--flag", "μπα") for way in ("rpy2", "reticulate"))
+    ours, theirs = (
+        r.code(way, TOP_LEVEL + code, "--flag", "μπα") for way in ("rpy2", "reticulate")
+    )
     assert (ours.returncode, ours.stdout, ours.stderr) == (3, theirs.stdout, theirs.stderr)
+    assert ours.stdout.startswith("main ran\nlogged: low catch")
+
+
+def test_a_script_inside_python_runs_at_top_level_too(rbridge, tmp_path, capsys):
+    (tmp_path / "script.R").write_text(f"{TOP_LEVEL}quote(kept); kept <- 1; stop('no plaice')")
+    assert rbridge.run_script(tmp_path / "script.R") == 1
+    assert capsys.readouterr() == ("main ran\nlogged: low catch\nkept\n", "Error: no plaice\n")
 
 
 def test_an_r_error_exits_1_without_a_traceback(r):
     done = r.code("rpy2", 'cat("before"); stop("no plaice")')
-    assert (done.returncode, done.stdout, done.stderr) == (1, "before", "Error: no plaice\n")
+    assert (done.returncode, done.stdout) == (1, "before")
+    assert done.stderr == "Error: no plaice\nExecution halted\n"
     missing = r.script("rpy2", "nowhere.R")
     assert missing.returncode == 2
     assert "Cannot read the script nowhere.R" in missing.stderr
@@ -60,6 +78,7 @@ def test_a_python_without_fishstat_gets_the_commands_to_run(r, tmp_path):
     for variables in (named, unnamed):
         said = r.code("reticulate", ASK, PYTHONPATH=None, **variables).stdout
         assert said.startswith("SETUP:")
+        assert "install_fishstat()" in said
         assert "-m pip install ." in said
         assert "Traceback" not in said
 
@@ -84,7 +103,11 @@ def test_importing_fishstat_does_not_start_r():
 
 @pytest.mark.parametrize(
     ("r_version", "installed", "wanted"),
-    [((4, 2), "3.6.9", "rpy2==3.5.17"), ((4, 6), None, "rpy2>=3.6,<3.7")],
+    [
+        ((4, 2), "3.6.7", "rpy2==3.5.17"),
+        ((4, 6), "3.6.6", "rpy2>=3.6.7,<3.7"),
+        ((4, 6), None, "rpy2>=3.6.7,<3.7"),
+    ],
 )
 def test_a_wrong_or_missing_rpy2_names_the_one_to_install(
     monkeypatch, r_version, installed, wanted
@@ -103,13 +126,39 @@ def test_a_wrong_or_missing_rpy2_names_the_one_to_install(
         _embedded._start_rpy2(True)
 
 
-def test_the_manual_shows_the_example_script():
-    assert EXAMPLE.read_text(encoding="utf-8") in (ROOT / "docs" / "r.md").read_text("utf-8")
+def test_rpy2_is_judged_by_its_patch_release():
+    from fishstat.rbridge._embedded import _suits
+
+    suits = [[_suits(v, (4, minor)) for v in ("3.5.17", "3.6.6", "3.6.7")] for minor in (2, 5, 6)]
+    assert suits == [[True, True, False], [True, True, True], [False, False, True]]
+
+
+def r_blocks(page):
+    return re.findall(r"```r\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+
+
+def test_the_manual_shows_the_closed_loop_as_it_is_shipped():
+    assert "\n".join(r_blocks("docs/flr.md")[:5]) == (EXAMPLES / "closed-loop.R").read_text("utf-8")
+
+
+@pytest.mark.parametrize("transport", ["reticulate", "rpy2"])
+def test_the_readmes_example_runs_in_a_fresh_r(r, transport):
+    r.need("FLCore")
+    done = r.code(transport, "".join(r_blocks("README.md")))
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"SSB +2017", done.stdout)
 
 
 def test_the_example_script_updates_ple4(r):
     r.need("FLCore")
-    done = r.script("reticulate", EXAMPLE)
+    done = r.script("reticulate", EXAMPLES / "plaice.R")
     assert done.returncode == 0, done.stderr
     assert re.search(r"Z +1\.505", done.stdout)
     assert re.search(r"2017( +[\d.]+){4}", done.stdout)
+
+
+def test_the_closed_loop_runs_and_every_fit_converges(r):
+    r.need("mse")
+    done = r.script("rpy2", EXAMPLES / "closed-loop.R")
+    assert done.returncode == 0, done.stderr
+    assert len(re.findall(r"\d: 20\d\d( +[\d.]+){3} +1$", done.stdout, re.M)) == 10

@@ -23,13 +23,14 @@ def test_testthat_passes(r, transport, tmp_path):
     assert set(results["transport"]) == {transport}
     assert set(results["reticulate_loaded"]) == {transport == "reticulate"}
     skipped = results.dropna(subset="reason").astype({"reason": str})
-    skipped = skipped[~skipped["reason"].str.contains("FLCore")]
+    skipped = skipped[~skipped["reason"].str.contains("FLR package")]
     if len(skipped):
         reasons = "; ".join(skipped["reason"].unique())
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"R tests were skipped: {reasons}")
 
 
-def test_those_that_need_flcore_ran(r):
+@pytest.mark.parametrize("package", ["FLCore", "mse"])
+def test_those_that_need_flr_ran(r, package):
     """Shows as skipped where the tests above had to pass over them."""
-    r.need("FLCore")
-    assert r.run("Rscript", "-e", "loadNamespace('FLCore')").returncode == 0
+    r.need(package)
+    assert r.run("Rscript", "-e", "loadNamespace(commandArgs(TRUE))", package).returncode == 0

@@ -89,7 +89,7 @@ class Table:
             if name not in names:
                 raise InputError(
                     f"columns= (--column) names {name!r}, which is not read from {self.name}. "
-                    f"Write NAME=HEADER, where NAME is one of {listed(names, 30)}.",
+                    f"The names that it takes are {listed(names, 30)}.",
                     code="unknown_column",
                 )
             hits = [i for i, text in enumerate(self.headers) if text == clean(header)]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fishstat.data._tables._flr import CATCHABILITY_SLOTS, varying_slots
 from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
 from fishstat.data._hauls._composition import Composition
+from fishstat.data._tables._flr import CATCHABILITY_SLOTS, varying_slots
 from fishstat.dsa._inputs._ageing import Ageing
 
 _FIRST_PART = 0.25  # years at the start of the interval, compared with the year that follows

@@ -14,8 +14,15 @@ reference <- function(name) {
 }
 
 # Tests may skip in CI with this reason only.
-skip_without_flcore <- function() {
-  skip_if_not(requireNamespace("FLCore", quietly = TRUE), "FLCore is not installed")
+skip_without_flr <- function(package) {
+  found <- suppressMessages(requireNamespace(package, quietly = TRUE))
+  skip_if_not(found, paste("The FLR package", package, "is not installed"))
+}
+skip_without_flcore <- function() skip_without_flr("FLCore")
+
+plaice <- function(what = "ple4.rds") {
+  skip_without_flcore()
+  readRDS(shared_data("flr", what))
 }
 
 expect_input_error <- function(object, regexp) {
@@ -36,6 +43,21 @@ known_index <- function(noise = 0) {
   strength <- 1000 * exp(0.4 * sin(index$year - index$age))
   index$index <- strength * exp(-0.9 * (index$age + 0.5)^0.8 + noise * sin(seq_len(72)^2))
   index
+}
+
+# Ages 1 to 8 with a known F and M by year, a catch with little noise, and a mid-year survey.
+known_stock <- function(f = rep(0.3, 15), m = rep(0.2, length(f))) {
+  cells <- expand.grid(age = 1:8, year = 2000 + seq_along(f))
+  n <- matrix(1000 * exp(-(f[1] + m[1]) * 0:7), 8, length(f))
+  n[1, ] <- 1000 * exp(0.4 * sin(seq_along(f)^2))
+  for (y in seq_along(f)[-1]) n[-1, y] <- n[-8, y - 1] * exp(-f[y - 1] - m[y - 1])
+  cells <- cbind(cells, n = c(n), f = rep(f, each = 8), m = rep(m, each = 8))
+  wobble <- sin(seq_along(n)^2)
+  with(cells, cbind(
+    cells, catch.n = n * f / (f + m) * (1 - exp(-f - m)) * exp(0.05 * rev(wobble)),
+    index = n * exp(0.15 * wobble - (f + m) / 2), stock.wt = 5 * (1 - exp(-0.25 * age))^3,
+    mat = as.numeric(age >= 3)
+  ))
 }
 
 # A value that is made on first use and then shared by the test files.

@@ -4,7 +4,13 @@ test_that("conditions carry a code, whether Python or R raised them", {
   expect_identical(code_of(dsa(known_index(), ages = c(6, 1))), "bad_interval")
   expect_identical(code_of(catch_curve(1:4, c(10, 50, 20, 5))), "rising_start")
   expect_identical(code_of(assess(known_index(), published = "yes")), "bad_choice")
-  expect_identical(code_of(check_numbers("kg", "catch")), "weights_as_numbers")
+  expect_identical(code_of(warn("Low.", code = "low")), "low")
+})
+
+test_that("messages spell arguments as R does", {
+  expect_input_error(dsa(known_index(), ages = c(6, 1)), "such as c\\(2, 8\\)")
+  expect_input_error(dsa(simulated()$survey), "growth = c\\(linf = , k = , t0 = \\) or `key =`.$")
+  expect_false(any(grepl("--[a-z]|True", summary(assessed(), full = TRUE))))
 })
 
 test_that("every condition in the R code is given one", {

@@ -1,8 +1,9 @@
-plaice <- function(what = "ple4.rds") {
-  skip_without_flcore()
-  readRDS(shared_data("flr", what))
+# Without its sel.pattern, of which the survival analysis warns.
+beam_trawl <- function() {
+  index <- plaice("ple4_indices.rds")[[2]]
+  index@sel.pattern[] <- NA
+  index
 }
-beam_trawl <- function() plaice("ple4_indices.rds")[[2]]
 fit_to <- function(index, ...) dsa(index, ages = c(2, 8), ...)
 
 # The largest departure from N[a + 1, y + 1] = N[a, y] exp(-F - M).
@@ -55,6 +56,8 @@ test_that("units, seasons and areas are refused by name", {
 
 test_that("FLIndices are fitted apart, or chosen by name", {
   indices <- plaice("ple4_indices.rds")
+  expect_warning(fit_to(indices[[2]]), "sel.pattern varies")
+  indices[[2]] <- beam_trawl()
   fits <- suppressWarnings(fit_to(indices))
   expect_named(fits, names(indices))
   expect_equal(coef(fits)[, 2], coef(fit_to(beam_trawl())))
@@ -132,7 +135,8 @@ test_that("stock + fit obeys the survival equation, and says what FLCore will le
   result <- assess_plaice(beam_trawl())
   added <- with_doubts(stock + result)
   updated <- added$value
-  expect_match(added$doubts, "ssb\\(\\) leaves out the mature fish of ages 9, 10")
+  expect_match(added$doubts, "ssb\\(\\) leaves out the mature fish of ages 9, 10", all = FALSE)
+  expect_match(added$doubts, "rec\\(\\) is NA.*stock_model", all = FALSE)
   expect_true(methods::validObject(updated))
   expect_identical(c(updated@harvest@units, updated@stock.n@units), c("f", "1000"))
   expect_lt(survival_error(updated), 1e-10)
@@ -175,6 +179,7 @@ test_that("iterations go through an assessment into the stock", {
   expect_equal(c(updated@m[, , , , , 2]), c(plaice()@m))
   expect_false(any(grepl("does not reproduce", added$doubts)))
   expect_true(methods::validObject(updated))
+  expect_equal(unique(unlist(FLCore::qapply(updated, function(slot) dim(slot)[6]))), 3)
   expect_equal(c(updated@stock.n[2:8, , , , , 3]), c(numbers_at_age(third)))
   expect_equal(c(numbers_at_age(result)), c(updated@stock.n[2:8]))
   expect_true(all(is.na(updated@harvest[, , , , , 2])))

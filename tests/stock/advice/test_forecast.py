@@ -87,6 +87,7 @@ def test_a_survey_after_the_last_catch_starts_the_forecast(made):
     table, names = fit.forecast(2, 0.3), ["ssb", "recruitment"]
     assert table.loc[2019, names].tolist() == pytest.approx(fit.by_year().loc[2019, names].tolist())
     assert table["recruits_from"].to_dict() == {2019: "estimate", 2020: "fitted law"}
+    assert fit.forecast(1, 0.3).loc[2019, "catch"] == pytest.approx(table.loc[2019, "catch"])
 
 
 def test_a_catch_that_the_stock_cannot_give_is_marked(fit):
