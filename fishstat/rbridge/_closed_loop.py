@@ -17,13 +17,14 @@ from fishstat.rbridge._flr_stock import model_of, stock_arguments
 from fishstat.rbridge._quants import Quants
 from fishstat.stock._cubes import at_age, unknowns_of
 from fishstat.stock._estimate import REFIT_TOLERANCE, Fit, estimate
-from fishstat.stock._model import StockModel
 from fishstat.stock._next_year import Earlier
 from fishstat.stock._problem import Problem
-from fishstat.stock._survey_plus import marked_surveys, settled
+from fishstat.stock._quantities import Quantities
+from fishstat.stock._survey_plus import marked_surveys
 
 _CLOSED = 0.01  # of the catch of the last year that was not
 _JUMP = 4  # times the catch of the year beside
+_LEAST_F = 1e-3
 _LEAST_SHARE = 1e-6  # so that a closed year still has a selection
 
 
@@ -81,7 +82,7 @@ def _problem(
     given = stock_arguments(stock) | options | {"plus_group": memory["plus_group"]}
     model = model_of(given, SimulatedStock)
     if marked_surveys(model.stock):
-        model = StockModel(settled(model.stock, list(memory["plus_surveys"])), **model._given)
+        model = model._with_plus_groups(list(memory["plus_surveys"]))
     # Not if cells were merged or left out, or totals came in.
     if np.array_equal(model._problem.observed.seen, logs):
         built[pattern] = model._problem
@@ -98,11 +99,16 @@ def _with_jumps(problem: Problem) -> Problem:
     return replace(problem, free_steps=jumps) if jumps else problem
 
 
+def _is_sound(fit: Fit) -> bool:
+    """A fit can also settle on an endless stock, in which the catch leaves no trace."""
+    return fit.converged and Quantities(fit.problem, fit.states).value("fbar").max() > _LEAST_F
+
+
 def _from_last_year(problem: Problem, memory: dict[str, Any]) -> tuple[Fit, Floats | None]:
     """With the state that last year's fit predicts."""
     start = Earlier(**memory["earlier"]).carried_on(problem)
     fit = None if start is None else fit_laplace(problem, start, REFIT_TOLERANCE)
-    return fit if fit and fit.converged else estimate(problem), start
+    return fit if fit and _is_sound(fit) else estimate(problem), start
 
 
 def _remembered(fit: Fit) -> dict[str, Any]:
@@ -131,20 +137,20 @@ def estimate_year(
         fit = model_of(given, StockData if first else SimulatedStock).fit()._fit
         if (problem := _with_jumps(fit.problem)).free_steps:
             fit = estimate(problem)
-    converged = fit.converged
-    if not converged and start is not None:
+    if not (converged := _is_sound(fit)):
+        cause = "it found no limit to the stock" if fit.converged else fit.status.words
         warn(
-            f"The stock model did not converge: {fit.status.words}. Last year's estimate is "
-            "carried on at the same F, and conv.est is 0.",
+            f"The stock model failed: {cause}. conv.est is 0, and last year's estimate is carried "
+            "on if there is one.",
             code="estimate_carried_on",
         )
-        fit = LaplaceFit(fit.problem, start)
-    cubes = at_age(fit.problem, unknowns_of(fit) * (1 if fit.converged else np.nan))
+        fit = LaplaceFit(fit.problem, np.nan * fit.state if start is None else start)
+    cubes = at_age(fit.problem, unknowns_of(fit))
     shares = np.array([[taken.get(year, 1)] for year in fit.problem.years])
     for name in ("harvest", "catch.n"):
         cubes[name].values[:] *= shares
     return {
         "quants": Quants(cubes),
         "converged": float(converged),
-        "memory": _remembered(fit) if fit.converged else {},
+        "memory": _remembered(fit) if converged or start is not None else {},
     }

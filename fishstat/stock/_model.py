@@ -8,11 +8,10 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, collect_warnings
-from fishstat.base._laplace import TOLERANCE
 from fishstat.base._model import Model
 from fishstat.data._stock._data import StockData
 from fishstat.stock._build import build_problem
-from fishstat.stock._estimate import Fit, estimate, refit
+from fishstat.stock._estimate import Fit, estimate
 from fishstat.stock._last_age import OtherLastAge
 from fishstat.stock._options import settle_options
 from fishstat.stock._results import StockResults
@@ -72,10 +71,7 @@ class StockModel(Model):
         return self._fit
 
     def _with_plus_groups(self, surveys: list[str]) -> "StockModel":
-        model, fit = StockModel(settled(self.stock, surveys), **self._given), self._estimate()
-        if fit.converged:
-            model._fit = refit(model._problem, fit, TOLERANCE)
-        return model
+        return StockModel(settled(self.stock, surveys), **self._given)
 
     def loglike(self, params: Any) -> float:
         """The Laplace approximation to the log-likelihood of the logs of the observations."""

@@ -13,8 +13,8 @@ from fishstat.base._errors import Message
 from fishstat.base._laplace import LaplaceFit
 from fishstat.data._ages._index import AgeIndex
 from fishstat.data._stock._data import StockData
-from fishstat.stock._estimate import Fit
-from fishstat.stock._problem import LAST_AGE
+from fishstat.stock._estimate import Fit, estimate
+from fishstat.stock._problem import LAST_AGE, Problem
 
 _BENEFIT = 2.0  # in log-likelihood: a mark holds unless the data speak against it
 
@@ -23,27 +23,35 @@ def marked_surveys(stock: StockData) -> list[str]:
     return [series.name for series in stock._series if series.may_end_in_plus]
 
 
-def _support(fit: Fit, names: list[str]) -> float:
-    """The log-likelihood with these surveys' plus groups, at the fit's own variances."""
-    problem, cells = fit.problem, fit.problem.observed.cells.copy()
-    cells[:, LAST_AGE] = np.concatenate(
-        [series.last for series in settled(problem.stock, names)._series]
-    )
-    other = LaplaceFit(replace(problem, observed=replace(problem.observed, cells=cells)), fit.state)
-    return other.with_params(fit.params).log_likelihood() + _BENEFIT * len(names)
+def _with(problem: Problem, plus: list[str]) -> Problem:
+    cells = problem.observed.cells.copy()
+    cells[:, LAST_AGE] = np.concatenate([one.last for one in settled(problem.stock, plus)._series])
+    return replace(problem, observed=replace(problem.observed, cells=cells))
+
+
+def _support(near: Fit, plus: list[str]) -> float:
+    """The log-likelihood with these surveys' plus groups, at the variances of `near`."""
+    other = LaplaceFit(_with(near.problem, plus), near.state).with_params(near.params)
+    return other.log_likelihood() + _BENEFIT * len(plus)
 
 
 def true_plus_groups(fit: Fit) -> list[str]:
-    """The marked surveys whose mark holds. `fit` took all their last ages as true ones."""
+    """The marked surveys whose mark holds. `fit` took all their last ages as true ones.
+
+    Surveys that share one error hide it from a test of each alone. So all marks are first set
+    against none, and then each survey is tried the other way.
+    """
     marked = marked_surveys(fit.problem.stock)
     if not fit.converged:
         return marked
-    without = _support(fit, [])
-    singly = [name for name in marked if _support(fit, [name]) > without]
-    # Surveys that share one error can hide it from a test of each alone.
-    if singly != marked and len(marked) > 1 and _support(fit, marked) > _support(fit, singly):
-        return marked
-    return singly
+    # From a start of its own: under the wrong ages, `fit` may have run off to an endless stock.
+    ends = (estimate(_with(fit.problem, marked)), marked), (fit, marked[:0])
+    choices = [(_support(one, plus), one, plus) for one, plus in ends if one.converged]
+    best, near, plus = max(choices, key=lambda choice: choice[0])
+    if len(marked) > 1:
+        flipped = [name for name in marked if _support(near, [*{name} ^ {*plus}]) > best]
+        plus = [name for name in marked if (name in plus) != (name in flipped)]
+    return plus
 
 
 def settled(stock: StockData, plus: list[str]) -> StockData:

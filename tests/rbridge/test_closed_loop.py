@@ -12,12 +12,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 
 @pytest.fixture
 def estimate(flr):
-    def until(year, made, before=None, built=None, seed=0, slots=None):
+    def until(year, made, before=None, built=None, seed=0, slots=None, noise=0.1):
         slots = slots or {
             name: slot.loc[:year] if getattr(slot, "ndim", 0) == 2 else slot
             for name, slot in flr.stock(made).items()
         }
-        indices = {"survey": flr.index(flr.seen(made, seed=seed).loc[:year])}
+        indices = {"survey": flr.index(flr.seen(made, noise=noise, seed=seed).loc[:year])}
         memory = before and before["memory"]
         built = {} if built is None else built
         found = _closed_loop.estimate_year(slots, not before, built, memory, indices=indices)
@@ -41,14 +41,40 @@ def test_iterations_that_share_a_problem_keep_their_own_data(estimate, flr, made
     assert len(built) == 2
 
 
-@pytest.mark.parametrize("left", [1e-12, 0.05])
-def test_a_closure_or_a_sudden_cut_does_not_bias_the_stock(estimate, left):
-    made = simulate_stock(5, lambda n: np.append(np.full(n - 1, 0.4), 0.4 * left), 25, wobble=0)
+def cut_to(share, seed=5):
+    return simulate_stock(seed, lambda n: np.append([0.4] * (n - 1), 0.4 * share), 25, wobble=0)
+
+
+def test_a_closed_year_has_no_f_and_keeps_its_fish(estimate):
+    made = cut_to(0)
     found = estimate(2020, made, estimate(2019, made))
     assert found["converged"] == 1
-    ratios = found["stock.n"][-1] / made.numbers.iloc[-1]
-    assert np.log(ratios).mean() == pytest.approx(0, abs=0.08)
-    assert found["harvest"][-1, 1:4].mean() == pytest.approx(0.4 * left, rel=0.35, abs=1e-7)
+    assert 0 < found["harvest"][-1].min() < found["harvest"][-1].max() < 1e-7
+    np.testing.assert_allclose(found["stock.n"][-1], made.numbers.iloc[-1], rtol=0.2)
+
+
+def test_a_sudden_cut_is_not_read_as_fewer_fish(estimate, monkeypatch):
+    def bias():
+        stocks = [cut_to(0.05, seed) for seed in range(8)]
+        found = [estimate(2020, made, noise=0.3)["stock.n"][-1] for made in stocks]
+        return np.log(np.divide(found, [made.numbers.iloc[-1] for made in stocks])).mean()
+
+    free = bias()
+    monkeypatch.setattr(_closed_loop, "_JUMP", np.inf)
+    assert abs(free) < abs(bias()) - 0.02
+
+
+def test_an_endless_stock_does_not_count_as_converged(flr):
+    made = simulate_stock(1, years=25, ages=8)
+    seen = flr.seen(made, noise=0)
+    seen[5] = seen.loc[:, 5:].sum(axis=1)  # a plus group that nothing marks
+    noises = (np.random.default_rng([1, n]).lognormal(0, 0.3, (25, 5)) for n in range(3))
+    indices = {
+        name: flr.index(seen.loc[:, :5] * noise) for name, noise in zip("abc", noises, strict=True)
+    }
+    found = _closed_loop.estimate_year(flr.stock(made), True, {}, indices=indices)
+    assert (found["converged"], found["memory"]) == (0, {})
+    assert np.isnan(found["quants"].cubes["stock.n"].values).all()
 
 
 def test_a_fit_that_fails_carries_last_years_estimate_on(estimate, made, monkeypatch):

@@ -13,7 +13,7 @@ from fishstat.rbridge._spelling import for_r, respell
 from fishstat.rbridge._to_r import to_r
 
 PYTHON = re.compile(
-    r"--[a-z]|=(True|False|\{|\()|\b(True|False|NaN)\b(?! values)|such as \(|\w=[^1\s`]"
+    r"--[a-z]|=(True|False|\{|\()|\b(True|False|NaN)\b(?! values)|such as \(|[a-z]=[^1\s`]"
 )
 FOR_PYTHON_ONLY = {"cli", "report", "_embedded.py", "_spelling.py", "_wording.py", "_batch.py"}
 

@@ -30,6 +30,10 @@ def fit(flr, made):
 def test_the_slots_are_the_data(flr, made):
     natural = (0 * made.fishing + 0.2).mul(np.linspace(0.9, 1.1, 25), axis=0)
     changes = {"m": natural, "harvest.spwn": 0 * natural + 0.3, "m.spwn": 0 * natural + 0.4}
+    changes |= {
+        "landings.n": 0.72 * made.inputs["catch"],
+        "discards.n": 0.18 * made.inputs["catch"],
+    }
     seen = flr.seen(made, 0.9)
     ours = rbridge.stock_model(flr.stock(made, changes), flr.index(seen, 0.9)).fit()
     stock = made.stock(
@@ -62,6 +66,18 @@ def test_the_data_decide_whether_a_marked_survey_ends_in_a_plus_group(flr, made,
     assert fit.stock._overview().loc["survey", "ages"] == "1 to 5" + "+" * is_plus
     assert ("survey_plus_group_dropped" in codes(fit.notes)) == (not is_plus)
     assert fit.catchability()["estimate"].iloc[-1] == pytest.approx(1, rel=0.1)
+
+
+@pytest.mark.parametrize("plus", ["abc", "b"])
+def test_surveys_that_share_a_plus_group_do_not_hide_it(flr, made, plus):
+    seen, indices = flr.seen(made, noise=0), {}
+    for seed, name in enumerate("abc"):
+        short = seen.loc[:, :7].copy()
+        short[7] += seen[8] * (name in plus)
+        noise = np.random.default_rng(seed).lognormal(0, 0.3, short.shape)
+        indices[name] = flr.index(short * noise, plusgroup=7)
+    ages = rbridge.stock_model(flr.stock(made), indices).fit().stock._overview()["ages"]
+    assert "".join(name for name in "abc" if ages[name].endswith("+")) == plus
 
 
 def test_cells_outside_the_range_or_marked_as_worthless_are_left_out(flr, made):
