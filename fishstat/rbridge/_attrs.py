@@ -11,10 +11,11 @@ from fishstat.data._tables._flr import Slot, varies
 _OF_ANY_INDEX = ("sel.pattern", "index.q", "index.var")
 
 
-def as_slot(table: pd.DataFrame | pd.Series) -> Slot | None:
-    """None if it has one value throughout."""
+def as_slot(table: pd.DataFrame | pd.Series, with_gaps: bool = False) -> Slot | None:
+    """None if it does not vary. `with_gaps` counts a gap beside a value as a change."""
     frame = table.to_frame("all") if table.ndim == 1 else table
-    if not varies(frame.to_numpy()):
+    gaps = np.isnan(frame.to_numpy())
+    if not varies(frame.to_numpy()) and not (with_gaps and gaps.any() and not gaps.all()):
         return None
     if frame.index.nlevels > 1:
         by_year = frame.groupby(level="year")
@@ -62,10 +63,11 @@ def index_attrs(table: Any, kind: str, slots: Mapping[str, Any]) -> dict[str, An
     in_weight = kind == "FLIndexBiomass" or _text(slots.get("type")) == "biomass"
     if in_weight:
         attrs["type"] = "biomass"
-    if kind == "FLIndexBiomass" and {"min", "max"} & set(limits):
+    is_total = in_weight and (table.ndim == 1 or list(table.columns) == ["all"])
+    if is_total and {"min", "max"} & set(limits):
         attrs["ages"] = limits.get("min"), limits.get("max")
-    names = *_OF_ANY_INDEX, *["catch.wt"] * (kind == "FLIndexBiomass")
-    found = {name: as_slot(slots[name]) for name in names if name in slots}
+    names = *_OF_ANY_INDEX, *["catch.wt"] * is_total
+    found = {name: as_slot(slots[name], name == "index.var") for name in names if name in slots}
     found["range"] = _range_slot(table, limits)
     if varying := {name: slot for name, slot in found.items() if slot is not None}:
         attrs["slots"] = varying

@@ -13,7 +13,7 @@ from fishstat.data._ages._index import is_index_table
 from fishstat.data._stock._data import StockData
 from fishstat.data._stock._simulated import SimulatedStock
 from fishstat.data._tables._flr import slots_of
-from fishstat.rbridge._flr_stock import model_of, stock_arguments
+from fishstat.rbridge._flr_stock import model_of_slots
 from fishstat.rbridge._quants import Quants
 from fishstat.stock._cubes import at_age, unknowns_of
 from fishstat.stock._estimate import REFIT_TOLERANCE, Fit, estimate
@@ -24,7 +24,7 @@ from fishstat.stock._survey_plus import marked_surveys
 
 _CLOSED = 0.01  # of the catch of the last year that was not
 _JUMP = 4  # times the catch of the year beside
-_LEAST_F = 1e-3
+_LEAST_F = 0.005  # as a mean over all years
 _LEAST_SHARE = 1e-6  # so that a closed year still has a selection
 
 
@@ -34,13 +34,14 @@ def _without_closures(catch: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, floa
     The second value is by year the share of the fitted catch that was taken.
     """
     values = catch.to_numpy(copy=True).reshape(len(catch), -1)
-    totals, shares, last_open = np.nansum(values, axis=1), np.ones(len(values)), None
-    for year in np.flatnonzero(~np.isnan(values).all(axis=1)):
-        if last_open is None or totals[year] >= _CLOSED * totals[last_open]:
-            last_open = year
+    shares, last_open = np.ones(len(values)), values[0]
+    for year, row in enumerate(values):
+        both = ~np.isnan(row + last_open)
+        taken, least = row[both].sum(), _CLOSED * last_open[both].sum()
+        if taken < least:
+            row[:], shares[year] = _CLOSED * last_open, max(taken / least, _LEAST_SHARE)
         else:
-            values[year] = _CLOSED * values[last_open]
-            shares[year] = max(totals[year] / (_CLOSED * totals[last_open]), _LEAST_SHARE)
+            last_open = np.where(np.isnan(row), last_open, row)
     if shares.min() < 1:
         catch, attrs = pd.DataFrame(values, catch.index, catch.columns), catch.attrs
         catch.attrs = attrs
@@ -79,8 +80,7 @@ def _problem(
     pattern, logs = _pattern(stock, options, memory)
     if pattern in built:
         return built[pattern].seeing(logs)
-    given = stock_arguments(stock) | options | {"plus_group": memory["plus_group"]}
-    model = model_of(given, SimulatedStock)
+    model = model_of_slots(stock, options | {"plus_group": memory["plus_group"]}, SimulatedStock)
     if marked_surveys(model.stock):
         model = model._with_plus_groups(list(memory["plus_surveys"]))
     # Not if cells were merged or left out, or totals came in.
@@ -101,7 +101,7 @@ def _with_jumps(problem: Problem) -> Problem:
 
 def _is_sound(fit: Fit) -> bool:
     """A fit can also settle on an endless stock, in which the catch leaves no trace."""
-    return fit.converged and Quantities(fit.problem, fit.states).value("fbar").max() > _LEAST_F
+    return fit.converged and Quantities(fit.problem, fit.states).value("fbar").mean() > _LEAST_F
 
 
 def _from_last_year(problem: Problem, memory: dict[str, Any]) -> tuple[Fit, Floats | None]:
@@ -130,11 +130,14 @@ def estimate_year(
     """
     catch, taken = _without_closures(stock["catch.n"])
     stock, start = stock | {"catch.n": catch}, None
+    if min(taken.values()) < 1 and "catch.wt" in stock:  # a mean of no fish may be NaN
+        stock["catch.wt"] = stock["catch.wt"].ffill()
     if memory:
         fit, start = _from_last_year(_with_jumps(_problem(stock, options, memory, built)), memory)
     else:
-        given = stock_arguments(stock) | options
-        fit = model_of(given, StockData if first else SimulatedStock).fit()._fit
+        results = model_of_slots(stock, options, StockData if first else SimulatedStock).fit()
+        results._check_last_age()
+        fit = results._fit
         if (problem := _with_jumps(fit.problem)).free_steps:
             fit = estimate(problem)
     if not (converged := _is_sound(fit)):

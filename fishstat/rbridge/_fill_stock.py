@@ -12,7 +12,8 @@ from fishstat.base._wording import listed
 from fishstat.rbridge._flr_stock import landed_share
 
 PARTS = ("catch", "landings", "discards", "stock")
-NEEDED = ("m", "catch.n", "landings.n", "discards.n", *(f"{part}.wt" for part in PARTS))
+_FOR_SSB = ("m", "mat", "harvest.spwn", "m.spwn")
+NEEDED = (*_FOR_SSB, "catch.n", "landings.n", "discards.n", *(f"{part}.wt" for part in PARTS))
 _OTHER_CATCH = 2  # times the fitted, over all years
 
 
@@ -68,6 +69,17 @@ def _warn_of_other_data(slots: Mapping[str, Floats], found: Mapping[str, Floats]
         )
 
 
+def _warn_of_empty_slots(slots: Mapping[str, Floats], numbers: Floats) -> None:
+    """The fit may have had them as arguments, which FLCore knows nothing of."""
+    names = *_FOR_SSB, "stock.wt"
+    if empty := [name for name in names if (np.isnan(slots[name]) & (numbers > 0)).any()]:
+        warn(
+            f"The stock's {' and '.join(empty)} has NA in the fitted years, so FLCore's ssb() is "
+            "too low or 0 there. Fill it in.",
+            code="slots_empty",
+        )
+
+
 def _with_last_known(share: Floats) -> Floats:
     """A gap takes the share of the year before, or else 1."""
     known = np.where(np.isnan(share), 0, np.arange(share.shape[1])[:, None])
@@ -86,6 +98,7 @@ def filled_slots(stock: Cubes, fit: Cubes, quiet: bool = False) -> Cubes:
     _check_labels(catch, fit["stock.n"])
     slots = {name: stock[name].values for name in NEEDED}
     found: dict[str, Any] = {name: cube.on(catch.years, catch.ages) for name, cube in fit.items()}
+    _warn_of_empty_slots(slots, found["stock.n"])
     if not quiet:
         _warn_of_gaps(found["stock.n"], catch)
         _warn_of_other_data(slots, found)
@@ -101,4 +114,12 @@ def filled_slots(stock: Cubes, fit: Cubes, quiet: bool = False) -> Cubes:
     for part in (part for part in PARTS if f"{part}.n" in new):
         weighed = np.where(new[f"{part}.n"] == 0, 0, new[f"{part}.n"] * slots[f"{part}.wt"])
         cubes[part] = Cube(weighed.sum(axis=2, keepdims=True), catch.years, ["all"])
+    if "landings" in cubes:  # catch.wt may be empty where its two parts are not
+        whole, parts_added = (
+            cubes["catch"].values,
+            cubes["landings"].values + cubes["discards"].values,
+        )
+        cubes["catch"] = cubes["catch"]._replace(
+            values=np.where(np.isnan(whole), parts_added, whole)
+        )
     return cubes

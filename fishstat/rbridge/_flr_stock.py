@@ -66,7 +66,14 @@ def _of_landings(slots: Mapping[str, Any], catch: pd.DataFrame) -> dict[str, Any
     discards = _filled(slots, "discards.n")
     discarded = np.nan if discards is None else discards.to_numpy()
     share = landed_share(landings.to_numpy(), discarded, catch.to_numpy())
-    return {"landed_share": pd.DataFrame(share, catch.index, catch.columns)}
+    found = {"landed_share": pd.DataFrame(share, catch.index, catch.columns)}
+    whole, landed, thrown = (
+        _filled(slots, f"{part}.wt") for part in ("catch", "landings", "discards")
+    )
+    if whole is None and landed is not None:
+        thrown = landed if thrown is None else thrown.fillna(landed)
+        found["catch_weight"] = landed * share + thrown * (1 - share)
+    return found
 
 
 def _of_totals(slots: Mapping[str, Any], catch: pd.DataFrame) -> dict[str, Any]:
@@ -106,11 +113,27 @@ def stock_arguments(slots: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def model_of(given: Mapping[str, Any], kind: type[StockData] = StockData) -> StockModel:
-    """From the arguments of `StockData` and of `StockModel` together."""
-    data = {name: value for name, value in given.items() if name not in MODEL_OPTIONS}
-    options = {name: value for name, value in given.items() if name in MODEL_OPTIONS}
-    return StockModel(checked(kind)(**data), **options)
+def model_of(
+    given: Mapping[str, Any], options: Mapping[str, Any], kind: type[StockData] = StockData
+) -> StockModel:
+    """From arguments of `StockData` and of `StockModel`. `options` may name slots, and prevail."""
+    data = {**given, **{ARGUMENT_OF_SLOT.get(name, name): x for name, x in options.items()}}
+    own = {name: data.pop(name) for name in MODEL_OPTIONS if name in data}
+    if isinstance(own.get("flat_q_from"), pd.Series):  # R's named vector
+        own["flat_q_from"] = own["flat_q_from"].to_dict()
+    return StockModel(checked(kind)(**data), **own)
+
+
+def model_of_slots(
+    slots: Mapping[str, Any], options: Mapping[str, Any], kind: type[StockData] = StockData
+) -> StockModel:
+    given = stock_arguments(slots)
+    if not {"m", "natural_mortality"} & {*given, *options}:
+        raise InputError(
+            "The stock's m is all NA. Fill it in with the natural mortality per year.",
+            code="needs_natural_mortality",
+        )
+    return model_of(given, options, kind)
 
 
 def stock_model(stock: Mapping[str, Any], indices: Any, **options: Any) -> StockModel:
@@ -119,4 +142,4 @@ def stock_model(stock: Mapping[str, Any], indices: Any, **options: Any) -> Stock
     It is the model that R's `stock_model()` fits. `options` are arguments of `StockModel`, or of
     `StockData` in place of what the slots say. `fbar` is by default that of the stock's range.
     """
-    return model_of(stock_arguments(stock) | {"indices": indices} | options)
+    return model_of_slots(stock, {"indices": indices} | options)

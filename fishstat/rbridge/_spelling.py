@@ -65,7 +65,9 @@ _NAMES = {
     "This Series": "This named vector",
     "NaN or NA": "NA",
     "NaN (NA)": "NA",
-    "NaN": "NA",
+    "is NaN": "is NA",
+    "NaN where": "NA where",
+    "missing (NaN)": "missing (NA)",
 }
 _FLAG = r"\s+\((?:--[a-z]|on the command line)(?:[^()]|\([^()]*\))*\)"
 

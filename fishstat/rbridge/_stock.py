@@ -26,9 +26,7 @@ PSEUDO_COHORT = Message(
 _GRIDS = ("numbers", "fishing_mortality", "total_mortality", "natural_mortality")
 _OTHER_M = 0.1  # the model's shape alone moves the mean of m by a few percent
 _RECENT_YEARS, _OTHER_F = 3, 0.2  # on the log scale
-_REMEDY = (
-    "Add the stock model's fit instead: stock_model(stock, indices), or an assessment's population."
-)
+_REMEDY = "Add the fit of stock_model(stock, indices) to the stock instead."
 _POPE_ERROR = 0.25  # of the catch that its numbers imply, at the highest rates
 
 

@@ -99,7 +99,7 @@ def _build(kind: str, parts: dict[str, Any]) -> Any:
     return in_r("build", kind, raw(_wire.dumps(to_r(parts))))
 
 
-def _build_object(kind: str, slots: Mapping[str, Any]) -> Any:
+def _build_object(kind: str, slots: Mapping[str, Any], wanted: Any = ()) -> Any:
     tables = {n: v for n, v in slots.items() if isinstance(v, pd.DataFrame | pd.Series)}
     tables.pop("range", None)
     if not tables:
@@ -113,7 +113,7 @@ def _build_object(kind: str, slots: Mapping[str, Any]) -> Any:
     parts = {
         "quants": quants,
         "texts": {n: v for n, v in slots.items() if n not in (*tables, "range") and v != ""},
-        "range": pd.Series(limits, dtype=float),
+        "range": pd.Series(limits | dict(wanted), dtype=float),
     }
     return _build(kind, parts)
 
@@ -134,16 +134,26 @@ def to_flindex(index: Any) -> Any:
         attrs |= {} if index.timing is None else {"startf": index.timing, "endf": index.timing}
         index = index.table.copy()
         index.attrs.update(attrs)
-    if not isinstance(index, Mapping):
-        attrs = getattr(index, "attrs", {})
-        times = {name: attrs[name] for name in ("startf", "endf") if name in attrs}
-        slots = slots_of(index) if attrs else {}
-        index = {"index": index, "name": attrs.get("name", ""), "range": times}
-        index |= {"type": attrs["type"]} if "type" in attrs else {}
-        for name, slot in slots.items():
-            if name != "range" and slot.years:
-                index[name] = pd.DataFrame(slot.at(slot.years), slot.years, slot.ages)
-    return _build_object("FLIndex", index)
+    if isinstance(index, Mapping):
+        return _build_object("FLIndex", index)
+    return _index_of_attrs(index)
+
+
+def _index_of_attrs(table: Any) -> Any:
+    """The reverse of `_attrs.index_attrs`."""
+    attrs = getattr(table, "attrs", {})
+    limits = {name: attrs[name] for name in ("startf", "endf") if name in attrs}
+    slots = {"index": table, "name": attrs.get("name", "")}
+    own = {name: slot for name, slot in (slots_of(table) if attrs else {}).items() if slot.years}
+    tables = {name: pd.DataFrame(s.at(s.years), s.years, s.ages) for name, s in own.items()}
+    if (inside := tables.pop("range", None)) is not None:
+        years, ages = inside.index[inside.any(axis=1)], inside.columns[inside.any()]
+        limits |= {"minyear": years.min(), "maxyear": years.max()}
+        limits |= {} if "all" in ages else {"min": ages.min(), "max": ages.max()}
+    limits |= dict(zip(("min", "max"), attrs.get("ages", ()), strict=False))
+    if attrs.get("type") == "biomass" and (table.ndim == 1 or list(table.columns) == ["all"]):
+        return _build_object("FLIndexBiomass", slots | tables, limits)
+    return _build_object("FLIndex", slots | tables | {"type": attrs.get("type", "")}, limits)
 
 
 def to_flstock(slots: Mapping[str, Any]) -> Any:

@@ -122,6 +122,7 @@ build <- function(class, bytes) {
   if (class == "FLQuant") return(build_quant(parts))
   quants <- lapply(parts$quants, build_quant)
   main <- which.max(vapply(quants, function(quant) dim(quant)[1], 0))
+  if (class == "FLIndexBiomass") main <- union(match("index", names(quants)), main)
   object <- do.call(getExportedValue("FLCore", class), quants[main])
   slots <- c(quants, parts$texts)
   for (name in names(slots)) methods::slot(object, name) <- slots[[name]]

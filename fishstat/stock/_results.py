@@ -151,6 +151,11 @@ class StockResults(AdvisingStock):
             self._warn(warning)
         return finding.check
 
+    def _check_last_age(self) -> None:
+        """The one of `_screen`'s checks that is quick enough for many fits."""
+        if self.converged:
+            self._heed(self._last_age.finding())
+
     def _screen(self) -> None:
         """The checks that can overturn a summary. Only a notable rho needs simulations."""
         fit = self._fit

@@ -120,7 +120,7 @@ assess <- function(data, growth = NULL, natural_mortality = NULL, tc = NULL, cat
     population = population, blim = blim, btrigger = btrigger, f_msy = f_msy,
     fbar = unname(fbar), plus_group = plus_group, recruit_years = recruit_years,
     curve_years = curve_years, stock_weight = at_age_input(stock_weight, "stock_weight"),
-    catch_weight = at_age_input(catch_weight, "weight"), slots = slots,
+    catch_weight = at_age_input(catch_weight, "weight"), stock = slots,
     read_notes = c(attr(catch, "notes"), attr(natural_mortality, "notes")),
     read_codes = c(attr(catch, "codes"), attr(natural_mortality, "codes"))
   )

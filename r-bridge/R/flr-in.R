@@ -69,7 +69,8 @@ plain_index <- function(x, name) {
   quant <- plain_quant(x@index, name)
   in_weight <- is_flr(x, "FLIndexBiomass")
   quant$kind <- if (in_weight) "FLIndexBiomass" else "FLIndex"
-  slots <- c("sel.pattern", "index.q", "index.var", if (in_weight) "catch.wt")
+  if (methods::is(x@index, "FLQuantDistr") && all(is.na(x@index.var))) x@index.var <- x@index@var
+  slots <- c("sel.pattern", "index.q", "index.var", if (dim(x@index)[1] == 1) "catch.wt")
   quant$slots <- c(filled_slots(x, slots, name), list(range = x@range, name = x@name),
                    if (!in_weight) list(type = x@type))
   quant

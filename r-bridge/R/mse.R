@@ -6,8 +6,9 @@
 #' * The data of the first year are checked as [stock_model()] checks them. Later years are
 #'   simulated, so a collapse is not taken for a change of unit. Each kind of warning comes once.
 #' * `conv.est` is 1 for an iteration that converged, and 0 for one that did not. That one gets its
-#'   last estimate, carried on at the same F, or else the median of the other iterations: `NA` would
-#'   stop the loop. The operating model's own numbers, which mse hands in with `stk`, are never used.
+#'   last estimate, carried on at the same F, or if it has none or its data are refused, the median
+#'   of the other iterations: `NA` would stop the loop. The operating model's own numbers, which
+#'   mse hands in with `stk`, are never used.
 #' * A year whose catch is under 1% of the last open year's is a closure. It is fitted with that 1%,
 #'   as log F must be finite, and its F and catch are then scaled back. F is free to jump where the
 #'   catch changes more than fourfold.
@@ -46,20 +47,28 @@ fishstat.sa <- function(stk, idx, args, tracking, ...) {
   if (has_iterations(found)) {
     memory <- each_iteration(lapply(memory, `%or%`, list()), found$iters)
   }
+  filled <- withCallingHandlers(fishstat_warning = once, {
+    with_states(stk, with_stand_ins(found$quants), quiet = TRUE)
+  })
   session$loops[[key]] <- list(memory = memory, told = told, options = options, catch = stk@catch.n)
   if (!is.null(tracking)) {
     converged <- as.numeric(found$converged %in% 1)
     tracking <- mse::`track<-`(tracking, "conv.est", as.character(year),
                                biol = args[["stock"]] %or% 1, value = converged)
   }
-  list(stk = with_states(stk, lapply(found$quants, with_stand_ins), quiet = TRUE), tracking = tracking)
+  list(stk = filled, tracking = tracking)
 }
 
 # One iteration of NA would stop FLasher, and with it all the others.
-with_stand_ins <- function(values) {
-  failed <- colSums(!is.na(values), dims = 2) == 0
-  if (any(failed)) values[, , failed] <- apply(values, 1:2, stats::median, na.rm = TRUE)
-  values
+with_stand_ins <- function(states) {
+  failed <- colSums(!is.na(states$stock.n), dims = 2) == 0
+  if (!any(failed) || all(failed)) return(states)
+  warn("In the loop, an iteration without an estimate gets the median of the others in place of ",
+       "NA. Its conv.est is 0.", code = "median_stands_in")
+  lapply(states, function(values) {
+    values[, , failed] <- apply(values, 1:2, stats::median, na.rm = TRUE)
+    values
+  })
 }
 
 # What was kept of the last call, if this one goes on from it: the same catches, and more years.

@@ -126,7 +126,7 @@ holds_observations <- function(given, fitted) {
   holds <- function(new, old) {
     !inherits(new, "fishstat_quant") || is.null(old) || all(old[["values"]] %in% new$values)
   }
-  holds(given[["slots"]]$catch.n, fitted[["slots"]]$catch.n) && all(vapply(
+  holds(given[["stock"]]$catch.n, fitted[["stock"]]$catch.n) && all(vapply(
     names(given[["indices"]]), function(name) holds(given$indices[[name]], fitted$indices[[name]]), NA
   ))
 }

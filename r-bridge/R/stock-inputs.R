@@ -3,7 +3,7 @@ shape_of <- function(quant) list(like = dimnames(quant)[1:5], units = quant@unit
 
 stock_input <- function(stock) {
   if (is_flr(stock, "FLStock")) {
-    return(list(arguments = list(slots = plain_stock(stock)),
+    return(list(arguments = list(stock = plain_stock(stock)),
                 flr = list(stock = shape_of(stock@catch.n))))
   }
   if (is_flr(stock, c("FLI", "FLIndices"))) {
@@ -37,8 +37,7 @@ indices_input <- function(indices) {
     indices <- list(indices)
   }
   if (any(vapply(indices, isS4, NA)) || !is.null(names(indices))) {
-    reserved <- c("catch", "total catch", "catch.n")
-    names(indices) <- make.unique(c(reserved, index_names(indices)))[-seq_along(reserved)]
+    names(indices) <- survey_names(indices)
   }
   shapes <- lapply(Filter(function(index) is_flr(index, c("FLI", "FLQuant")), indices),
                    function(index) shape_of(if (is_flr(index, "FLI")) index@index else index))
@@ -47,7 +46,16 @@ indices_input <- function(indices) {
        flr = if (length(shapes)) list(indices = shapes))
 }
 
+survey_names <- function(indices) {
+  reserved <- c("catch", "total catch", "catch.n")
+  make.unique(c(reserved, index_names(indices)))[-seq_along(reserved)]
+}
+
 one_index <- function(index, name) {
+  if (is.data.frame(index) && all(c("slot", "data") %in% names(index))) {
+    abort("as.data.frame() of an FLIndex loses its time of year. Give the FLR object itself, or a ",
+          "table of year, age, index and timing.", code = "bad_type")
+  }
   if (is_path(index)) return(read_index(index))
   if (is.matrix(index) && !is.null(attr(index, "startf"))) {
     return(read_index(index, timing = mean(c(attr(index, "startf"), attr(index, "endf")))))

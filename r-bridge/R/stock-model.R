@@ -13,13 +13,13 @@
 #' * FLR marks the last age of every index as a plus group unless it is told not to. Where the
 #'   stock has older ages, the mark holds unless the data speak clearly against it.
 #' * An `FLIndexBiomass` adds up the ages in its range by its `sel.pattern` and `catch.wt`, if they
-#'   are set. For an index of SSB, set `sel.pattern` to the maturity.
+#'   are set. For an index of SSB, write `FLIndexBiomass(index = x, sel.pattern = mat(stock))`.
 #' * Catchability by age is estimated. Changes of `sel.pattern` between years are taken as known.
 #'   An `index.q` that changes between years is not used, and a warning says so.
 #'
 #' @section Iterations:
 #' All go to Python in one call, and run on threads. One that fails is `NA`, and `status` says why.
-#' A single fit is also checked for a retrospective pattern; iterations are not.
+#' Only a single fit is also checked for a retrospective pattern.
 #'
 #' @param stock An `FLStock` or `FLStocks`. Or the catch in numbers by year and age, as a data
 #'   frame or matrix. A data frame with a row for each year and age may have further columns, named
@@ -96,10 +96,10 @@ update.fishstat_stock <- function(object, stock = NULL, indices = NULL, ...) {
     list(arguments = old[intersect(arguments, names(old))],
          flr = fit[["flr"]][intersect(flr, names(fit[["flr"]]))])
   }
-  options <- old[setdiff(names(old), c("slots", "tables", "indices"))]
+  options <- old[setdiff(names(old), c("stock", "tables", "indices"))]
   changes <- data_options(...)
   options[names(changes)] <- changes
   if (!is.null(options[["fbar"]])) options$fbar <- unname(options$fbar)
-  fit_stock(if (is.null(stock)) kept(c("slots", "tables"), "stock") else stock_input(stock),
+  fit_stock(if (is.null(stock)) kept(c("stock", "tables"), "stock") else stock_input(stock),
             if (is.null(indices)) kept("indices", "indices") else indices_input(indices), options)
 }

@@ -28,8 +28,9 @@ iterations in one call, on threads, each starting from its own fit of the year b
 \item The data of the first year are checked as \code{\link[=stock_model]{stock_model()}} checks them. Later years are
 simulated, so a collapse is not taken for a change of unit. Each kind of warning comes once.
 \item \code{conv.est} is 1 for an iteration that converged, and 0 for one that did not. That one gets its
-last estimate, carried on at the same F, or else the median of the other iterations: \code{NA} would
-stop the loop. The operating model's own numbers, which mse hands in with \code{stk}, are never used.
+last estimate, carried on at the same F, or if it has none or its data are refused, the median
+of the other iterations: \code{NA} would stop the loop. The operating model's own numbers, which
+mse hands in with \code{stk}, are never used.
 \item A year whose catch is under 1\% of the last open year's is a closure. It is fitted with that 1\%,
 as log F must be finite, and its F and catch are then scaled back. F is free to jump where the
 catch changes more than fourfold.

@@ -71,7 +71,7 @@ share, the plus group and the ages of \code{fbar}. \code{catch} counts in years 
 \item FLR marks the last age of every index as a plus group unless it is told not to. Where the
 stock has older ages, the mark holds unless the data speak clearly against it.
 \item An \code{FLIndexBiomass} adds up the ages in its range by its \code{sel.pattern} and \code{catch.wt}, if they
-are set. For an index of SSB, set \code{sel.pattern} to the maturity.
+are set. For an index of SSB, write \code{FLIndexBiomass(index = x, sel.pattern = mat(stock))}.
 \item Catchability by age is estimated. Changes of \code{sel.pattern} between years are taken as known.
 An \code{index.q} that changes between years is not used, and a warning says so.
 }
@@ -80,7 +80,7 @@ An \code{index.q} that changes between years is not used, and a warning says so.
 \section{Iterations}{
 
 All go to Python in one call, and run on threads. One that fails is \code{NA}, and \code{status} says why.
-A single fit is also checked for a retrospective pattern; iterations are not.
+Only a single fit is also checked for a retrospective pattern.
 }
 
 \examples{

@@ -3,14 +3,14 @@
 \name{update_stock}
 \alias{update_stock}
 \alias{+.fishstat_object}
-\alias{*.fishstat_stock}
+\alias{*.fishstat_object}
 \title{Put a fit into an FLStock}
 \usage{
 update_stock(stock, fit)
 
 \method{+}{fishstat_object}(e1, e2)
 
-\method{*}{fishstat_stock}(e1, e2)
+\method{*}{fishstat_object}(e1, e2)
 }
 \arguments{
 \item{stock}{An \code{FLStock}. For fits of \code{\link[=stock_model]{stock_model()}}, also \code{FLStocks} or \code{FLIndices}.}

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fishstat as fs
+from fishstat.rbridge._attrs import index_attrs
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishstat.FitWarning")
 
@@ -115,3 +116,10 @@ def test_a_stock_cut_to_fewer_years_goes_back(flr, stock):
 def test_a_stock_without_its_slots_is_refused(rbridge, stock):
     with pytest.raises(fs.InputError, match="lacks m, mat"):
         rbridge.update_stock({"catch.n": stock["catch.n"]}, None)
+
+
+def test_a_biomass_index_keeps_its_class_ages_and_selection(flr, stock):
+    total, slots = stock["stock"].copy(), {"sel.pattern": stock["mat"]}
+    limits = pd.Series({"min": 2, "max": 7, "startf": 0.1, "endf": 0.2, "minyear": 1990})
+    total.attrs = {"units": "t"} | index_attrs(total, "FLIndexBiomass", slots | {"range": limits})
+    same(flr.from_flr(flr.to_flindex(total)), total)

@@ -90,3 +90,11 @@ def test_a_fit_that_fails_carries_last_years_estimate_on(estimate, made, monkeyp
     left = before["stock.n"][-1] * np.exp(-before["harvest"][-1] - 0.2)
     np.testing.assert_allclose(found["stock.n"][-1, 1:], [*left[:-2], left[-2:].sum()])
     np.testing.assert_allclose(found["harvest"][-1], before["harvest"][-1])
+
+
+def test_a_year_with_missing_ages_is_no_closure(estimate, flr, made):
+    catch = made.inputs["catch"].copy()
+    catch.loc[2010, :7] = np.nan
+    catch[8] /= 10
+    found = estimate(2020, made, slots=flr.stock(made, {"catch.n": catch}))
+    assert found["harvest"][-11, 1:4].mean() == pytest.approx(made.truth["fbar"][2010], rel=0.3)

@@ -180,3 +180,27 @@ def test_the_points_in_flbrps_shape_are_those_of_a_stock_in_balance(made, fit):
     assert points.loc["virgin", "biomass"] == pytest.approx(unfished * points.loc["virgin", "rec"])
     spawners = points["ssb"] / points["rec"]
     assert spawners["spr.30"] == pytest.approx(0.3 * spawners["virgin"])
+
+
+def test_many_fits_still_doubt_a_last_age_that_is_no_true_one(flr, made):
+    slots, index = flr.stock(made), flr.index(flr.seen(made))
+    slots["range"]["plusgroup"] = np.nan
+    slots["catch.n"] = flr.quant(slots["catch.n"])
+    assert "plus_group_doubted" in codes(calls.fit(slots, indices=index).warnings)
+
+
+def test_slots_with_gaps_are_filled_from_others_or_named(flr, made, fit):
+    weight, index = made.inputs["stock_weight"], flr.index(flr.seen(made))
+    slots = flr.stock(made, {"catch.wt": np.nan * weight, "discards.wt": weight / 2})
+    mixed = rbridge.stock_model(slots, index).fit()
+    np.testing.assert_allclose(mixed.by_year()["catch"], 0.9 * fit.by_year()["catch"])
+    np.testing.assert_allclose(
+        rbridge.update_stock(slots, mixed)["catch"]["all"], mixed.by_year()["catch"]
+    )
+    slots = flr.stock(made, {"m": np.nan * weight})
+    with pytest.raises(fs.InputError, match="m is all NA"):
+        rbridge.stock_model(slots, index)
+    with pytest.warns(fs.FitWarning, match="m has NA in the fitted years"):
+        rbridge.update_stock(slots, rbridge.stock_model(slots, index, m=0.2).fit())
+    partly = flr.index(flr.seen(made), slots={"index.var": [*[np.nan] * 7, 100]})
+    assert "slots_unused" in codes(rbridge.stock_model(flr.stock(made), partly).stock.warnings)

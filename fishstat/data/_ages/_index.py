@@ -177,6 +177,13 @@ def _from_flr(wide: Any) -> AgeIndex:
         raise InputError(
             f"The index of {name} is all NA. Fill it in, or leave it out.", code="no_values"
         )
+    if (negative := np.argwhere(wide.to_numpy(float) < 0)).size:
+        row, column = negative[0]
+        raise InputError(
+            f"{name}, year {wide.index[row]}, age {wide.columns[column]}: the index is "
+            f"{wide.iat[row, column]:g}. If that marks a missing value, set it to NA.",
+            code="out_of_range",
+        )
     if is_tidy(wide):
         years, ages = np.meshgrid(
             wide.index.to_numpy(), wide.columns.to_numpy(float), indexing="ij"

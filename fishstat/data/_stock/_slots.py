@@ -111,6 +111,12 @@ def weighted(index: Index, table: Table, grid: Grid) -> tuple[Table, Table | Non
     variances = slot.at(table.years, table.ages)
     variances[~((variances > 0) & (table.values > 0))] = np.nan
     if not varies(variances):
+        if 0 < (given := (variances > 0).sum()) < (table.values > 0).sum():
+            grid.doubt(
+                f"The index.var of {table.source} is not used: it has one value, in "
+                f"{counted(given, 'cell')}, and only its ratios count. Fill in the other cells.",
+                code="slots_unused",
+            )
         return table, None
     variances = _of_the_logs(variances, table, grid)
     # Their residuals would be far below their variances, and make the other cells seem precise.

@@ -167,12 +167,12 @@ def assessment(
     reading: dict[str, Any] | None = None,
     read_notes: Any = (),
     read_codes: Any = None,
-    slots: dict[str, Any] | None = None,
+    stock: dict[str, Any] | None = None,
     **options: Any,
 ) -> Assessment:
-    """`slots` are those of an FLStock, whose biology the stock model takes."""
+    """`stock` holds the slots of an FLStock, whose biology the stock model takes."""
     result = assess_with(
-        {} if slots is None or options.get("population") is False else _biology(slots),
+        {} if stock is None or options.get("population") is False else _biology(stock),
         as_data(data, reading or {}),
         as_growth(growth, keep_fit=True),
         maturity=_as_maturity(maturity),

@@ -13,7 +13,7 @@ from fishstat.data import StockData
 from fishstat.rbridge import _closed_loop
 from fishstat.rbridge._fill_stock import filled_slots
 from fishstat.rbridge._fits import fit_fields
-from fishstat.rbridge._flr_stock import model_of, stock_arguments
+from fishstat.rbridge._flr_stock import model_of, model_of_slots
 from fishstat.rbridge._quants import Quants
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._stock_tables import from_tables
@@ -61,18 +61,18 @@ def all_fields(fit: StockResults) -> dict[str, Any]:
 
 
 @call("stock.fit", stores=_of_one, stores_of_each=_of_each, threaded=True)
-def fit(indices: Any = None, slots: Any = None, tables: Any = None, **options: Any) -> StockResults:
-    """The stock is the `slots` of an FLStock, or `tables`."""
-    given = from_tables(tables) if slots is None else stock_arguments(slots)
-    if isinstance(flat := options.get("flat_q_from"), pd.Series):
-        options["flat_q_from"] = flat.to_dict()
-    given |= {} if indices is None else {"indices": indices}
-    model = model_of(given | options)
+def fit(stock: Any = None, tables: Any = None, **options: Any) -> StockResults:
+    """`stock` holds the slots of an FLStock. Any other kind comes as `tables`."""
+    model = (
+        model_of(from_tables(tables), options) if stock is None else model_of_slots(stock, options)
+    )
     if isinstance(tables, StockData):
         model.stock._keep(*tables._from_reader)
         for doubt in tables._from_reader[1]:
             warn(doubt)
-    return model.fit()
+    results = model.fit()
+    results._check_last_age()
+    return results
 
 
 @call("stock.of_assessment")

@@ -8,7 +8,7 @@ test_that("the estimator fills every age, and never from the numbers that it was
     fishstat.sa(stock, FLCore::window(indices, end = ay - 1), list(iy = 2017, ay = ay, dy = ay - 1),
                 NULL)
   }
-  expect_warning(year(2017), "1 of 3 iterations \\(2\\) failed")
+  expect_match(toString(with_doubts(year(2017))$doubts), "iterations \\(2\\) failed.*the median")
   expect_silent(found <- year(2018))
   expect_named(found, c("stk", "tracking"))
   alone <- suppressWarnings(stock_model(FLCore::iter(stock, 1), FLCore::iter(indices, 1)))
