@@ -21,7 +21,7 @@ def rows() -> Iterator[Row]:
         assert fits == ITERATIONS * YEARS
         print(f"{host}: log SSB is off by {bias:+.3f}, with sd {spread:.3f}.", file=sys.stderr)
         work = f"{fits:,.0f} fits in mse's closed loop from {host}"
-        yield Row(work, "the whole loop", ours, whole, at_most=1)
+        yield Row(work, "the whole loop", ours, whole, at_most=0.5)
         yield Row(
             f"{work}, not converged", "all", fits - converged, fits, at_most=0.01, unit="fits"
         )

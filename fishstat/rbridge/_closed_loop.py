@@ -101,7 +101,9 @@ def _with_jumps(problem: Problem) -> Problem:
 
 def _is_sound(fit: Fit) -> bool:
     """A fit can also settle on an endless stock, in which the catch leaves no trace."""
-    return fit.converged and Quantities(fit.problem, fit.states).value("fbar").mean() > _LEAST_F
+    if not fit.converged:
+        return False
+    return bool(Quantities(fit.problem, fit.states).value("fbar").mean() > _LEAST_F)
 
 
 def _from_last_year(problem: Problem, memory: dict[str, Any]) -> tuple[Fit, Floats | None]:

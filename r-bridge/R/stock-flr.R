@@ -19,8 +19,8 @@
 #' @param obserror Whether `catch.n` and `index` also get the errors of observation.
 #' @param stock,indices The data that were fitted, as FLa4a asks for them. They may be left out.
 #' @param type `"standardized"` gives the errors of predictions from the earlier data alone, which
-#'   are independent if the model is right. The first ones are `NA`. `"deviances"` gives log observed
-#'   less log fitted, and `"pearson"` divides that by its standard deviation. Those two are
+#'   are independent if the model is right. The first ones are `NA`. `"deviances"` gives log
+#'   observed less log fitted, and `"pearson"` divides that by its standard deviation. Those two are
 #'   correlated and too small, as the fit follows the data.
 #' @param flr Whether to give `FLQuants`, as is the default for FLR input, or a data frame.
 #' @param ... Not used.
@@ -126,7 +126,7 @@ holds_observations <- function(given, fitted) {
   holds <- function(new, old) {
     !inherits(new, "fishstat_quant") || is.null(old) || all(old[["values"]] %in% new$values)
   }
-  holds(given[["stock"]]$catch.n, fitted[["stock"]]$catch.n) && all(vapply(
-    names(given[["indices"]]), function(name) holds(given$indices[[name]], fitted$indices[[name]]), NA
-  ))
+  holds_index <- function(name) holds(given$indices[[name]], fitted$indices[[name]])
+  holds(given[["stock"]]$catch.n, fitted[["stock"]]$catch.n) &&
+    all(vapply(names(given[["indices"]]), holds_index, NA))
 }

@@ -2,7 +2,7 @@
 #'
 #' `plot(fit)` draws F, SSB, recruits and catch with their 95% limits; for iterations, their medians
 #' and 95% ranges. As in FLa4a, `plot(fit, stock)` draws the fit to the catch at each age, and
-#' `plot(fit, indices)` that to each index. With ggplotFL, `plot(stock + fit)` works as for any stock.
+#' `plot(fit, indices)` that to each index. With ggplotFL, `plot(stock + fit)` works too.
 #'
 #' @param x A fit of [stock_model()].
 #' @param y The stock or the indices, to draw the fit to them.
@@ -28,8 +28,8 @@ plot.fishstat_stock <- function(x, y = NULL, which = c("state", "fits", "residua
     return(invisible(x))
   }
   if (has_iterations(fit)) {
-    abort("The fit to the data is drawn for one iteration. Fit iter(stock, 1) and iter(indices, 1) ",
-          "for it.", code = "several_iterations")
+    abort("The fit to the data is drawn for one iteration. Fit iter(stock, 1) and ",
+          "iter(indices, 1) for it.", code = "several_iterations")
   }
   rows <- if (which == "fits") fit$observations else residuals(fit, flr = FALSE)
   if (isS4(y)) rows <- rows[rows$fleet %in% c("catch", "total catch") == is_flr(y, "FLStock"), ]

@@ -103,7 +103,8 @@ as.data.frame.fishstat_stocks <- function(x, ...) {
 retrospective.fishstat_stock <- function(object, peels = NULL, ...) {
   runs <- ask(object, "retrospective", peels = peels, ...)
   parts <- do.call(rbind, strsplit(names(runs$peels), " "))
-  runs$peels <- split(stats::setNames(runs$peels, parts[, 2]), factor(parts[, 1], unique(parts[, 1])))
+  years <- factor(parts[, 1], unique(parts[, 1]))
+  runs$peels <- split(stats::setNames(runs$peels, parts[, 2]), years)
   runs$format_version <- FORMAT_VERSION
   structure(runs, class = c("fishstat_retrospective", "fishstat_object", "fishstat_result"))
 }

@@ -35,7 +35,7 @@ with_states <- function(stock, states, quiet = FALSE) {
     if (dim(values)[3] == length(labels)) dimnames(values)[[3]] <- labels
     is_total <- name %in% parts
     units <- if (name == "harvest") "f" else numbers
-    if (is_total) units <- FLCore::uom("*", numbers, methods::slot(stock, paste0(name, ".wt"))@units)
+    if (is_total) units <- FLCore::uom("*", units, methods::slot(stock, paste0(name, ".wt"))@units)
     shape <- if (is_total) replace(like, 1, list("all")) else like
     methods::slot(stock, name) <- array_as_flquant(values, units, shape)
   }

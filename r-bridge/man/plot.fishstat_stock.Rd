@@ -22,7 +22,7 @@ The fit, invisibly.
 \description{
 \code{plot(fit)} draws F, SSB, recruits and catch with their 95\% limits; for iterations, their medians
 and 95\% ranges. As in FLa4a, \code{plot(fit, stock)} draws the fit to the catch at each age, and
-\code{plot(fit, indices)} that to each index. With ggplotFL, \code{plot(stock + fit)} works as for any stock.
+\code{plot(fit, indices)} that to each index. With ggplotFL, \code{plot(stock + fit)} works too.
 }
 \examples{
 \dontshow{if (fishstat_available() && requireNamespace("FLCore", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

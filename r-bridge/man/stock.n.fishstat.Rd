@@ -31,8 +31,8 @@
 \item{stock, indices}{The data that were fitted, as FLa4a asks for them. They may be left out.}
 
 \item{type}{\code{"standardized"} gives the errors of predictions from the earlier data alone, which
-are independent if the model is right. The first ones are \code{NA}. \code{"deviances"} gives log observed
-less log fitted, and \code{"pearson"} divides that by its standard deviation. Those two are
+are independent if the model is right. The first ones are \code{NA}. \code{"deviances"} gives log
+observed less log fitted, and \code{"pearson"} divides that by its standard deviation. Those two are
 correlated and too small, as the fit follows the data.}
 
 \item{flr}{Whether to give \code{FLQuants}, as is the default for FLR input, or a data frame.}

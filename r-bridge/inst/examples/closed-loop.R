@@ -8,7 +8,7 @@ last_year <- 2028
 set.seed(1)
 
 # 1. Assess the stock.
-surveys <- ple4.indices[c("BTS-Combined (all)", "IBTS_Q3", "IBTS_Q1")]
+surveys <- ple4.indices[c("BTS-Combined (all)", "IBTS_Q3")]
 fit <- stock_model(ple4, surveys)
 print(fit)
 
@@ -30,7 +30,6 @@ om <- FLom(stock = truth, sr = recruits, projection = mseCtrl(method = fwd.om))
 # 4. What is observed: the real data so far, and then the truth with noise.
 seen <- FLIndices(Map(function(survey, fitted) {
   survey <- window(survey, end = last_year)
-  range(survey)["plusgroup"] <- NA # FLCore simulates true ages
   sel.pattern(survey)[] <- 1
   index.q(survey) <- index(survey) %=% 1
   years <- dimnames(fitted)$year
