@@ -43,7 +43,7 @@ advice <- function(object, blim = NULL, btrigger = NULL, f_msy = NULL, fbar = NU
   found <- ask(stock_fit(object), "advice", blim = one_value(blim), btrigger = one_value(btrigger),
                f_msy = one_value(f_msy), fbar = one_value(fbar), catch = one_value(catch),
                level = level, ...)
-  structure(found, class = "fishstat_result")
+  structure(c(found, format_version = FORMAT_VERSION), class = "fishstat_result")
 }
 
 # A cell of an FLPar or FLQuant, as refpts(fit)["msy", "harvest"], stands for its value. With
