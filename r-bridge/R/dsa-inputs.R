@@ -90,14 +90,10 @@ at_age_input <- function(x, quantity) {
 
 # FLR's default labels, as yearMeans() and FLQuant(0.2) give them, mean every year and every age.
 rates_input <- function(x, quantity) {
-  if (identical(x@units, "hr")) {
-    abort(quantity, ' has units "hr", a harvest rate. Give an instantaneous rate per year.',
-          code = "wrong_unit")
-  }
   quant <- plain_quant(x, quantity)
   ageless <- identical(c(quant$classes), "all")
   if (identical(c(quant$years), "1")) {
-    if (length(x) == 1 && ageless) return(c(quant$values))
+    if (length(x) == 1 && ageless && x@units != "hr") return(c(quant$values))
     quant$years <- I("0") # the readers' year for a table that has none
   }
   if (ageless) {

@@ -102,3 +102,8 @@ def test_a_stock_from_a_survival_analysis_warns_if_f_has_changed(flr, change):
     slots["m"] = flr.quant(slots["m"].mul(np.linspace(0.75, 1.25, 20), axis=0))
     with pytest.warns(fs.FitWarning, match="M varies between years, from 0.15 in 2001 to 0.25"):
         rbridge.update_stock(slots, fit)
+
+
+def test_a_harvest_rate_is_not_taken_for_f(flr, made):
+    with pytest.raises(fs.InputError, match="a harvest rate"):
+        fs.cohort_analysis(made.inputs["catch"], 0.2, flr.quant(made.fishing, "hr"))

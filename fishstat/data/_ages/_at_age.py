@@ -132,6 +132,8 @@ def read_at_age(
     if lowestoft_kind(source, encoding):
         refuse_table_options(source, columns, sheet)
         return _plausible(lowestoft_at_age(source, quantity, decimal, encoding), quantity)
+    if "mortality" in quantity or quantity == "harvest":
+        _flr.refuse_harvest_rate(source, quantity)
     if quantity == "catch":
         for doubt in _flr.doubts_on_numbers(source, "The catch"):
             warn(doubt)

@@ -70,6 +70,14 @@ def doubts_on_numbers(table: Any, name: str) -> Iterator[Message]:
         )
 
 
+def refuse_harvest_rate(table: Any, name: str) -> None:
+    if is_flr(table) and table.attrs["units"] == "hr":
+        raise InputError(
+            f'{name} has units "hr", a harvest rate. Give an instantaneous rate per year.',
+            code="wrong_unit",
+        )
+
+
 def timing_of(table: Any) -> float | None:
     attrs = table.attrs
     return (attrs["startf"] + attrs["endf"]) / 2 if "startf" in attrs else None

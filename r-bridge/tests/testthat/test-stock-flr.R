@@ -94,6 +94,7 @@ test_that("iterations cross in one call, and one that fails is NA with a status"
 })
 
 test_that("stock * fit draws within the fit's limits, and repeats under a seed", {
+  skip_without_flcore()
   stock <- FLCore::propagate(recent(), 400)
   drawn <- withr::with_seed(1, stock * plaice_fit())
   expect_equal(drawn, withr::with_seed(1, plaice_fit() * stock))
@@ -103,6 +104,7 @@ test_that("stock * fit draws within the fit's limits, and repeats under a seed",
 })
 
 test_that("FLStocks are fitted apart, and a retrospective makes FLStocks", {
+  skip_without_flcore()
   stocks <- FLCore::FLStocks(long = recent(), short = FLCore::window(recent(), 2008))
   fits <- quietly_fit(stocks, list(short = surveys()[1], long = surveys()))
   expect_equal((stocks + fits)$long, recent() + plaice_fit())
