@@ -1,3 +1,17 @@
+cdef inline double dot(const double* left, const double* right, int size) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(size):
+        total += left[i] * right[i]
+    return total
+
+
+cdef inline void add(double* out, double factor, const double* values, int size) noexcept nogil:
+    cdef int i
+    for i in range(size):
+        out[i] += factor * values[i]
+
+
 cdef class BlockTridiagonal:
     cdef readonly int steps, block, border, size
     cdef readonly double log_determinant
@@ -14,6 +28,7 @@ cdef class BlockTridiagonal:
 
     cdef void reset(self, double diagonal) noexcept nogil
     cdef bint decompose(self) noexcept nogil
+    cdef bint decompose_scalars(self) noexcept nogil
     cdef void forward(self, double* vector) noexcept nogil
     cdef void backward(self, double* vector) noexcept nogil
     cdef void invert(self) noexcept nogil

@@ -31,20 +31,6 @@ cdef inline void multiply(
         )
 
 
-cdef inline double dot(const double* left, const double* right, int size) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(size):
-        total += left[i] * right[i]
-    return total
-
-
-cdef inline void add(double* out, double factor, const double* values, int size) noexcept nogil:
-    cdef int i
-    for i in range(size):
-        out[i] += factor * values[i]
-
-
 cdef double small_inverse_root(double* matrix, double* root, int size, int height) noexcept nogil:
     cdef int i, j
     cdef double pivot, product = 1, total = 0
@@ -123,6 +109,8 @@ cdef class BlockTridiagonal:
         cdef double* root = &self.root[0]
         cdef double* corner = cells + self.steps * panel
         cdef double minus = -1, one = 1, total = 0
+        if b == 1:
+            return self.decompose_scalars()
         for t in range(self.steps):
             total += inverse_root(cells, root, b, m)
             if not isfinite(total):
@@ -138,6 +126,30 @@ cdef class BlockTridiagonal:
             else:
                 multiply("NT", k, k, b, -1, root + 2 * b, m, root + 2 * b, m, 1, corner, k)
             root += panel
+        self.log_determinant = total + inverse_root(cells, root, k, k)
+        return isfinite(self.log_determinant)
+
+    cdef bint decompose_scalars(self) noexcept nogil:
+        """`decompose` for one state a step, where calls to BLAS would be nearly all the work."""
+        cdef int k = self.border, m = self.height, t, j
+        cdef double* cells = &self.cells[0]
+        cdef double* root = &self.root[0]
+        cdef double* corner = cells + <Py_ssize_t>self.steps * m
+        cdef double total = 0
+        for t in range(self.steps):
+            if not cells[0] > 0:
+                return False
+            total += log(cells[0])
+            root[0] = 1 / sqrt(cells[0])
+            for j in range(1, m):
+                root[j] = cells[j] * root[0]
+            cells += m
+            if t + 1 < self.steps:
+                cells[0] -= root[1] * root[1]
+                add(cells + 2, -root[1], root + 2, k)
+            for j in range(k):
+                add(corner + j * k + j, -root[2 + j], root + 2 + j, k - j)
+            root += m
         self.log_determinant = total + inverse_root(cells, root, k, k)
         return isfinite(self.log_determinant)
 

@@ -187,12 +187,17 @@ cdef inline double start_of(const Law* law, double log_mean, double F, Year* yea
         gain = advance(law, 0, F, 1, year.end_by)
         H = (2 * transform(law.p, log_mean) - gain) / (1 + year.end_by[BY_START])
         return H if 1 + law.p * H > 0 and year_at_rate(law, H, F, year) else NAN
+    if law.p == 1:  # `schaefer_mean`, inverted
+        decay(F - law.r, &gain, &step)
+        H = law.r * gain / expm1(law.r * exp(log_mean)) - 1
+        return H if H > -1 and year_at_rate(law, H, F, year) else NAN
+    x -= fmax(fmin(law.r * transform(-law.p, x) - F, 2), -2) / 2  # half a year's growth
     for tries in range(60):
         H = transform(law.p, x)
         find_mean(law, H, F, year)
         step = (log(year.mean) - log_mean) / (year.mean_by[BY_START] * (1 + law.p * H))
         if fabs(step) < 1e-12:
-            return H if year_at_rate(law, H, F, year) else NAN
+            return H if end_year(law, H, 0, year) else NAN
         x += fmax(fmin(step, 2), -2)
         if not (isfinite(step) and fabs(x - log_mean) < HIGHEST_F):
             break
