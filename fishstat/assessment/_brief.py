@@ -1,8 +1,5 @@
 """An assessment on one screen."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fishstat._advice._text import LABELS, options_section
@@ -14,7 +11,8 @@ from fishstat.assessment._text import (
     no_advice,
     z_by_year_section,
 )
-from fishstat.base._errors import UNCODED, code_of
+from fishstat.base._brief import MOST_LINES, WARNINGS, fitted_into, merged
+from fishstat.base._errors import code_of
 from fishstat.base._text import Section, paragraph, parts_of, percent, table
 from fishstat.base._weights import by_weight
 from fishstat.base._wording import counted
@@ -22,7 +20,6 @@ from fishstat.base._wording import counted
 if TYPE_CHECKING:
     from fishstat.assessment._assessment import Assessment, LongRun
 
-MOST_LINES = 50
 _LATEST_YEARS = 6
 _FOR_ADVICE = ("needs_catch", "needs_catch_weight")
 _FOR_LENGTHS = ("needs_one_rate", "needs_maturity_length", "needs_total_catch")
@@ -34,41 +31,6 @@ def _points(result: "LongRun") -> list[Section]:
     points = result.reference_points.drop(columns=["se", "coefficient"]).dropna(subset="estimate")
     heading = f"Reference points as F per year, with {percent(result.level)} limits"
     return [(heading, [table(points.rename(index=LABELS), 3), "f_ratio is F over the point."])]
-
-
-def _shortened(text: str) -> str:
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)
-    return first + " [...]" * bool(rest)
-
-
-def _merged(doubts: list[str]) -> list[str]:
-    """Three or more warnings of one kind are shown by the first."""
-    kinds = Counter(map(code_of, doubts))
-    first = {code_of(doubt): doubt for doubt in reversed(doubts)}
-    shown = []
-    for doubt in doubts:
-        code = code_of(doubt)
-        if kinds[code] < 3 or code == UNCODED:
-            shown.append(doubt)
-        elif doubt is first[code]:
-            shown.append(f"{doubt} There are {kinds[code] - 1} more of this kind.")
-    return shown
-
-
-def _fitted_into(room: int, texts: Sequence[str], mark: str, noun: str) -> list[str]:
-    """The last are cut to their first sentence, and then only counted, until all fit."""
-    shown, counts = [paragraph(text, mark) for text in texts], list[str]()
-
-    def fits() -> bool:
-        return sum(text.count("\n") + 1 for text in shown + counts) <= room
-
-    for at in reversed(range(len(texts))):
-        if not fits() and at:
-            shown[at] = paragraph(_shortened(texts[at]), mark)
-    while shown and not fits():
-        shown.pop()
-        counts = [f"{mark}{counted(len(texts) - len(shown), f'further {noun}')}."]
-    return shown + counts if fits() else []
 
 
 def _shows_the_long_run(result: "Assessment") -> bool:
@@ -115,9 +77,9 @@ def brief(result: "Assessment", full: str = "--full or summary(full=True)") -> s
         return f"{parts_of(title, lead, sections)}\n\n{footer}"
 
     for heading, texts, mark, noun in (
-        ("Warnings, the weightiest first", _merged(doubts), "! ", "warning"),
+        (WARNINGS, merged(doubts), "! ", "warning"),
         ("To get more", missing, "- ", "option"),
     ):
         room = MOST_LINES - len(text().splitlines()) - 3
-        sections.append((heading, _fitted_into(room, texts, mark, noun)))
+        sections.append((heading, fitted_into(room, texts, mark, noun)))
     return text()

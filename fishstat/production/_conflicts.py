@@ -1,22 +1,23 @@
 """Inputs that contradict or repeat each other. The likelihood would weigh them without a word."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from fishstat.base._errors import Message
 from fishstat.base._wording import listed
-from fishstat.production._estimate import OBJECTIVE, PREDICTED, Estimate
+from fishstat.production._estimate import PREDICTED
+from fishstat.production._remedies import FISHED_BEFORE, NO_OPTION
 
-_LEVEL = 0.01
+LEVEL_OF_CONFLICT = 0.01
 _FEWEST_YEARS = 5
 _SAME_SHAPE = 0.01  # the sd of a log ratio, which rounding alone can give
 
 
-def _repeated_indices(estimate: Estimate) -> Iterator[Message]:
+def _repeated_indices(estimate: Any) -> Iterator[Message]:
     problem = estimate.problem
     named = zip(problem.series.names, problem.log_index, strict=True)
     for (first, one), (second, other) in itertools.combinations(named, 2):
@@ -33,16 +34,17 @@ def _repeated_indices(estimate: Estimate) -> Iterator[Message]:
             )
 
 
-def _opposed_indices(estimate: Estimate) -> Iterator[Message]:
-    problem, biomass = estimate.problem, estimate.years[:-1, PREDICTED, 0]
-    if len(problem.series.names) < 2:
-        return
+def _opposed_indices(estimate: Any) -> Iterator[Message]:
+    problem, biomass = estimate.problem, estimate.years[:, PREDICTED, 0]
     for name, logs in zip(problem.series.names, problem.log_index, strict=True):
-        seen = ~np.isnan(logs)
-        df = seen.sum() - 2
-        if seen.sum() < _FEWEST_YEARS or np.ptp(logs[seen]) * np.ptp(biomass[seen]) == 0:
+        seen = np.flatnonzero(~np.isnan(logs))
+        df = seen.size - 2
+        if seen.size < _FEWEST_YEARS or np.ptp(logs[seen]) * np.ptp(biomass[seen]) == 0:
             continue
-        correlation, t = np.corrcoef(logs[seen], biomass[seen])[0, 1], special.stdtrit(df, _LEVEL)
+        correlation, t = (
+            np.corrcoef(logs[seen], biomass[seen])[0, 1],
+            special.stdtrit(df, LEVEL_OF_CONFLICT),
+        )
         if correlation < t / np.sqrt(df + t**2):
             yield (
                 Message(
@@ -53,22 +55,18 @@ def _opposed_indices(estimate: Estimate) -> Iterator[Message]:
             )
 
 
-def _opposed_priors(estimate: Estimate) -> Iterator[Message]:
-    """Twice the rise that the priors add to the objective is about chi-square if they are right."""
-    problem = estimate.problem
-    if not problem.priors:
-        return
-    unaided = replace(problem, priors={}).kernel().fit(estimate.z[None].copy(), 0, 1e-3, 100)
-    rise = (estimate.best[OBJECTIVE] - unaided[0, OBJECTIVE]) / estimate.inflation
-    if 2 * rise > special.chdtri(len(problem.priors), _LEVEL):
-        yield (
-            Message(
-                f"The data contradict the prior on {listed(problem.priors)}, so the estimates are "
-                "a compromise that neither supports. Check its value and unit, and fit without it.",
-                code="prior_conflict",
-            )
-        )
+def index_conflicts(estimate: Any) -> list[Message]:
+    if len(estimate.problem.series.names) < 2:
+        return []
+    return [*_repeated_indices(estimate), *_opposed_indices(estimate)]
 
 
-def conflicts(estimate: Estimate) -> list[Message]:
-    return [*_repeated_indices(estimate), *_opposed_indices(estimate), *_opposed_priors(estimate)]
+def prior_conflict(names: Iterable[str], fits_without: bool, starts_at_k: bool = False) -> Message:
+    text = (
+        f"The data contradict the prior on {listed(names)}, so the estimates are a compromise that "
+        "neither supports. Check its value and unit"
+    )
+    otherwise = f". The data alone give no fit. {FISHED_BEFORE if starts_at_k else NO_OPTION}"
+    return Message(
+        text + (", and fit without it." if fits_without else otherwise), code="prior_conflict"
+    )

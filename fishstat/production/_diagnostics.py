@@ -9,10 +9,10 @@ from scipy import special
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
+from fishstat.base._wording import option
 from fishstat.production._estimate import Estimate
 
 SIGNIFICANCE = 0.05
-_WARNING_LEVEL = 0.01
 _FEWEST = 8
 
 
@@ -27,35 +27,33 @@ def _lag_one(residuals: Floats) -> tuple[float, float]:
     return correlation, special.ndtr(-score)
 
 
-def residual_doubts(estimate: Estimate) -> tuple[list[Message], list[Message]]:
-    """Notes and, where it is plain, warnings of correlation, which no interval here allows for."""
-    notes: list[Message] = []
-    warnings: list[Message] = []
+def residual_doubts(estimate: Estimate) -> list[Message]:
+    """Warnings of correlation, which no interval of these fits allows for."""
+    warnings = []
     for name, residuals in zip(estimate.problem.series.names, estimate.residuals, strict=True):
         correlation, pvalue = _lag_one(residuals)
         if pvalue < SIGNIFICANCE:
-            (warnings if pvalue < _WARNING_LEVEL else notes).append(
-                Message(
-                    f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
-                    f"p = {pvalue:.2g}), so the limits are too narrow. Look at the residuals, and "
-                    'compare with error="process" (--error process).',
-                    code="correlated_residuals",
-                )
+            text = (
+                f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
+                f"p = {pvalue:.2g}), which points to noise in the stock as well as the index. The "
+                f"limits are then too narrow: use {option('error', 'both')}."
             )
-    return notes, warnings
+            warnings.append(Message(text, code="correlated_residuals"))
+    return warnings
 
 
-def residual_checks(estimate: Estimate) -> pd.DataFrame:
+def residual_checks(names: tuple[str, ...], by_index: Floats) -> pd.DataFrame:
     from scipy import stats
     from statsmodels.sandbox.stats.runs import runstest_1samp
 
     rows: dict[str, Any] = {}
-    for name, residuals in zip(estimate.problem.series.names, estimate.residuals, strict=True):
+    for name, residuals in zip(names, by_index, strict=True):
         seen = residuals[~np.isnan(residuals)]
         runs = normality = math.nan
         if seen.size >= _FEWEST and seen.max() > 1e-5 and seen.min() < -1e-5:
             runs = special.ndtr(runstest_1samp(seen, 0, correction=False)[0])  # too few runs
             normality = stats.shapiro(seen).pvalue
-        rows[name] = [seen.size, math.sqrt(np.mean(seen**2)), *_lag_one(residuals), runs, normality]
+        rmse = math.sqrt(seen @ seen / seen.size) if seen.size else math.nan
+        rows[name] = [seen.size, rmse, *_lag_one(residuals), runs, normality]
     columns = ["values", "rmse", "correlation", "p_correlation", "p_runs", "p_normality"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("index")

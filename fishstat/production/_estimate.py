@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 from scipy.linalg.lapack import dgesv
 
-from fishstat.base._checks import Floats, as_probability
+from fishstat.base._checks import Floats
 from fishstat.production._problem import AT_MSY, AT_R, QUANTITIES, Problem, natural
+from fishstat.production._profile import rise_for
 from fishstat.production._starts import default_starts, within_limits
 
 # The columns of the kernel's rows, and of its years.
@@ -29,9 +29,7 @@ class Status:
 
 
 def allowed_rise(problem: Problem, alpha: float = 0.05) -> float:
-    """The rise in the objective at a profile limit: the F test of least squares, not chi-square."""
-    tail = 1 - as_probability(alpha, "alpha (1 minus the confidence level)") / 2
-    return problem.nobs / 2 * math.log1p(special.stdtrit(problem.df, tail) ** 2 / problem.df)
+    return rise_for(problem.nobs, problem.df, alpha)
 
 
 def at_limits(problem: Problem, log_r: Any, level: Any) -> Any:

@@ -1,14 +1,15 @@
 """Series that come from FLR objects."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishstat.base._errors import InputError, Message
 from fishstat.data._tables import _flr
 
-_NEAR_MID_YEAR = 0.1
+_WHOLE_YEAR = 0.9
 
 
 def yearly(values: Any, name: str, *, inner: bool = False) -> Any:
@@ -30,23 +31,24 @@ def yearly(values: Any, name: str, *, inner: bool = False) -> Any:
     return values.iloc[:, 0] if inner and values.shape[1] == 1 else values
 
 
-def unused_slots(index: pd.Series, name: str) -> Iterator[Message]:
-    """What an FLIndex says of itself, and the model has no place for."""
+def sampling_of(index: pd.Series, name: str) -> tuple[dict[str, Any], list[Message]]:
+    """The timing and the sd factors that an FLIndex states; and what has no place in the model."""
     if not _flr.is_flr(index):
-        return
-    timing = _flr.timing_of(index)
-    if timing is not None and abs(timing - 0.5) > _NEAR_MID_YEAR:
-        yield Message(
-            f"The timing of {name}, {timing:.2g} of the year by startf and endf, is not used: each "
-            "value is taken as that year's mean biomass. The latest B / B_MSY and F / F_MSY are "
-            "biased if the stock is changing fast.",
-            code="timing_unused",
-        )
-    slots = _flr.slots_of(index)
+        return {}, []
+    stated, doubts, slots = {"timing": _flr.timing_of(index)}, [], _flr.slots_of(index)
+    if index.attrs.get("endf", 0) - index.attrs.get("startf", 0) > _WHOLE_YEAR:
+        stated["timing"] = None
     slots.pop("catch.wt", None)  # they are in the biomass
-    if names := _flr.varying_slots(slots, index.dropna().index, axis=0):
-        yield Message(
+    values, given = index.dropna(), slots.get("index.var")
+    if given and given.years and ((variances := given.at(values.index)[:, :1].ravel()) > 0).all():
+        if _flr.grow_with_the_square(variances, values.to_numpy()):
+            variances = np.log1p(variances / values.to_numpy() ** 2)
+        stated["sd_factor"] = pd.Series(np.sqrt(variances / np.median(variances)), values.index)
+        del slots["index.var"]
+    if names := _flr.varying_slots(slots, values.index, axis=0):
+        text = (
             f"The {' and '.join(names)} of {name} changes between years, and is not used: all its "
-            "years count alike, with one catchability. Correct or cut the index itself.",
-            code="slots_unused",
+            "years count alike, with one catchability. Correct or cut the index itself."
         )
+        doubts.append(Message(text, code="slots_unused"))
+    return stated, doubts

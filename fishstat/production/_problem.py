@@ -1,7 +1,6 @@
 """A series with the choices of one fit, in the form that the kernel takes."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from fishstat._ext.production import Stock
-from fishstat.base._checks import Floats, as_number, one_of
+from fishstat.base._checks import Floats
 from fishstat.base._errors import InputError, Message
-from fishstat.base._wording import counted, listed
+from fishstat.base._wording import counted, listed, option
+from fishstat.production._priors import Priors
 from fishstat.production._series import Series
 
 # As in production_series.pxd. All but p are held as logarithms.
@@ -30,43 +30,8 @@ LEAST_SIGMA = 1e-6
 SHORT_INDEX, SHORT_INDEX_SIGMA = 10, 0.05
 _NONE = np.empty(0)
 
-Priors = Mapping[str, tuple[float, float]]
 
-
-def as_priors(priors: Any, held: Mapping[str, float | None]) -> Priors:
-    """Check the priors: each a pair, on a parameter that is estimated."""
-    if not isinstance(priors, Mapping | None):
-        raise InputError('priors must be by name, such as {"r": (0.3, 0.5)}.', code="bad_prior")
-    checked = {}
-    for name, pair in (priors or {}).items():
-        one_of(name, "The name of a prior", QUANTITIES[:4])
-        if np.shape(pair) != (2,):
-            raise InputError(
-                f"The prior on {name} must be two numbers: the median and the standard deviation "
-                "of the logarithm (for p, the mean and the standard deviation).",
-                code="bad_prior",
-            )
-        if held.get(name) is not None:
-            raise InputError(
-                f'{name} is held, so it takes no prior. Give {name}="free" too.',
-                code="prior_on_held",
-            )
-        centre, spread = pair
-        checked[name] = (
-            as_number(
-                centre, f"The centre of the prior on {name}", "any" if name == "p" else "positive"
-            ),
-            as_number(spread, f"The spread of the prior on {name}", "positive"),
-        )
-        if spread < 1e-6:
-            raise InputError(
-                f"The spread of the prior on {name} must be at least 1e-6.", code="bad_prior"
-            )
-    return checked
-
-
-def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
-    """Keep the indices and years that this kind of fit can use, and find the effort."""
+def with_usable_indices(series: Series, *, by_effort: bool = False) -> Series:
     counts = np.isfinite(series.index).sum(axis=1)
     if counts.min() < 2:
         short = listed(name for name, n in zip(series.names, counts, strict=True) if n < 2)
@@ -82,11 +47,17 @@ def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
                 code="short_index_left_out",
             )
         )
+    return series
+
+
+def prepare(series: Series, *, by_effort: bool, process: bool) -> Series:
+    """Keep the indices and years that this kind of fit can use, and find the effort."""
+    series = with_usable_indices(series, by_effort=by_effort)
     if process:
         if len(series.names) > 1:
             raise InputError(
                 f"Process error takes the index as exact, so it needs one, not "
-                f"{listed(series.names)}. Choose one.",
+                f"{listed(series.names)}. Choose one, or use {option('error', 'both')}.",
                 code="several_indices",
             )
         first = int(np.isnan(series.index[0]).argmin())
@@ -131,6 +102,20 @@ class Problem:
             )
 
     @property
+    def last(self) -> int:
+        """The position of the last year with a catch."""
+        return self.series.years.size - 1
+
+    @property
+    def last_year(self) -> int:
+        return int(self.series.years[-1])
+
+    @property
+    def starts_at_k(self) -> bool:
+        """By an assumption that the user could drop."""
+        return self.depletion == 1 and not self.process
+
+    @property
     def q_drives(self) -> bool:
         """Whether the first index's q enters the dynamics."""
         return self.by_effort or self.process
@@ -159,8 +144,7 @@ class Problem:
 
     @cached_property
     def quantities(self) -> list[str]:
-        indices = self.series.names
-        ends = [""] if len(indices) == 1 else [f"_{name}" for name in indices]
+        ends = self.series.suffixes
         return [*QUANTITIES, *(stem + end for stem in ("q", "sigma") for end in ends)]
 
     @cached_property

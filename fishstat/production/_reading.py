@@ -14,10 +14,10 @@ from fishstat.data._tables._columns import Names, Table
 from fishstat.data._tables._names import TOTAL_CATCH, YEAR
 from fishstat.data._tables._source import as_source
 from fishstat.data._tables._table import read_table
+from fishstat.production._index_columns import INDEX_WORD, described, kind_of, refuse_years
 
 _CATCH_KEYS = {header_key(name) for name in ("catch", *TOTAL_CATCH)}
 _EFFORT = "fishing_effort esfuerzo sforzo esforço obsE"
-_INDEX = re.compile(r"cpue|lpue|index|indice|survey|catchrate|abundance|^obsi\d*$|^[iu]\d*$")
 _ABOUT_AN_INDEX = re.compile(
     r"se|sd|cv|var|variance|err|error|stde?v|stderr|sigma|desv|dev|lower|upper|lo|hi|low|high|lwr"
     r"|upr|lci|uci|lcl|ucl|ci|inf|sup|log|ln|pred|predicted|fit|fitted|resid|residual|timing|date"
@@ -29,10 +29,13 @@ def _is_index(table: Table, position: int) -> bool:
     """Whether a header names an index, and not its error, its date or the row's number."""
     header = table.headers[position]
     words = header_words(header)
-    if not _INDEX.search(header_key(header)) or any(map(_ABOUT_AN_INDEX.fullmatch, words)):
+    if not INDEX_WORD.search(header_key(header)) or any(map(_ABOUT_AN_INDEX.fullmatch, words)):
         return False
     if len(words) == 2 and words[1] in ("year", "month", "time", "name"):
         return False
+    if kind_of(table, position):
+        return False
+    refuse_years(table, position)
     cells = [clean(cell) for cell in table.raw(position)]
     numbering = any(cells == list(map(str, range(i, len(cells) + i))) for i in (0, 1))
     return not (numbering and header == "index")
@@ -116,9 +119,11 @@ def _read(source: Any, optional: Names, reading: dict[str, Any]) -> Table:
     return table
 
 
-def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any], list[Message]]:
-    """The arguments catch, index, years and effort of the model, and notes on the reading."""
-    optional = {"year": YEAR, "effort": _EFFORT.split(), "index": ()}
+def read_columns(
+    source: Any, index: Any, *, with_errors: bool = False, **reading: Any
+) -> tuple[dict[str, Any], list[Message]]:
+    """The model's arguments, and notes on the reading. Indices' errors are read if wanted."""
+    optional = {"year": (*YEAR, "timeC"), "effort": _EFFORT.split(), "index": ()}
     if "index" not in (reading.get("columns") or {}):
         del optional["index"]
     table = _read(source, optional, reading)
@@ -140,14 +145,14 @@ def read_columns(source: Any, index: Any, **reading: Any) -> tuple[dict[str, Any
     names = [name for name in ("catch", "effort") if name in table]
     keys: list[str | int] = [*names, *positions]
     values = {key: table.numbers(key, "non-negative", missing=True) for key in keys}
-    arguments = {
-        "catch": values["catch"],
-        "index": {table.headers[i]: values[i] for i in positions} or None,
-        "years": table.years() if "year" in table else None,
-        "effort": values.get("effort"),
-    }
+    years = table.years() if "year" in table else None
+    arguments, used = described(table, {i: values[i] for i in positions}, years, with_errors)
+    arguments |= {"catch": values["catch"], "years": years, "effort": values.get("effort")}
     notes = list(table.notes)
-    if unused := [header for header in table.others if header not in headers]:
+    if used:
+        text = f"Read as the dates or errors of the indices: {listed(used)}."
+        notes.append(Message(text, code="index_columns_read"))
+    if unused := [header for header in table.others if header not in (*headers, *used)]:
         notes.append(
             Message(
                 f"Columns not used: {listed(unused)}. {option('index')} names the indices.",

@@ -1,7 +1,7 @@
 """Refits without the last years: retrospective patterns and hindcast skill."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,14 @@ from fishstat.base._checks import as_count
 from fishstat.base._errors import InputError, warn
 from fishstat.base._peels import mase, mohns_rho
 from fishstat.base._wording import listed
-from fishstat.production._estimate import FISHING, START, Estimate, Status, estimate
+from fishstat.production._estimate import FISHING, START, Status
 from fishstat.production._plots import plot_retrospective
 from fishstat.production._problem import ROW
-from fishstat.production._verdict import judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from fishstat.production._fit import ProductionFit
 
 _COMPARED = ["b_bmsy", "f_fmsy", "biomass", "fishing_mortality", "msy"]
 
@@ -29,7 +30,7 @@ class ProductionRetrospective:
     table: by the last year fitted, that fit's status and final estimates.
     trajectories: by last year and year, the biomass at the year's end, F, and their ratios.
     mohns_rho: the mean relative difference of the shorter fits' final estimates from the full
-        fit's for the same years. Fits that failed take no part.
+        fit's for the same years. Only fits whose status is "ok" count, here and below.
     predictions: by index and year, the observed value, its prediction from the fit that ends a
         year before, and the `naive` one, which is the last value seen.
     mase: by index, the mean absolute log error of the predictions over that of the naive ones.
@@ -55,42 +56,39 @@ class ProductionRetrospective:
         return str(self.summary())
 
 
-def _by_year(fit: Estimate) -> pd.DataFrame:
+def _by_year(fit: Any) -> pd.DataFrame:
     biomass, rate = np.exp(fit.years[1:, START, 0]), fit.years[:-1, FISHING, 0]
     bmsy, fmsy, msy = (fit.values[ROW[name]] for name in ("bmsy", "fmsy", "msy"))
     columns = [biomass / bmsy, rate / fmsy, biomass, rate, msy]
-    years = pd.Index(fit.problem.series.years, name="year")
+    years = pd.Index(fit.problem.series.years[: rate.size], name="year")
     return pd.DataFrame(dict(zip(_COMPARED, columns, strict=True)), years)
 
 
-def _predict_next(full: Estimate, fit: Estimate) -> dict[tuple[str, int], list[float]]:
-    """Each index in the year after `fit` ends, from its estimates and that year's fishing."""
-    series, at = full.problem.series, fit.problem.series.years.size
-    log_r, log_size, p, log_first = fit.quantities[:4, 0]
-    means, failed = full.problem.kernel().predict(log_r, log_size, p, log_first, fit.log_q[0])
-    log_mean = -np.inf if 0 <= failed <= at else means[at, 0]
-    rows = {}
-    for name, log_q in zip(fit.problem.series.names, fit.log_q, strict=True):
+def _predict_next(fit: "ProductionFit", peel: Any) -> dict[tuple[str, int], list[float]]:
+    series, at, rows = fit._problem.series, peel.problem.last + 1, {}
+    for name, predicted in zip(peel.problem.series.names, fit._next_indices(peel), strict=True):
         values = series.index[series.names.index(name)]
         if not np.isnan(values[at]):
             naive = values[:at][~np.isnan(values[:at])][-1]
-            rows[name, series.years[at]] = [values[at], np.exp(log_q + log_mean), naive]
+            rows[name, series.years[at]] = [values[at], predicted, naive]
     return rows
 
 
-def _refit(full: Estimate, peel: int) -> tuple[str, Estimate | None]:
+def _refit(fit: "ProductionFit", years: int) -> tuple[str, Any]:
     try:
-        fit = estimate(full.problem.without_last(peel), full.z) if peel else full
+        peel, verdict = fit._peel(years) if years else (fit._estimate, fit._verdict)
     except InputError:
         return "too short", None
-    verdict = judge(fit)
-    if verdict.failure or fit.status != Status.CONVERGED:
+    if verdict.failure or peel.status != Status.CONVERGED:
         return "no fit", None
-    return "not determined" if verdict.undetermined else "ok", fit
+    if peel.problem.last != fit._problem.last - years:
+        return "no catch", None
+    return "not determined" if verdict.undetermined else "ok", peel
 
 
-def retrospective(full: Estimate, peels: int) -> ProductionRetrospective:
-    years = full.problem.series.years
+def retrospective(fit: "ProductionFit", peels: int) -> ProductionRetrospective:
+    full = fit._sound
+    years = full.problem.series.years[: full.problem.last + 1]
     if as_count(peels, "peels") > years.size - 4:
         raise InputError(
             f"{years.size} years allow at most {max(years.size - 4, 0)} peels.",
@@ -98,21 +96,23 @@ def retrospective(full: Estimate, peels: int) -> ProductionRetrospective:
         )
     status, tracks = {}, {}
     predicted: dict[tuple[str, int], list[float]] = {}
-    for peel in range(int(peels) + 1):
-        last = years[-1 - peel]
-        status[last], fit = _refit(full, peel)
-        if fit is not None:
-            tracks[last] = _by_year(fit)
-            predicted |= _predict_next(full, fit) if peel else {}
+    for cut in range(int(peels) + 1):
+        last = years[-1 - cut]
+        status[last], peel = _refit(fit, cut)
+        if peel is not None:
+            tracks[last] = _by_year(peel)
+            predicted |= _predict_next(fit, peel) if cut and status[last] == "ok" else {}
     if troubled := [f"{year} ({word})" for year, word in status.items() if word != "ok"]:
         warn(
-            f"The retrospective runs that end in {listed(troubled)} are in doubt or left out.",
+            f"The retrospective runs that end in {listed(troubled)} are left out of Mohn's rho "
+            "and the hindcast.",
             code="doubtful_peels",
         )
     whole = _by_year(full)
     finals = pd.DataFrame([track.iloc[-1] for track in tracks.values()], columns=_COMPARED)
+    sound = [last for last, word in list(status.items())[1:] if word == "ok"]
     table = finals.reindex(pd.Index(list(status), name="last_year"))
-    rho = mohns_rho(table.iloc[1:], whole.reindex(table.index[1:]))
+    rho = mohns_rho(table.loc[sound], whole.loc[sound])
     table.insert(0, "status", list(status.values()))
     rows = pd.MultiIndex.from_tuples(list(predicted), names=["index", "year"])
     columns = ["observed", "predicted", "naive"]

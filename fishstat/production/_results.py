@@ -1,25 +1,22 @@
 """What can be done with a production fit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishstat.base._checks import as_number, one_of
+from fishstat.base._checks import one_of
 from fishstat.base._errors import InputError, warn
 from fishstat.base._intervals import ALPHA, LEVEL, tail_area
 from fishstat.base._resampling import Bootstrap
-from fishstat.production import _bootstrap, _projection, _refits
-from fishstat.production._checklist import checklist
+from fishstat.base._wording import option
+from fishstat.production import _bootstrap, _projection
 from fishstat.production._fitted import FittedProduction
 from fishstat.production._problem import ROW
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 class ProductionResults(FittedProduction):
-    """A fitted `ProductionModel`.
+    """A `ProductionModel` fitted with observation error or process error.
 
     `params` holds those estimated of r, K, p and depletion, then each index's q and sigma.
     Where the data give no fit, `converged` is False, the estimates are NaN and `warnings` says
@@ -114,39 +111,23 @@ class ProductionResults(FittedProduction):
         """
         alpha = tail_area(level, alpha)
         given = {"catch": catch, "fishing_mortality": fishing_mortality, "f_fmsy": f_fmsy}
-        kind, plan = _projection.as_plan(given, years, int(self._problem.series.years[-1]) + 1)
-        if process_sd is None:
-            process_sd = float(self._sound.sigma[0]) if self._problem.process else 0.0
-        if as_number(process_sd, "process_sd", "non-negative") > 2:
-            raise InputError(
-                f"process_sd is on the log scale, such as 0.1, not {process_sd:g}.",
-                code="out_of_range",
-            )
+        kind, plan = _projection.as_plan(given, years, self._problem.last_year + 1)
+        usual = float(self._sound.sigma[0]) if self._problem.process else 0.0
+        noise = _projection.as_process_sd(process_sd, usual)
         draws = self._draws(nrep, seed, n_jobs)
+        drawn = {name: draws.quantities[draws.usable, row] for name, row in ROW.items()}
+        names = "r", "K", "p", "final_depletion", "bmsy", "fmsy"
+        stocks = _projection.Stocks(
+            **{name: drawn[name] for name in names}, exact=self._problem.exact, process_sd=noise
+        )
         rng = np.random.default_rng(None if seed is None else [int(seed), 1])
-        table = _projection.project(self._estimate, draws, kind, plan, process_sd, rng, alpha)
-        if (failing := table.index[table["p_shortfall"] > 0.5]).size:
-            warn(
-                f"By {failing[0]} the stock most likely cannot supply the projected catch.",
-                code="catch_shortfall",
-            )
-        return table
+        return _projection.project(self, stocks, kind, plan, rng, alpha)
 
-    def retrospective(self, peels: int = 5) -> _refits.ProductionRetrospective:
-        """Refit without the last 1 to `peels` years, for Mohn's rho and hindcast skill."""
-        return _refits.retrospective(self._sound, peels)
+    def advice(self, *args: Any, **options: Any) -> Any:
+        """Not offered: limits that allow for one kind of error would understate the risks."""
+        raise InputError(
+            f"Catch advice needs honest limits. Fit with {option('error', 'both')}.",
+            code="not_applicable",
+        )
 
-    def diagnostics(self) -> pd.DataFrame:
-        """A checklist for the fit: each check's verdict (pass, warn or fail) and value."""
-        return checklist(self)
-
-    def plot(self, which: Any = None, *, projection: pd.DataFrame | None = None) -> "Figure":
-        """Draw the fit, and return the matplotlib Figure.
-
-        which: one or a list of "fit", "residuals", "biomass", "fishing", "production", "kobe",
-            "catch" and "risk". The default is the first six, or with a projection its four.
-        projection: a table from `project`, which continues the years.
-        """
-        from fishstat.production._plots import plot_results
-
-        return plot_results(self, which, projection)
+    catch_options = advice

@@ -9,10 +9,11 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, Indices, as_vector, same_index, same_length
 from fishstat.base._errors import InputError, Message
-from fishstat.base._wording import listed
+from fishstat.base._wording import listed, option
 from fishstat.data._tables._cells import header_key
 from fishstat.data._tables._names import YEAR
-from fishstat.production._flr import unused_slots
+from fishstat.production import _flr
+from fishstat.production._sampling import Sampling, by_index, checked_values
 
 _YEAR_KEYS = {header_key(name) for name in YEAR}
 _FIRST_CALENDAR_YEAR = 1000
@@ -20,19 +21,29 @@ _SUSPECT_CATCH = 4  # times the next largest
 _SUSPECT_INDEX = 20  # times the value before it
 _SUSPECT_DROP = 200  # from a large catch to its neighbour, as from kg to tonnes
 _UNWATCHED_YEARS = 3
+_MOST_GAPS = 0.34  # for each year with a catch
 
 
 @dataclass(frozen=True)
 class Series:
-    """Consecutive years. `index` has a row for each of `names`, with NaN in its gaps."""
+    """Consecutive years. `index` has a row for each of `names`, with NaN in its gaps.
+
+    Only for the state-space model may the catch have gaps, and be unknown in the last year.
+    """
 
     years: Indices
     catch: Floats
     names: tuple[str, ...]
     index: Floats
+    sampling: Sampling
     effort: Floats | None = None
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+
+    @property
+    def suffixes(self) -> list[str]:
+        """What tells the indices' parameters apart."""
+        return [""] if len(self.names) == 1 else [f"_{name}" for name in self.names]
 
     def part(self, years: slice) -> "Series":
         """The series in a run of its years, by position."""
@@ -41,12 +52,17 @@ class Series:
             years=self.years[years],
             catch=self.catch[years],
             index=self.index[:, years],
+            sampling=self.sampling.at(slice(None), years),
             effort=None if self.effort is None else self.effort[years],
         )
 
     def with_indices(self, keep: Any) -> "Series":
         """The series with the indices at the positions `keep`."""
-        return replace(self, names=tuple(self.names[i] for i in keep), index=self.index[keep])
+        names, sampling = tuple(self.names[i] for i in keep), self.sampling.at(keep)
+        return replace(self, names=names, index=self.index[keep], sampling=sampling)
+
+    def up_to_the_last_catch(self) -> "Series":
+        return self.part(slice(np.flatnonzero(~np.isnan(self.catch)).max(initial=-1) + 1))
 
     def noting(self, note: Message) -> "Series":
         return replace(self, notes=(*self.notes, note))
@@ -112,20 +128,33 @@ def _numbers(values: Any, name: str) -> Floats:
     return as_vector(values, name, "non-negative", missing=True)
 
 
+def _placed(values: Floats, years: Indices, grid: Indices) -> Floats:
+    """The values of these years in the sorted `grid`, with NaN for its other years."""
+    row, at = np.full(grid.size, np.nan), np.minimum(np.searchsorted(grid, years), grid.size - 1)
+    row[at[grid[at] == years]] = values[grid[at] == years]
+    return row
+
+
 def _line_up(
-    catch: Any, columns: dict[str, Any], years: Any
-) -> tuple[Indices, Floats, list[Message]]:
-    """The years, a row for the catch and for each column, and warnings."""
+    catch: Any, columns: dict[str, Any], years: Any, gaps: bool
+) -> tuple[Indices, Floats, dict[str, Indices]]:
+    """The years, a row for the catch and for each column, and each one's years outside them.
+
+    With `gaps` no year is skipped, and there is one after the last.
+    """
     given = years if years is not None else own_years(catch)
-    rows = [_numbers(catch, "catch")]
-    when = np.arange(1, rows[0].size + 1) if given is None else _as_years(given, "The years")
-    same_length(catch=rows[0], years=when)
+    taken = _numbers(catch, "catch")
+    when = np.arange(1, taken.size + 1) if given is None else _as_years(given, "The years")
+    same_length(catch=taken, years=when)
+    grid = np.arange(when.min(), when.max() + 2) if gaps else np.sort(when)
     own = own_years(catch)
     by_position = {"catch": catch, "years": years}
     if years is not None and own is not None and set(own) == set(when):
-        rows[0] = pd.Series(rows[0], own).reindex(when).to_numpy()
+        rows = [_placed(taken, own, grid)]
         by_position.pop("catch")
-    warnings = []
+    else:
+        rows = [_placed(taken, when, grid)]
+    outside = {}
     for name, values in columns.items():
         row, own = _numbers(values, name), own_years(values)
         if own is None or given is None or (own.size == when.size and set(own).isdisjoint(when)):
@@ -137,42 +166,48 @@ def _line_up(
                 )
             same_index(**by_position, **{f"{name} ": values})
             if own is not None and given is None:
-                return _line_up(catch, columns, own)
+                return _line_up(catch, columns, own, gaps)
+            own = when
         else:
             own = _as_years(own, f"The years of {name}")
-            outside = own[~np.isin(own, when) & ~np.isnan(row)]
-            if outside.size:
-                warnings.append(
-                    Message(
-                        f"Left out {name} in {listed(outside)}, which have no catch.",
-                        code="index_years_left_out",
-                    )
-                )
-            row = pd.Series(row, own).reindex(when).to_numpy()
-        rows.append(row)
-    order = np.argsort(when)
-    return when[order], np.array(rows)[:, order], warnings
+            outside[name] = own[~np.isin(own, grid) & ~np.isnan(row)]
+        rows.append(_placed(row, own, grid))
+    return grid, np.array(rows), outside
 
 
-def _trim(series: Series) -> Series:
-    """Drop the years at either end that have no catch, and refuse gaps between."""
+def _trim(series: Series, gaps: bool) -> Series:
+    """Drop the years at either end that have no catch, and refuse gaps between.
+
+    With `gaps`, an index may run one year past the catch, and some catches may be unknown.
+    """
     known = np.flatnonzero(~np.isnan(series.catch))
     if not (series.catch[known] > 0).any():
         raise InputError(
             "No catch is above zero, so nothing sets the size of the stock.", code="no_catch"
         )
-    years = series.years[known]
+    years, end = series.years[known], known[-1] + 1
     if years[-1] - years[0] >= years.size:
-        gaps = np.setdiff1d(np.arange(years[0], years[-1] + 1), years)
-        raise InputError(
-            f"The catch is missing in {listed(gaps)}. Every year needs one: give 0 if nothing was "
-            "caught, or your best estimate. Only an index may have gaps.",
-            code="missing_catch",
+        missing = np.setdiff1d(np.arange(years[0], years[-1] + 1), years)
+        few = missing.size <= _MOST_GAPS * years.size
+        if not (gaps and few):
+            raise InputError(
+                f"The catch is missing in {listed(missing)}. Every year needs one: give 0 if "
+                "nothing was caught, or your best estimate."
+                + f" {option('error', 'both')} can estimate a few."
+                * few,
+                code="missing_catch",
+            )
+        text = (
+            f"The catch is missing in {listed(missing)}, and is estimated from F in the years "
+            "around. If nothing was caught, give 0."
         )
-    if known.size == series.years.size:
-        return series
-    kept = series.part(slice(known[0], known[-1] + 1))
-    message = f"Left out {listed(np.setdiff1d(series.years, years))}, for which no catch is given."
+        series = series.warning(Message(text, code="catch_estimated"))
+    end += gaps and not np.isnan(series.index[:, end]).all()
+    kept = series.part(slice(known[0], end))
+    given = series.years[: -1 if gaps and np.isnan(series.index[:, -1]).all() else None]
+    if given.size == kept.years.size:
+        return kept
+    message = f"Left out {listed(np.setdiff1d(given, kept.years))}, for which no catch is given."
     lost = np.isfinite(kept.index).sum() < np.isfinite(series.index).sum()
     return (
         kept.warning(Message(f"{message} Their index values are lost.", code="index_years_lost"))
@@ -228,15 +263,16 @@ def with_catch_rate(series: Series, effort: Floats) -> Series:
             others.append(position)
     series = series.with_indices(others)
     name = "catch_rate" if "catch_rate" not in series.names else "catch / effort"
-    return replace(series, names=(name, *series.names), index=np.vstack([rate, series.index]))
+    index, sampling = np.vstack([rate, series.index]), series.sampling.after_a_plain_index()
+    return replace(series, names=(name, *series.names), index=index, sampling=sampling)
 
 
 def _suspect_values(series: Series) -> Series:
-    sizes = np.sort(series.catch)
+    sizes = np.sort(series.catch[~np.isnan(series.catch)])
     if sizes.size > 2 and sizes[-1] > _SUSPECT_CATCH * sizes[-2] > 0:
         series = series.warning(
             Message(
-                f"The catch of {series.years[series.catch.argmax()]} is "
+                f"The catch of {series.years[np.nanargmax(series.catch)]} is "
                 f"{sizes[-1] / sizes[-2]:.3g} times the next largest. A stock of the size that the "
                 "other years suggest may not have supplied it, and it then decides K. Check its "
                 "value and its unit.",
@@ -279,27 +315,61 @@ def _suspect_values(series: Series) -> Series:
     return series
 
 
-def as_series(catch: Any, index: Any, years: Any, effort: Any, by_effort: bool) -> Series:
+def _described(
+    indices: dict[str, Any], arguments: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[Message]]:
+    """The indices by whole years, each argument of `Sampling` by index, and doubts about them."""
+    about = {key: by_index(arguments.get(key), key, [*indices]) for key in Sampling._fields}
+    indices, doubts = dict(indices), []
+    for name, values in indices.items():
+        own = own_years(values)
+        stated, unused = _flr.sampling_of(values, name)
+        doubts += unused
+        if own is not None and (own % 1).any():  # such as 2001.25
+            indices[name] = values = values.set_axis(pd.Index(own // 1, name="year"))
+            stated["timing"] = own % 1
+        for key, each in about.items():
+            found: Any = each.get(name, stated.get(key))
+            if np.ndim(found) and own is not None and own_years(found) is None:
+                same_length(**{name: values, f"its {key}": found})
+                found = pd.Series(np.asarray(found), values.index)
+            each |= {} if found is None else {name: found}
+    return indices, about, doubts
+
+
+def as_series(
+    catch: Any, index: Any, years: Any, effort: Any, by_effort: bool, gaps: bool, **sampling: Any
+) -> Series:
     """Check the user's columns. Series labelled by year are matched by year, the rest by order."""
-    indices = _named_indices(index)
+    indices, about, warnings = _described(_named_indices(index), sampling)
     if not indices and effort is None:
         raise InputError(
             "Give an index of abundance beside the catch, or effort=.", code="missing_argument"
         )
     if effort is not None and "effort" in indices:
         raise InputError('An index is named "effort". Rename it.', code="reserved_name")
-    columns = indices if effort is None else indices | {"effort": effort}
-    when, rows, warnings = _line_up(catch, columns, years)
-    warnings += [doubt for name in indices for doubt in unused_slots(indices[name], name)]
-    series = Series(
-        when,
-        rows[0],
-        tuple(indices),
-        rows[1 : 1 + len(indices)],
-        None if effort is None else rows[-1],
-        warnings=tuple(warnings),
-    )
-    series = _without_zeros(_trim(series))
+    measured = indices if effort is None else indices | {"effort": effort}
+    stated = [(key, name, value) for key, each in about.items() for name, value in each.items()]
+    columns = measured | {f"The {key} of {name}": v for key, name, v in stated if np.ndim(v)}
+    when, lined, outside = _line_up(catch, columns, years, gaps)
+    rows = dict(zip(columns, lined[1:], strict=True))
+    described = Sampling.plain(len(indices), when.size)
+    for key, name, value in stated:
+        seen, row = rows[name] > 0, rows.get(f"The {key} of {name}", np.full(when.size, np.nan))
+        values = row[seen] if np.ndim(value) else np.full(seen.sum(), value)
+        at = [*indices].index(name), seen
+        getattr(described, key)[at] = checked_values(key, name, values, when[seen])
+    warnings += [
+        Message(
+            f"Left out {name} in {listed(lost)}, which have no catch.", code="index_years_left_out"
+        )
+        for name in measured
+        if len(lost := outside.get(name, ()))
+    ]
+    index = lined[1 : 1 + len(indices)]
+    effort = None if effort is None else rows["effort"]
+    series = Series(when, lined[0], (*indices,), index, described, effort, (), tuple(warnings))
+    series = _without_zeros(_trim(series, gaps))
     if series.effort is not None and (by_effort or not indices):
         series = with_catch_rate(series, series.effort)
     elif series.effort is not None:

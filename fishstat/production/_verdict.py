@@ -1,14 +1,16 @@
 """Decide whether an estimate is a fit, and what to doubt about it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import special
 
-from fishstat.base._checks import Floats
+from fishstat.base._checks import Floats, Indices
 from fishstat.base._errors import Message
 from fishstat.base._wording import listed
-from fishstat.production._conflicts import conflicts
+from fishstat.production import _estimate, _remedies
+from fishstat.production._conflicts import LEVEL_OF_CONFLICT, index_conflicts, prior_conflict
 from fishstat.production._estimate import (
     COORDINATES,
     FISHING,
@@ -38,8 +40,7 @@ _WORTH_PROBING = 0.3  # standard errors of logarithms
 _WIDE = 0.55  # 95% limits about tenfold apart
 _HEAVY_F = 1.5
 _LEAST_ELASTICITY = 0.08  # of catch to F: below it, more fishing takes almost nothing more
-_REMEDY = 'Give a prior on r, such as priors={"r": (0.3, 0.5)} (--prior r 0.3 0.5), or more years.'
-_ENDS = {
+ENDS = {
     "slow": "a stock that is only mined, with no growth",
     "fast": "a tiny stock that renews itself at once",
     "large": "a stock too large for the catch to affect",
@@ -63,11 +64,16 @@ def _is_one_way(estimate: Estimate) -> bool:
     return bool(np.ptp(logs[seen]) > 0 and abs(np.corrcoef(seen, logs[seen])[0, 1]) > 0.6)
 
 
-def _cannot_determine(estimate: Estimate, ends: list[str], how: str, remedy: str) -> Message:
+def _cannot_determine(estimate: Estimate, ends: list[str], how: str, advice: str = "") -> Message:
+    problem = estimate.problem
+    remedy = _remedies.for_growth(problem.priors)
+    if ends == ["large"]:
+        remedy = _remedies.for_size(problem.priors, starts_at_k=problem.starts_at_k)
     cause = "is a one-way trip" if _is_one_way(estimate) else "has too little contrast"
-    rivals = " or ".join(_ENDS[end] for end in ends)
+    rivals = " or ".join(ENDS[end] for end in ends)
     return Message(
-        f"The series {cause} and cannot determine K or r: it is fitted {how} by {rivals}. {remedy}",
+        f"The series {cause} and cannot determine K or r: it is fitted {how} by {rivals}. "
+        f"{advice}{remedy}",
         code="stock_undetermined",
     )
 
@@ -133,11 +139,7 @@ def _failure(estimate: Estimate) -> Message | None:
     if at_limits(problem, best[AT_R], best[LEVEL]):
         large = best[LEVEL] > problem.limits[1, AT_MSY] - 1
         end = "large" if large else "slow" if best[AT_R] < -1 else "fast"
-        remedy = (
-            'If the stock was already fished at the start, give depletion= or depletion="free"; '
-            "else only a prior on K can set its size."
-        )
-        return _cannot_determine(estimate, [end], "best", remedy if large else _REMEDY)
+        return _cannot_determine(estimate, [end], "best")
     return None
 
 
@@ -177,9 +179,10 @@ def _loose_parameters(estimate: Estimate) -> list[Message]:
     for name, at, wide in (("p", AT_SHAPE, 0.25), ("depletion", AT_DEPLETION, 0.4)):
         if name not in problem.names:
             continue
-        value, remedy = estimate.values[ROW[name]], "Hold it at several values, or give it a prior."
+        value, remedy = estimate.values[ROW[name]], _remedies.for_parameter(name, problem.priors)
         if np.abs(problem.limits[:, at] - estimate.z[at]).min() < 1e-3:
-            text = f"{name} is not determined: it ran to its limit, {value:.3g}. {remedy}"
+            text = f"{name} is not determined: it ran to its limit, {value:.3g}. "
+            text += f"Do not use these estimates for advice. {remedy}"
             messages.append(Message(text, code="parameter_at_limit"))
         elif se[ROW[name]] > wide and name not in problem.priors:
             error = se[ROW[name]] * (1 if name == "p" else value)
@@ -200,6 +203,16 @@ def _loose_parameters(estimate: Estimate) -> list[Message]:
     return messages
 
 
+def heavy_fishing(rate: Floats, years: Indices) -> list[Message]:
+    if not rate.max() > _HEAVY_F:
+        return []
+    text = (
+        f"F reaches {rate.max():.3g} a year in {years[rate.argmax()]}, so the fitted stock could "
+        "barely have supplied that catch. Check it, unless the species is short-lived."
+    )
+    return [Message(text, code="extreme_f")]
+
+
 def _doubts(estimate: Estimate) -> list[Message]:
     problem, rate = estimate.problem, estimate.years[:-1, FISHING, 0]
     years, messages = problem.series.years, []
@@ -210,15 +223,7 @@ def _doubts(estimate: Estimate) -> list[Message]:
                 code="not_converged",
             )
         )
-    if rate.max() > _HEAVY_F:
-        messages.append(
-            Message(
-                f"F reaches {rate.max():.3g} a year in {years[rate.argmax()]}, so the fitted stock "
-                "could barely have supplied that catch. Check it, unless the species is "
-                "short-lived.",
-                code="extreme_f",
-            )
-        )
+    messages += heavy_fishing(rate, years)
     if not problem.exact:
         gap = np.abs(_means(estimate, rate, False) / _means(estimate, rate, True) - 1)
         if gap.max() > 0.02:
@@ -250,20 +255,34 @@ def _doubts(estimate: Estimate) -> list[Message]:
     return messages + _loose_parameters(estimate)
 
 
+def _opposed_priors(estimate: Estimate) -> list[Message]:
+    """Twice the rise that the priors add to the objective is about chi-square if they are right."""
+    if not (priors := estimate.problem.priors):
+        return []
+    unaided = replace(estimate.problem, priors={})
+    least = unaided.kernel().fit(estimate.z[None].copy(), 0, 1e-3, 100)[0, OBJECTIVE]
+    if 2 * (estimate.best[OBJECTIVE] - least) / estimate.inflation < special.chdtri(
+        len(priors), LEVEL_OF_CONFLICT
+    ):
+        return []
+    verdict = judge(_estimate.estimate(unaided))
+    is_sound = not (verdict.failure or verdict.undetermined)
+    return [prior_conflict(priors, is_sound, unaided.starts_at_k)]
+
+
 def judge(estimate: Estimate) -> Verdict:
     """Name what the data could not determine, and whatever else a user should doubt."""
     if failure := _failure(estimate):
         return Verdict(failure=failure.reworded(f"No fit. {failure}"))
-    verdict = Verdict(warnings=_doubts(estimate) + conflicts(estimate))
+    doubts = [*_doubts(estimate), *index_conflicts(estimate), *_opposed_priors(estimate)]
+    verdict, remedy = Verdict(warnings=doubts), _remedies.for_growth(estimate.problem.priors)
     if ends := _open_ends(estimate):
-        remedy = f"Do not use these estimates for advice. {_REMEDY}"
-        verdict.undetermined = _cannot_determine(estimate, ends, "about as well", remedy)
+        advice = "Do not use these estimates for advice. "
+        verdict.undetermined = _cannot_determine(estimate, ends, "about as well", advice)
+    elif bounded := [doubt for doubt in doubts if doubt.code == "parameter_at_limit"]:
+        verdict.undetermined = bounded[0]
     elif estimate.log_se[_SCALE].max() > _WIDE:
-        verdict.warnings.append(
-            Message(
-                f"K, r and the reference points are poorly determined: see their limits. {_REMEDY}",
-                code="stock_poorly_determined",
-            )
-        )
+        text = f"K, r and the reference points are poorly determined: see their limits. {remedy}"
+        verdict.warnings.append(Message(text, code="stock_poorly_determined"))
     verdict.warnings += _disagreement(estimate)
     return verdict

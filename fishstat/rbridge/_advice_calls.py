@@ -1,4 +1,4 @@
-"""The calls for reference points, forecasts and advice, which the population models share."""
+"""The calls for reference points, forecasts and advice, which several models share."""
 
 from typing import Any
 
@@ -33,7 +33,12 @@ def _advice_fields(advice: Advice) -> dict[str, Any]:
     return public_fields(advice) | {"summary": advice.summary()}
 
 
-def register_advice(family: str) -> None:
-    for name in ("reference_points", "ices_points", "forecast", "catch_options"):
-        _register_table(family, name)
+def register_catch_advice(family: str) -> None:
+    _register_table(family, "catch_options")
     call(f"{family}.advice", stores=_advice_fields, threaded=True)(_advice)
+
+
+def register_advice(family: str) -> None:
+    for name in ("reference_points", "ices_points", "forecast"):
+        _register_table(family, name)
+    register_catch_advice(family)

@@ -103,7 +103,7 @@ _RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
         lambda found: _NAMES[" ".join(found[0].split())],
     ),
     (r'columns=\{"([^"]*)":\s+(None|"[^"]*")\}', _columns),
-    (r'\{"(\w+)":\s+\(([\d.]+,\s+[\d.]+)\)\}', r"list(\1 = c(\2))"),
+    (r'\{"(\w+)":\s+\(([\w.]+,\s+[\d.]+)\)\}', r"list(\1 = c(\2))"),
     (r"(such\s+as\s+|[a-z]=)\((\d[\d.]*,\s+\d[\d.]*|lower,\s+upper)\)", r"\1c(\2)"),
     (
         r"(?<=\w=)(True|False)\b|(?<=\s)(True|False)(?=[,.]|\s+(or|to)\b)",

@@ -25,19 +25,14 @@
 #' FLCore::fbar(found$stk)[, "2017"]
 #' @export
 fishstat.sa <- function(stk, idx, args, tracking, ...) {
-  if (!is_flr(stk, "FLStock")) abort("stk must be an FLStock.", code = "bad_type")
-  last <- min(as.numeric(args[["dy"]]), FLCore::dims(stk)$maxyear)
-  if (last < FLCore::dims(stk)$maxyear) stk <- FLCore::window(stk, end = last)
-  year <- args[["ay"]] %or% (last + 1)
+  stk <- up_to_data_year(stk, args)
+  year <- args[["ay"]] %or% (FLCore::dims(stk)$maxyear + 1)
   first <- year <= (args[["iy"]] %or% year)
   options <- data_options(...)
   key <- as.character(args[["stock"]] %or% 1)
   before <- if (!first) earlier_call(session$loops[[key]], stk, options)
-  told <- before$told
-  once <- function(doubt) {
-    if (doubt$code %in% before$told) invokeRestart("muffleWarning")
-    told <<- union(told, doubt$code)
-  }
+  heard <- list2env(list(codes = before$told))
+  once <- only_once(heard)
   data <- list(stock = plain_stock(stk), first = first, memory = before$memory,
                built = stats::setNames(list(), character()))
   found <- withCallingHandlers(fishstat_warning = once, do.call(
@@ -50,18 +45,35 @@ fishstat.sa <- function(stk, idx, args, tracking, ...) {
   filled <- withCallingHandlers(fishstat_warning = once, {
     with_states(stk, with_stand_ins(found$quants), quiet = TRUE)
   })
-  session$loops[[key]] <- list(memory = memory, told = told, options = options, catch = stk@catch.n)
-  if (!is.null(tracking)) {
-    converged <- as.numeric(found$converged %in% 1)
-    tracking <- mse::`track<-`(tracking, "conv.est", as.character(year),
-                               biol = args[["stock"]] %or% 1, value = converged)
+  session$loops[[key]] <- list(memory = memory, told = heard$codes, options = options,
+                               catch = stk@catch.n)
+  list(stk = filled, tracking = with_convergence(tracking, found$converged, year, args))
+}
+
+up_to_data_year <- function(stk, args) {
+  if (!is_flr(stk, "FLStock")) abort("stk must be an FLStock.", code = "bad_type")
+  last <- min(as.numeric(args[["dy"]]), FLCore::dims(stk)$maxyear)
+  if (last < FLCore::dims(stk)$maxyear) FLCore::window(stk, end = last) else stk
+}
+
+# A handler that muffles the kinds of warning in heard$codes, and adds the others to them.
+only_once <- function(heard) {
+  before <- heard$codes
+  function(doubt) {
+    if (doubt$code %in% before) invokeRestart("muffleWarning")
+    heard$codes <- union(heard$codes, doubt$code)
   }
-  list(stk = filled, tracking = tracking)
+}
+
+with_convergence <- function(tracking, converged, year, args) {
+  if (is.null(tracking)) return(NULL)
+  mse::`track<-`(tracking, "conv.est", as.character(year), biol = args[["stock"]] %or% 1,
+                 value = as.numeric(converged %in% 1))
 }
 
 # One iteration of NA would stop FLasher, and with it all the others.
 with_stand_ins <- function(states) {
-  failed <- colSums(!is.na(states$stock.n), dims = 2) == 0
+  failed <- colSums(!is.na(states$harvest), dims = 2) == 0
   if (!any(failed) || all(failed)) return(states)
   warn("In the loop, an iteration without an estimate gets the median of the others in place of ",
        "NA. Its conv.est is 0.", code = "median_stands_in")

@@ -1,11 +1,19 @@
+MOST_INDEX_PANELS <- 4
+
 #' Surplus-production models
 #'
 #' Fits dB/dt = r B (1 - (B / K)^p) / p - F B to catches and indices of mean biomass, from several
 #' starts. A series that cannot determine K, or a catch that the stock could not have supplied,
 #' gives a warning that says so.
 #'
+#' Use `error = "both"` for a real stock. It is a state-space model like SPiCT, with noise in the
+#' stock and in the index, and only it gives [advice()]. Its `msy`, `bmsy`, `fmsy` and ratios are the
+#' stochastic ones. The fields `prior_effects` and `kobe` hold each prior beside its estimate, and the
+#' probability of each status.
+#'
 #' @param catch The catch in weight of every year: a vector, yearly `ts`, `FLQuant` or `FLStock`; or
-#'   a data frame or file with columns `year`, `catch` and `cpue` or `index`. For `project_catch`,
+#'   a data frame or file with columns `year`, `catch` and `cpue` or `index`; or SPiCT's
+#'   input list, with `obsC`, `timeC`, `obsI` and `timeI`. For `project_catch`,
 #'   one value or one a year; labels must be the years that follow the fit.
 #' @param index A catch rate or survey index of biomass with `NA` in its gaps: a vector, yearly
 #'   `ts`, `FLQuant` or `FLIndexBiomass`, or a named list, data frame or `FLIndices` of several.
@@ -14,12 +22,17 @@
 #'   many years to project.
 #' @param p The shape: 1 is Schaefer, 0 is Fox, and `"free"` estimates it.
 #' @param mean A year's mean biomass: `"exact"`, the time average, or the paper's `"transformed"`.
-#' @param depletion B / K at the start, or `"free"`.
+#' @param depletion B / K at the start, or `"free"`, which is the default for `error = "both"`.
 #' @param effort Fishing effort by year.
 #' @param driver Whether `"catch"` or `"effort"` sets F.
-#' @param error `"observation"` error, or `"process"` error one year ahead.
+#' @param error `"observation"` error, `"process"` error one year ahead, or `"both"`.
 #' @param priors A list such as `list(r = c(0.3, 0.5))`: the median and log sd of `r`, `K` or
 #'   `depletion`, or the mean and sd of `p`. A pair may be named `median` (or `mean`) and `sd`.
+#'   With `error = "both"` there may also be priors on `process_sd`, `index_sd` and `f_sd`.
+#' @param timing,cv,sd_factor For `error = "both"`: the time of year of an index from 0 to 1, its
+#'   known coefficient of variation, and a factor on its estimated sd, as SPiCT's `stdevfacI`. Give one
+#'   for all indices or a list with one for each; each is a number or a value a year. An FLR index
+#'   brings its own `startf`, `endf` and `index.var`. Without a timing, an index is the year's mean.
 #' @param object,x A fit.
 #' @param fishing_mortality,f_fmsy A yearly F, or a multiple of F_MSY, to project in place of `catch`.
 #' @param level The confidence level.
@@ -28,7 +41,7 @@
 #'   `fmsy` is catch over mean biomass, and so not on the scale of `fbar()`.
 #' @param ... For `project_catch`: `nrep`, `seed` and `process_sd`. Otherwise unused.
 #' @return A fit with `msy`, `bmsy`, `fmsy`, `b_bmsy`, `f_fmsy` and a `trajectory` by year. It works
-#'   with [bootstrap()], [profile_intervals()], [diagnostics()], [retrospective()] and
+#'   with [bootstrap()] (not for `"both"`), [profile_intervals()], [diagnostics()], [retrospective()] and
 #'   [write_report()]. `project_catch` gives medians, limits and the probability of each status by
 #'   year; `predict` and `fitted` the fitted indices, and `residuals` their log residuals.
 #' @examplesIf fishstat_available()
@@ -39,22 +52,27 @@
 #' reference_points(fit)
 #' project_catch(fit, catch = 90, years = 3)
 #' plot(fit)
+#' advice(surplus_production(catch, cpue, years = 2001:2015, error = "both", timing = 0.5))
 #' @export
 surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = "exact",
                                depletion = 1, effort = NULL, driver = "catch",
-                               error = "observation", priors = NULL) {
+                               error = "observation", priors = NULL, timing = NULL, cv = NULL,
+                               sd_factor = NULL) {
+  if (missing(depletion)) depletion <- NULL
   if (is_flr(catch, "FLStock")) catch <- catch@catch
+  if (is.list(catch) && !is.data.frame(catch) && "obsC" %in% names(catch)) catch <- spict_data(catch)
   catch_units <- if (is_flr(catch, "FLQuant")) catch@units
   if (is_path(catch)) {
     headers <- if (is_path(index)) I(index)
     if (is_path(index)) index <- NULL
     catch <- call_python("production.read", path = expanded(catch), index = headers,
-                         other_index = !is.null(index))
+                         other_index = !is.null(index), with_errors = identical(error, "both"))
   }
   fit <- new_fit("production.fit", "fishstat_production", catch = yearly(catch, "catch"),
                  index = yearly(index, "index"), years = years, p = p, mean = mean,
                  depletion = depletion, effort = yearly(effort, "effort"), driver = driver,
-                 error = error, priors = priors)
+                 error = error, priors = priors, timing = yearly(timing, "timing"),
+                 cv = yearly(cv, "cv"), sd_factor = yearly(sd_factor, "sd_factor"))
   if (!is.null(catch_units)) fit$flr <- list(units = catch_units)
   if (has_iterations(fit)) {
     # The fit has just warned.
@@ -64,6 +82,13 @@ surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = 
     })
   }
   fit
+}
+
+# SPiCT's check.inp() adds a hundred settings of its own, of which Python needs none.
+spict_data <- function(input) {
+  data <- c("obsC", "timeC", "obsI", "timeI", "stdevfacI", "obsE", "timeE", "priors")
+  if (inherits(input, "spictcls")) input <- unclass(input)[intersect(data, names(input))]
+  Filter(length, input)
 }
 
 # One series or several, keeping the years of a ts.
@@ -143,10 +168,17 @@ residuals.fishstat_production <- function(object, ...) by_index(object, "residua
 plot.fishstat_production <- function(x, ...) {
   fit <- one_production_fit(x)
   path <- fit$trajectory
-  indices <- lapply(split(fit$residuals, fit$residuals$index), function(rows) function() {
+  each <- split(fit$residuals, fit$residuals$index)
+  indices <- lapply(each, function(rows) function() {
     draw_fit(rows$year, rows$observed, rows$fitted, xlab = "Year", ylab = "Index (as given)",
              main = rows$index[1])
   })
+  if (length(each) > MOST_INDEX_PANELS && !is.null(path)) indices <- function() {
+    rows <- fit$residuals
+    draw_fit(rows$year, rows$observed / stats::ave(rows$fitted, rows$index), NA * rows$year,
+             xlab = "Year", ylab = "Index over its mean fit", main = paste(length(each), "indices"))
+    graphics::lines(each[[1]]$year, each[[1]]$fitted / mean(each[[1]]$fitted), col = INK, lwd = 2)
+  }
   ratio <- function(name, label) function() {
     draw_band(path$year, path[[name]], path[[paste0(name, "_lower")]],
               path[[paste0(name, "_upper")]], include = 0:1, xlab = "Year", ylab = label)
@@ -154,6 +186,7 @@ plot.fishstat_production <- function(x, ...) {
   }
   curve <- function() {
     draw_band(fit$curve$biomass, fit$curve$production, include = c(0, path$catch),
+              xlim = range(fit$curve$biomass, path$mean_biomass, na.rm = TRUE),
               xlab = "Mean biomass", ylab = "Weight a year", main = "Production and catch")
     graphics::lines(path$mean_biomass, path$catch, type = "o", pch = 20, col = ACCENT)
   }
@@ -165,7 +198,14 @@ plot.fishstat_production <- function(x, ...) {
     ends <- c(1, nrow(path) - 1)
     graphics::text(path$b_bmsy[ends], path$f_fmsy[ends], path$year[ends], pos = 3, xpd = NA)
   }
-  status <- list(ratio("b_bmsy", "B / B_MSY"), ratio("f_fmsy", "F / F_MSY"), curve, kobe)
+  one_step <- if (!is.null(fit$residuals$one_step)) function() {
+    rows <- fit$residuals
+    graphics::plot(rows$year, rows$one_step, pch = 19, col = sign_colours(rows$one_step),
+                   xlab = "Year", ylab = "Standard deviations", main = "One-step-ahead residuals")
+    graphics::abline(h = 0, lty = 2)
+  }
+  status <- list(one_step, ratio("b_bmsy", "B / B_MSY"), ratio("f_fmsy", "F / F_MSY"), curve,
+                 kobe)
   draw_panels(c(indices, if (!is.null(path)) status))
   invisible(x)
 }

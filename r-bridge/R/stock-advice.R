@@ -14,6 +14,10 @@
 #' * `forecast()` gives the next years, with limits.
 #' * `advice()` gives the catch by ICES's MSY rule, and `catch_options()` only its table.
 #'
+#' Those two also take a fit of [surplus_production()] with `error = "both"`. They then follow ICES's
+#' rule for SPiCT, and take `catch`, `level`, `intermediate`, `draws` and `seed`, and also `year`,
+#' `fractile` (0.35), and `trigger` and `limit` as B / B_MSY (0.5 and 0.3).
+#'
 #' @param object A fit of [stock_model()] or [length_model()]. All but `reference_points()` also
 #'   take the result of [assess()], for its `population`.
 #' @param years The number of years.

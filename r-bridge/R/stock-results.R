@@ -137,4 +137,7 @@ population_fit <- function(object, models) {
 }
 
 stock_fit <- function(object) population_fit(object, "stock")
-advising_fit <- function(object) population_fit(object, c("stock", "length"))
+advising_fit <- function(object) {
+  if (inherits(object, "fishstat_production")) return(upgraded(object))
+  population_fit(object, c("stock", "length"))
+}

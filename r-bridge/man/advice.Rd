@@ -95,6 +95,10 @@ are no prices, so the economic cells are \code{NA}. It takes \code{curve}, \code
 \item \code{forecast()} gives the next years, with limits.
 \item \code{advice()} gives the catch by ICES's MSY rule, and \code{catch_options()} only its table.
 }
+
+Those two also take a fit of \code{\link[=surplus_production]{surplus_production()}} with \code{error = "both"}. They then follow ICES's
+rule for SPiCT, and take \code{catch}, \code{level}, \code{intermediate}, \code{draws} and \code{seed}, and also \code{year},
+\code{fractile} (0.35), and \code{trigger} and \code{limit} as B / B_MSY (0.5 and 0.3).
 }
 \examples{
 \dontshow{if (fishstat_available() && requireNamespace("FLCore", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

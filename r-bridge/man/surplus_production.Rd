@@ -20,7 +20,10 @@ surplus_production(
   effort = NULL,
   driver = "catch",
   error = "observation",
-  priors = NULL
+  priors = NULL,
+  timing = NULL,
+  cv = NULL,
+  sd_factor = NULL
 )
 
 project_catch(
@@ -51,7 +54,8 @@ project_catch(
 }
 \arguments{
 \item{catch}{The catch in weight of every year: a vector, yearly \code{ts}, \code{FLQuant} or \code{FLStock}; or
-a data frame or file with columns \code{year}, \code{catch} and \code{cpue} or \code{index}. For \code{project_catch},
+a data frame or file with columns \code{year}, \code{catch} and \code{cpue} or \code{index}; or SPiCT's
+input list, with \code{obsC}, \code{timeC}, \code{obsI} and \code{timeI}. For \code{project_catch},
 one value or one a year; labels must be the years that follow the fit.}
 
 \item{index}{A catch rate or survey index of biomass with \code{NA} in its gaps: a vector, yearly
@@ -65,16 +69,22 @@ many years to project.}
 
 \item{mean}{A year's mean biomass: \code{"exact"}, the time average, or the paper's \code{"transformed"}.}
 
-\item{depletion}{B / K at the start, or \code{"free"}.}
+\item{depletion}{B / K at the start, or \code{"free"}, which is the default for \code{error = "both"}.}
 
 \item{effort}{Fishing effort by year.}
 
 \item{driver}{Whether \code{"catch"} or \code{"effort"} sets F.}
 
-\item{error}{\code{"observation"} error, or \code{"process"} error one year ahead.}
+\item{error}{\code{"observation"} error, \code{"process"} error one year ahead, or \code{"both"}.}
 
 \item{priors}{A list such as \code{list(r = c(0.3, 0.5))}: the median and log sd of \code{r}, \code{K} or
-\code{depletion}, or the mean and sd of \code{p}. A pair may be named \code{median} (or \code{mean}) and \code{sd}.}
+\code{depletion}, or the mean and sd of \code{p}. A pair may be named \code{median} (or \code{mean}) and \code{sd}.
+With \code{error = "both"} there may also be priors on \code{process_sd}, \code{index_sd} and \code{f_sd}.}
+
+\item{timing, cv, sd_factor}{For \code{error = "both"}: the time of year of an index from 0 to 1, its
+known coefficient of variation, and a factor on its estimated sd, as SPiCT's \code{stdevfacI}. Give one
+for all indices or a list with one for each; each is a number or a value a year. An FLR index
+brings its own \code{startf}, \code{endf} and \code{index.var}. Without a timing, an index is the year's mean.}
 
 \item{object, x}{A fit.}
 
@@ -91,7 +101,7 @@ many years to project.}
 }
 \value{
 A fit with \code{msy}, \code{bmsy}, \code{fmsy}, \code{b_bmsy}, \code{f_fmsy} and a \code{trajectory} by year. It works
-with \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=profile_intervals]{profile_intervals()}}, \code{\link[=diagnostics]{diagnostics()}}, \code{\link[=retrospective]{retrospective()}} and
+with \code{\link[=bootstrap]{bootstrap()}} (not for \code{"both"}), \code{\link[=profile_intervals]{profile_intervals()}}, \code{\link[=diagnostics]{diagnostics()}}, \code{\link[=retrospective]{retrospective()}} and
 \code{\link[=write_report]{write_report()}}. \code{project_catch} gives medians, limits and the probability of each status by
 year; \code{predict} and \code{fitted} the fitted indices, and \code{residuals} their log residuals.
 }
@@ -99,6 +109,12 @@ year; \code{predict} and \code{fitted} the fitted indices, and \code{residuals} 
 Fits dB/dt = r B (1 - (B / K)^p) / p - F B to catches and indices of mean biomass, from several
 starts. A series that cannot determine K, or a catch that the stock could not have supplied,
 gives a warning that says so.
+}
+\details{
+Use \code{error = "both"} for a real stock. It is a state-space model like SPiCT, with noise in the
+stock and in the index, and only it gives \code{\link[=advice]{advice()}}. Its \code{msy}, \code{bmsy}, \code{fmsy} and ratios are the
+stochastic ones. The fields \code{prior_effects} and \code{kobe} hold each prior beside its estimate, and the
+probability of each status.
 }
 \examples{
 \dontshow{if (fishstat_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -109,5 +125,6 @@ fit$msy
 reference_points(fit)
 project_catch(fit, catch = 90, years = 3)
 plot(fit)
+advice(surplus_production(catch, cpue, years = 2001:2015, error = "both", timing = 0.5))
 \dontshow{\}) # examplesIf}
 }

@@ -8,11 +8,15 @@ from fishstat.base._checks import Floats, Indices
 from fishstat.base._wording import counted
 from fishstat.data._stock._grid import Grid, Table, nearest_filled
 from fishstat.data._stock._indices import BiomassIndex, Index
-from fishstat.data._tables._flr import CATCHABILITY_SLOTS, varies, varying_slots
+from fishstat.data._tables._flr import (
+    CATCHABILITY_SLOTS,
+    grow_with_the_square,
+    varies,
+    varying_slots,
+)
 
 _WORTHLESS = 1e3  # times the lower quartile of the variances
 _USUAL_VARIANCE = 0.1  # only the ratios count
-_CLEARLY_STEADIER = 0.5
 
 
 def _by_age(index: Index, name: str) -> bool:
@@ -81,10 +85,7 @@ def within_range(index: Index, table: Table, grid: Grid) -> Table:
 
 
 def _of_the_logs(variances: Floats, table: Table, grid: Grid) -> Floats:
-    """FLa4a reads index.var on the log scale, but FLCore calls it the variance of the index."""
-    squared_cv = variances / table.values**2
-    spreads = [np.nanstd(np.log(values)) for values in (squared_cv, variances)]
-    if not spreads[0] < _CLEARLY_STEADIER * spreads[1]:
+    if not grow_with_the_square(variances, table.values):
         text = f"The values of {table.source} are weighted by index.var, as that of their logs."
         grid.note(text, code="index_weights_read")
         return variances
@@ -94,7 +95,7 @@ def _of_the_logs(variances: Floats, table: Table, grid: Grid) -> Floats:
         "log(1 + index.var / index^2).",
         code="variances_converted",
     )
-    return np.log1p(squared_cv)
+    return np.log1p(variances / table.values**2)
 
 
 def weighted(index: Index, table: Table, grid: Grid) -> tuple[Table, Table | None]:

@@ -111,10 +111,12 @@ def from_decimal_year(text: str) -> str:
     return str(dt.date(int(year), 1, 1) + dt.timedelta(int(365 * fraction)))
 
 
-def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tuple[Floats, Floats]:
+def read_dates(
+    table: Table, order: str | None, known: dict[str, Floats], column: str | int = "date"
+) -> tuple[Floats, Floats]:
     """Year and time of year by row, NaN if missing. `known` years or months help settle 3/4/10."""
     one_of(order, option("date_order"), (None, "dmy", "mdy", "ymd"))
-    codes, cells = table.distinct("date")
+    codes, cells = table.distinct(column)
     texts = spell_dates([clean(cell) for cell in cells])
     absent = np.array([is_missing(text) for text in texts])
     short_years = any(re.fullmatch(r"\d\d\D\d\d\D\d\d", text) for text in texts)
@@ -125,7 +127,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
     failures = [np.isnan(reading[:, 0]) & ~absent for reading in readings]
     table.refuse(
         min(failures, key=np.sum)[codes],
-        "date",
+        column,
         f"is not a date, or not in the order of the others. Write dates as 2010-04-03, or give "
         f"{option('date_order')}.",
         code="bad_date",
@@ -139,7 +141,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
     for other in possible[1:]:
         table.refuse(
             ((other != possible[0]).any(axis=1) & ~absent)[codes],
-            "date",
+            column,
             "can be read with the day or the month first, and the rest of the file does not settle "
             f"it. Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
             code="ambiguous_date",
@@ -147,7 +149,7 @@ def read_dates(table: Table, order: str | None, known: dict[str, Floats]) -> tup
     return possible[0][codes, 0], possible[0][codes, 1]
 
 
-def read_months(table: Table, name: str = "month") -> Floats:
+def read_months(table: Table, name: str | int = "month") -> Floats:
     """Months by number or by name, NaN if missing."""
     if table.raw(name).dtype.kind not in "iuf":
         codes, cells = table.distinct(name)

@@ -19,6 +19,7 @@ GROUPS = ("unit", "season", "area", "iter")  # an FLQuant's dimensions 3 to 6
 CATCHABILITY_SLOTS = ("sel.pattern", "index.q")
 _WEIGHT = re.compile(r"(1000 ?)?(g|kg|t|tonnes?)\b")
 _SAME = 1.02  # the largest value over the smallest, after rounding
+_CLEARLY_STEADIER = 0.5
 
 
 def is_flr(table: Any) -> bool:
@@ -114,6 +115,12 @@ def varies(values: Floats, axis: int | None = None) -> bool:
     """Whether values differ: anywhere, or down the years (0), or across the ages (1)."""
     highest = np.fmax.reduce(values, axis, initial=0)
     return bool(np.any(highest > _SAME * np.fmin.reduce(values, axis, initial=np.inf)))
+
+
+def grow_with_the_square(variances: Floats, index: Floats) -> bool:
+    """FLa4a reads index.var on the log scale, but FLCore calls it the variance of the index."""
+    spreads = [np.nanstd(np.log(values)) for values in (variances / index**2, variances)]
+    return bool(spreads[0] < _CLEARLY_STEADIER * spreads[1])
 
 
 def slots_of(table: Any) -> dict[str, Slot]:

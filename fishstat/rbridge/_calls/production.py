@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from fishstat.base._checks import checked
-from fishstat.base._errors import InputError, Message
+from fishstat.base._errors import Message
+from fishstat.production._fit import ProductionFit
 from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
 from fishstat.production._reading import read_columns
-from fishstat.production._results import ProductionResults
+from fishstat.rbridge import _production_loop
+from fishstat.rbridge._advice_calls import register_catch_advice
 from fishstat.rbridge._messages import as_messages
+from fishstat.rbridge._priors import as_pairs
 from fishstat.rbridge._recipe import as_recipe
 from fishstat.rbridge._registry import call, methods
 from fishstat.rbridge._wire import Vector
@@ -22,16 +22,19 @@ methods(
     "production", "bootstrap", "diagnostics", "profile_intervals", "reference_points",
     "project", "retrospective", "trajectory",
 )  # fmt: skip
+register_catch_advice("production")
+call("production.estimate", stores=dict, threaded=True)(_production_loop.estimate_year)
 
 
-def _curve(fit: ProductionResults) -> dict[str, Any]:
+def _curve(fit: ProductionFit) -> dict[str, Any]:
     return {"curve": None if fit._verdict.failure else production_curve(fit)}
 
 
 @call("production.read")
-def read(path: str, other_index: bool, index: Any = None) -> Vector:
+def read(path: str, other_index: bool, index: Any = None, with_errors: bool = False) -> Vector:
     """The file's columns, so that the fit does not depend on it."""
-    columns, notes = read_columns(path, [] if other_index else None if index is None else [*index])
+    wanted = [] if other_index else None if index is None else [*index]
+    columns, notes = read_columns(path, wanted, with_errors=with_errors)
     return as_recipe("production.columns", columns | {"notes": notes})
 
 
@@ -46,24 +49,9 @@ def restore_file(notes: Any, codes: Any = None, **columns: Any) -> _File:
     return _File(columns, as_messages(notes, codes and codes["notes"]))
 
 
-def _as_pair(prior: Any) -> Any:
-    if not isinstance(prior, pd.Series | dict):
-        return prior
-    for centre in ("median", "mean"):
-        if set(prior.keys()) == {centre, "sd"}:
-            return prior[centre], prior["sd"]
-    raise InputError(
-        "Name a prior's two numbers median (for p, mean) and sd, or not at all.", code="bad_prior"
-    )
-
-
 @call("production.fit", stores=_curve)
-def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionResults:
-    if not isinstance(priors, dict | None) and len(np.atleast_1d(priors)):
-        raise InputError(
-            "priors must be a named list, such as list(r = c(0.3, 0.5)).", code="bad_prior"
-        )
-    pairs = {name: _as_pair(prior) for name, prior in priors.items()} if priors else None
+def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionFit:
+    pairs = as_pairs(priors)
     if not isinstance(catch, _File):
         return checked(ProductionModel)(catch, priors=pairs, **options).fit()
     model = checked(ProductionModel)(priors=pairs, **catch.columns | options)
@@ -71,5 +59,5 @@ def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionResults:
 
 
 @call("production.write_report")
-def report(fit: ProductionResults, path: str) -> None:
+def report(fit: ProductionFit, path: str) -> None:
     write_report(fit, path)

@@ -1,0 +1,1 @@
+"""The production model with noise in both the stock and its indices."""
