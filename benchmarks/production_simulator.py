@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 K, STEPS = 1000.0, 50
+_HIGHEST_F = 0.8
 # F / F_MSY at shares of the period.
 COURSES = {
     "recovers": ([0, 0.45, 0.7, 1], [0.2, 2, 0.5, 0.7]),
@@ -41,20 +42,36 @@ def stochastic_points(r, p, process_sd):
 
 
 def simulate(
-    seed, process_sd=0.1, sigma=0.2, r=0.4, p=1, years=30, course="recovers", timing=None, start=1.0
+    seed,
+    process_sd=0.1,
+    sigma=0.2,
+    r=0.4,
+    p=1,
+    years=30,
+    course="recovers",
+    timing=None,
+    start=1.0,
+    quota=0,
 ):
     """dB = (r (1 - (B / K)^p) / p - F) B dt + process_sd B dW, from B = `start` K.
 
-    `timing` is None for an index of mean biomass, or a time of year for each index.
+    `timing` is None for an index of mean biomass, or a time of year for each index. With `quota`,
+    the catch is set once in so many years, and F is whatever takes about that.
     """
     rng, (fmsy, bmsy) = np.random.default_rng(seed), stochastic_points(r, p, process_sd)
     rates = fmsy * np.interp(np.linspace(0, 1, years), *COURSES[course])
     rates *= rng.lognormal(0, 0.15, years)
     shocks = rng.normal(-(process_sd**2) / 2 / STEPS, process_sd / STEPS**0.5, years * STEPS)
     logs = [np.log(start)]
-    for F, shock in zip(np.repeat(rates, STEPS).tolist(), shocks.tolist(), strict=True):
-        growth = -r * (logs[-1] if p == 0 else (np.e ** (p * logs[-1]) - 1) / p)
-        logs.append(logs[-1] + (growth - F) / STEPS + shock)
+    for year, shocks_of_year in enumerate(shocks.reshape(years, STEPS).tolist()):
+        if quota and year % quota == 0:
+            allowed = rates[year] * np.exp(logs[-1])
+        if quota:
+            rates[year] = min(allowed * np.exp(-logs[-1]), _HIGHEST_F)
+        F = float(rates[year])
+        for shock in shocks_of_year:
+            growth = -r * (logs[-1] if p == 0 else (np.e ** (p * logs[-1]) - 1) / p)
+            logs.append(logs[-1] + (growth - F) / STEPS + shock)
     biomass = K * np.exp(logs)
     means = ((biomass[1:] + biomass[:-1]) / 2).reshape(years, STEPS).mean(axis=1)
     times = [] if timing is None else np.atleast_1d(timing)

@@ -18,8 +18,9 @@ cdef class Marginal(Laplace):
     cdef double integrate(self) noexcept nogil
     cdef double measure(self) noexcept nogil
     cdef void differentiate(self) noexcept nogil
-    cdef bint prepare(self) noexcept nogil
+    cdef bint prepare(self, double damping) noexcept nogil
     cdef void precondition(self, double* vector) noexcept nogil
     cdef double choose_direction(self) noexcept nogil
+    cdef double stepped(self, double share) noexcept nogil
     cdef bint advance(self, double gain) noexcept nogil
     cdef int descend(self, double tolerance, int most, int* steps) noexcept nogil

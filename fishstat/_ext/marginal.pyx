@@ -17,7 +17,7 @@ and each row's `drift`, which is its slope by the first log sd.
 import numpy as np
 
 from libc.math cimport INFINITY, exp, fabs, fmax, fmin, isfinite, log
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
 from fishstat._ext.block_tridiagonal cimport add, dot
@@ -30,6 +30,7 @@ cdef enum:
     PAIRS = 4  # earlier steps that L-BFGS remembers
 
 cdef double LONGEST_STEP = 1.5
+cdef double NEAR_PEAK = 0.1  # after a step that gains less, the information has hardly changed
 cdef double IMMOVABLE = 1e30
 
 
@@ -144,18 +145,20 @@ cdef class Marginal(Laplace):
             if self.held[p]:
                 gradient[p] = 0
 
-    cdef bint prepare(self) noexcept nogil:
+    cdef bint prepare(self, double damping) noexcept nogil:
         """Factor the normal matrix, and the information on the log sds that is left beside it.
 
         A row of `lever` couples a log sd with the unknowns. The last holds the drift's part.
+        `damping` is added for each constant, to keep steps short along a flat ridge.
         """
         cdef int i, g, h, p, failed = 0, size = self.normal.size, groups = self.groups
         cdef double pull
         cdef double* by_drift = &self.lever[groups, 0]
         self.assemble(False)
         for p in range(size):
-            if self.held[p]:
-                self.normal.cells[self.normal.slot(p, p)] = IMMOVABLE
+            self.normal.cells[self.normal.slot(p, p)] += (
+                IMMOVABLE if self.held[p] else damping * (p >= self.normal.steps)
+            )
         if not self.normal.decompose():
             return False
         memset(&self.lever[0, 0], 0, (groups + 1) * size * sizeof(double))
@@ -169,9 +172,13 @@ cdef class Marginal(Laplace):
             self.information[0, 0] += pull * self.drift[i]
             for p in range(self.first[i], self.first[i + 1] if pull else 0):
                 by_drift[self.column[p]] += pull * self.slope[p]
+        memcpy(&self.direction[0], &self.gradient[0], size * sizeof(double))
+        self.normal.forward(&self.direction[0])
         for g in range(groups):
             self.normal.forward(&self.lever[g, 0])
-            self.information[g, g] += IMMOVABLE * self.held[size + g]
+            # The average can be near 0 far from the peak. This keeps an sd's step under a half.
+            pull = self.gradient[size + g] + 2 * dot(&self.lever[g, 0], &self.direction[0], size)
+            self.information[g, g] += 2 * fabs(pull) + IMMOVABLE * self.held[size + g]
             for h in range(g + 1):
                 self.information[h, g] -= 2 * dot(&self.lever[g, 0], &self.lever[h, 0], size)
                 for p in range(self.prior.shape[0]):
@@ -216,26 +223,36 @@ cdef class Marginal(Laplace):
             add(direction, along[k], &self.moves[at, 0], size)
         return dot(direction, &self.gradient[0], size)
 
+    cdef double stepped(self, double share) noexcept nogil:
+        cdef int p
+        for p in range(self.gradient.shape[0]):
+            self.state[p] = self.origin[p] - share * self.direction[p]
+        return self.measure()
+
     cdef bint advance(self, double gain) noexcept nogil:
         """Step downhill and remember the step; False, with nothing moved, if no step is lower."""
         cdef int p, tries, size = self.gradient.shape[0], at = self.remembered % PAIRS
-        cdef double share, excess, longest = LONGEST_STEP, before = self.objective
+        cdef double share, excess, lowest, reach = 0, before = self.objective
         for p in range(size):
             self.origin[p], self.earlier[p] = self.state[p], self.gradient[p]
-            longest = fmax(longest, fabs(self.direction[p]))
-        share = LONGEST_STEP / longest
+            reach = fmax(reach, fabs(self.direction[p]))
+        share = LONGEST_STEP / fmax(reach, LONGEST_STEP)
         for tries in range(12):
-            for p in range(size):
-                self.state[p] = self.origin[p] - share * self.direction[p]
-            excess = self.measure() - before + share * gain
+            excess = self.stepped(share) - before + share * gain
             if excess < 0.99 * share * gain:
                 break
             share *= fmin(fmax(share * gain / (2 * excess), 0.2), 0.6)
         else:
-            for p in range(size):
-                self.state[p] = self.origin[p]
-            self.measure()
+            self.stepped(0)
             return False
+        # Where the information overstates the curvature, the fall is still nearly straight.
+        while not tries and excess < 0.15 * share * gain and 2.5 * share * reach < LONGEST_STEP:
+            lowest = self.objective
+            if not self.stepped(2.5 * share) < lowest:
+                self.stepped(share)
+                break
+            share *= 2.5
+            excess = self.objective - before + share * gain
         self.differentiate()
         for p in range(size):
             self.moves[at, p] = self.state[p] - self.origin[p]
@@ -248,13 +265,13 @@ cdef class Marginal(Laplace):
         return True
 
     cdef int descend(self, double tolerance, int most, int* steps) noexcept nogil:
-        cdef double gain
+        cdef double gain = INFINITY
         self.remembered = 0
         if not isfinite(self.measure()):
             return NO_MODE
         self.differentiate()
         while True:
-            if not self.prepare():
+            if (gain > NEAR_PEAK or not self.remembered) and not self.prepare(fmin(gain, 1) if most else 0):
                 return SINGULAR
             gain = self.choose_direction()
             if not gain >= 0:

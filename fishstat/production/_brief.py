@@ -15,6 +15,7 @@ _POINTS = ["msy", "bmsy", "fmsy", "b_bmsy", "f_fmsy"]
 _YEARS_AHEAD = [0, 1, 4, 9]
 _PRIOR_MATTERS = 0.1  # a change in MSY or B / B_MSY
 _MOST_CHECKS = 5
+_NOTED = ("unused_columns", "effort_unused", "depletion_assumed")  # shown beside the warnings
 
 
 def on_priors(fit: StateSpaceProductionResults) -> str:
@@ -30,9 +31,17 @@ def on_priors(fit: StateSpaceProductionResults) -> str:
 def on_status(fit: StateSpaceProductionResults) -> str:
     kobe = fit.kobe()
     return (
-        f"The probability is {kobe[['p_yellow', 'p_red']].sum():.2f} that B is below B_MSY, and "
+        f"At the end of {fit._problem.last_year} the probability is "
+        f"{kobe[['p_yellow', 'p_red']].sum():.2f} that B is below B_MSY, and "
         f"{kobe[['p_orange', 'p_red']].sum():.2f} that F is above F_MSY."
     )
+
+
+def _on_timing(fit: StateSpaceProductionResults) -> str:
+    if len(times := fit._timings()) > 2:
+        return "Each index is taken at its own time of year."
+    taken = (f"{listed(names, 2)} {when}" for when, names in times.items())
+    return f"The fit takes {'; '.join(taken)}."
 
 
 def on_other(other: Shown) -> str:
@@ -72,7 +81,11 @@ def brief(fits: Comparison, full: str) -> str:
         closing.insert(0, _on_checks(fit))
     if lead.advice and isinstance(fit, StateSpaceProductionResults):
         sentences += [f"{lead.advice._sentence()} {on_status(fit)}"]
-        closing[1:1] = [on_priors(fit), *([on_other(fits.other)] if fits.other else [])]
+        closing[1:1] = [
+            _on_timing(fit),
+            on_priors(fit),
+            *([on_other(fits.other)] if fits.other else []),
+        ]
     if lead.projection is not None:
         sections.append(_projection(lead.projection.iloc[_YEARS_AHEAD]))
     elif lead.advice:
@@ -85,7 +98,7 @@ def brief(fits: Comparison, full: str) -> str:
         return f"{parts_of(title, sentences, sections)}\n\n{paragraph(' '.join(closing))}"
 
     doubts = merged(by_weight([*fits.warnings]))
-    doubts += [note for note in fit.notes if note.code in ("unused_columns", "depletion_assumed")]
+    doubts += [note for note in fit.notes if note.code in _NOTED]
     room = MOST_LINES - len(text().splitlines()) - 3
     sections.append((WARNINGS, fitted_into(room, doubts, "! ", "warning")))
     return text()

@@ -1,5 +1,6 @@
 """The fits of the command: the state-space model, the paper's, or both side by side."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +10,14 @@ import pandas as pd
 
 from fishstat.base._errors import InputError, Message, code_of, collect_warnings, warn
 from fishstat.base._storage import plain, record
+from fishstat.base._wording import option
 from fishstat.production._fit import ProductionFit
 from fishstat.production._model import ProductionModel
 from fishstat.production._priors import NOISES
 from fishstat.production._state_space._advice import ProductionAdvice
 from fishstat.production._state_space._results import StateSpaceProductionResults
+
+_USE_BOTH = re.compile(rf" (Use )?{re.escape(option('error', 'both'))}[^.]*\.")  # which has failed
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,8 @@ class Comparison:
             "The state-space model fails, so this is the fit with observation error alone, whose "
             f"limits may be far too narrow. {cause.removeprefix('No fit. ')}"
         )
-        return [Message(text, code="no_state_space"), *self.lead.warnings]
+        own = [doubt.reworded(_USE_BOTH.sub("", doubt)) for doubt in self.lead.warnings]
+        return [Message(text, code="no_state_space"), *own]
 
     @property
     def has_estimates(self) -> bool:
@@ -83,21 +88,22 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The paper's fit, with the other under state_space. Its warnings are issued."""
-        for doubt in self.paper.warnings if self.paper else ():
-            warn(doubt.reworded(f"With one kind of error: {doubt}") if self.other else doubt)
+        for doubt in self.paper.warnings if self.paper and self.paper is self.other else ():
+            if doubt not in self.warnings:
+                warn(doubt.reworded(f"With observation error alone: {_USE_BOTH.sub('', doubt)}"))
         paper = self.paper.to_dict() if self.paper else record("production", {})
         return paper | {"state_space": self.state_space and self.state_space.to_dict()}
 
 
 def compare(
-    file: str, error: str, catch: float | None, rule: dict[str, Any], **options: Any
+    file: str, error: str | None, catch: float | None, rule: dict[str, Any], **options: Any
 ) -> Comparison:
-    """Under error="both" the paper's model, with observation error, is fitted too."""
+    """Under error="both" or None, the paper's model with observation error is fitted too."""
 
     def attempt(**own: Any) -> Shown:
         return shown(lambda: ProductionModel.from_table(file, **options | own).fit(), catch, **rule)
 
-    if error != "both":
+    if error not in ("both", None):
         return Comparison(None, attempt(error=error))
     priors = {name: pair for name, pair in options["priors"].items() if name not in NOISES}
     try:
@@ -108,6 +114,12 @@ def compare(
         return Comparison(attempt(error="both"), paper)
     except InputError as refused:
         # A call with only the paper's options still gives the paper's fit.
-        if paper is None or rule or priors != options["priors"] or options["cv"] is not None:
+        if (
+            paper is None
+            or error
+            or rule
+            or priors != options["priors"]
+            or options["cv"] is not None
+        ):
             raise
         return Comparison(None, paper, Message(str(refused), code=refused.code))

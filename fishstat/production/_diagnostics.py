@@ -36,7 +36,7 @@ def residual_doubts(estimate: Estimate) -> list[Message]:
             text = (
                 f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
                 f"p = {pvalue:.2g}), which points to noise in the stock as well as the index. The "
-                f"limits are then too narrow: use {option('error', 'both')}."
+                f"limits are then too narrow. Use {option('error', 'both')}."
             )
             warnings.append(Message(text, code="correlated_residuals"))
     return warnings

@@ -35,7 +35,7 @@ def _assumptions(problem: Problem) -> list[Message]:
         notes.append(
             Message(
                 "The stock is taken to follow the production curve exactly, with all error in the "
-                "index. If recruitment varies much, the limits are too narrow: "
+                "index. If recruitment varies much, the limits are too narrow. "
                 f"{option('error', 'both')} allows for that.",
                 code="observation_error_assumed",
             )

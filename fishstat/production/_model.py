@@ -20,6 +20,7 @@ from fishstat.production._priors import as_priors
 from fishstat.production._problem import QUANTITIES, ROW, Problem, prepare
 from fishstat.production._reading import read_columns
 from fishstat.production._results import ProductionResults
+from fishstat.production._sampling import overridden
 from fishstat.production._series import as_series
 from fishstat.production._spict import from_spict, is_spict_list
 from fishstat.production._starts import coordinates
@@ -81,7 +82,8 @@ class ProductionModel(Model):
         but "free" under error="both".
     effort: the fishing effort. Without an index, catch / effort is the index.
     driver: "catch" takes the catch as exact and solves for F. "effort" takes F = q x effort;
-        without `effort`, that is catch over the first index.
+        without `effort`, that is catch over the first index. Under error="both" it only makes
+        catch / effort one more index.
     error: "observation" puts all the error in the index. "process" takes the index as exact and
         predicts each year's from the year before; with driver="effort" that is the paper's (7.3).
         "both" is the state-space model, with noise in stock and index. Use it for advice.
@@ -120,21 +122,22 @@ class ProductionModel(Model):
         exact = one_of(mean, "mean", MEANS) == "exact"
         columns = {"catch": catch, "index": index, "years": years, "effort": effort}
         columns = {name: yearly(values, name) for name, values in columns.items()}
-        notes: list[Message] = []
-        if isinstance(catch, str | os.PathLike | pd.DataFrame | Mapping):
-            columns, notes = _from_table(columns, both)
         sampling = {"timing": timing, "cv": cv, "sd_factor": sd_factor}
-        columns |= {
-            name: yearly(x, name, inner=True) for name, x in sampling.items() if x is not None
-        }
-        listed_priors = columns.pop("priors", {})
-        priors = listed_priors | dict(priors or {}) if listed_priors else priors
+        sampling = {name: yearly(values, name, inner=True) for name, values in sampling.items()}
+        notes: list[Message] = []
+        if is_spict_list(catch):
+            listed, listed_priors = from_spict(catch, both)
+            columns, by_effort = overridden(listed, columns | {"catch": None}), by_effort or both
+            priors = listed_priors | dict(priors or {})
+        elif isinstance(catch, str | os.PathLike | pd.DataFrame | Mapping):
+            columns, notes = _from_table(columns, both, timing is not None)
+        columns = overridden(columns, sampling)
         on_start = isinstance(priors, Mapping) and "depletion" in priors
         if depletion is _UNSET and (both or on_start):
             depletion = "free"
         held = {"p": _held_shape(p), "depletion": _held_depletion(depletion, process)}
         checked = as_priors(priors, held, _priors.NAMES if both else QUANTITIES[:4])
-        series = as_series(**columns, by_effort=by_effort or both, gaps=both)
+        series = as_series(**columns, by_effort=by_effort, gaps=both)
         if both:
             text = "The state-space model takes the time average as a year's mean biomass."
             notes += [] if exact else [Message(text, code="mean_biomass")]
@@ -175,12 +178,11 @@ class ProductionModel(Model):
         A column such as timeI or cpue_year dates an index, and one such as cpue_cv gives its error.
         """
         reading = {"columns": columns, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-        both = options.get("error") == "both"
-        arguments, notes = read_columns(source, index, with_errors=both, **reading)
-        model = cls(
-            **arguments
-            | {name: x for name, x in options.items() if x is not None or name not in arguments}
+        both, is_timed = options.get("error") == "both", options.get("timing") is not None
+        arguments, notes = read_columns(
+            source, index, with_errors=both, is_timed=is_timed, **reading
         )
+        model = cls(**overridden(arguments, options))
         return model._attach(model._problem, notes)
 
     def _terms(self, params: Any) -> tuple[Floats, Floats]:
@@ -274,21 +276,20 @@ class ProductionModel(Model):
         return self.results_class(self, estimate(problem, start, most))
 
 
-def _from_table(given: dict[str, Any], both: bool) -> tuple[dict[str, Any], list[Message]]:
+def _from_table(
+    given: dict[str, Any], both: bool, is_timed: bool
+) -> tuple[dict[str, Any], list[Message]]:
     """The columns when `catch` is a table, of which `index` may name some."""
     table, index = given["catch"], given["index"]
     if isinstance(table, pd.DataFrame) and table.shape[1] == 1:
         return given | {"catch": table.iloc[:, 0]}, []
     if isinstance(table, Mapping) and not any(np.ndim(value) for value in table.values()):
         return given | {"catch": pd.Series(table).rename_axis("year")}, []
-    if is_spict_list(table):
-        columns, notes = from_spict(table, both)
-        return columns | {n: x for n, x in given.items() if n != "catch" and x is not None}, notes
     headers = isinstance(index, str) or (
         isinstance(index, list | tuple) and all(isinstance(name, str) for name in index)
     )
     if index is None or headers:
-        columns, notes = read_columns(table, index, with_errors=both)
+        columns, notes = read_columns(table, index, with_errors=both, is_timed=is_timed)
     else:
         columns, notes = read_columns(table, [])
         columns["index"] = index

@@ -31,11 +31,13 @@ def walk(
     inside: Point,
     stride: float,
     rise: float,
+    tolerance: float = 1e-3,
 ) -> float:
     """From `inside`, go by `stride` to where the objective has risen by `rise`.
 
     `pull` refits from a point, with a target and a stiffness. `read` gives a point's quantity and
     its objective above the least. `stuck` gives the limit where the quantity can go no further.
+    `tolerance` is a share of the way to the limit.
     """
     origin, stiffness = read(inside)[0], _STIFFNESS / stride**2
 
@@ -63,7 +65,7 @@ def walk(
         share = height(inside) / (height(inside) - height(outside))
         limit = near + (far - near) * (share if turn < 5 else 0.5)
         point = pull(inside, limit, stiffness)
-        if abs(height(point)) < 1e-3:
+        if abs(height(point)) < tolerance:
             return float(value(point))
         inside, outside = (inside, point) if height(point) > 0 else (point, outside)
     return float(limit)

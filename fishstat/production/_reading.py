@@ -14,7 +14,7 @@ from fishstat.data._tables._columns import Names, Table
 from fishstat.data._tables._names import TOTAL_CATCH, YEAR
 from fishstat.data._tables._source import as_source
 from fishstat.data._tables._table import read_table
-from fishstat.production._index_columns import INDEX_WORD, described, kind_of, refuse_years
+from fishstat.production._index_columns import INDEX_WORD, described, is_time_or_error, refuse_years
 
 _CATCH_KEYS = {header_key(name) for name in ("catch", *TOTAL_CATCH)}
 _EFFORT = "fishing_effort esfuerzo sforzo esforço obsE"
@@ -33,7 +33,7 @@ def _is_index(table: Table, position: int) -> bool:
         return False
     if len(words) == 2 and words[1] in ("year", "month", "time", "name"):
         return False
-    if kind_of(table, position):
+    if is_time_or_error(table, position):
         return False
     refuse_years(table, position)
     cells = [clean(cell) for cell in table.raw(position)]
@@ -120,9 +120,12 @@ def _read(source: Any, optional: Names, reading: dict[str, Any]) -> Table:
 
 
 def read_columns(
-    source: Any, index: Any, *, with_errors: bool = False, **reading: Any
+    source: Any, index: Any, *, with_errors: bool = False, is_timed: bool = False, **reading: Any
 ) -> tuple[dict[str, Any], list[Message]]:
-    """The model's arguments, and notes on the reading. Indices' errors are read if wanted."""
+    """The model's arguments, and notes on the reading.
+
+    Indices' errors are read if wanted. `is_timed` says that the caller has their timing.
+    """
     optional = {"year": (*YEAR, "timeC"), "effort": _EFFORT.split(), "index": ()}
     if "index" not in (reading.get("columns") or {}):
         del optional["index"]
@@ -146,7 +149,9 @@ def read_columns(
     keys: list[str | int] = [*names, *positions]
     values = {key: table.numbers(key, "non-negative", missing=True) for key in keys}
     years = table.years() if "year" in table else None
-    arguments, used = described(table, {i: values[i] for i in positions}, years, with_errors)
+    arguments, used = described(
+        table, {i: values[i] for i in positions}, years, with_errors, is_timed
+    )
     arguments |= {"catch": values["catch"], "years": years, "effort": values.get("effort")}
     notes = list(table.notes)
     if used:

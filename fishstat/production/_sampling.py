@@ -28,14 +28,28 @@ class Sampling(NamedTuple):
     def at(self, *where: Any) -> "Sampling":
         return Sampling(*(values[where] for values in self))
 
-    def after_a_plain_index(self) -> "Sampling":
-        return Sampling(*np.concatenate([self.plain(1, self.timing.shape[1]), self], axis=1))
+
+def overridden(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments from a table, and over them the caller's. By index, only those named change."""
+    both = dict(read)
+    for name, value in given.items():
+        if name in Sampling._fields and isinstance(value, Mapping) and name in read:
+            both[name] = {**read[name], **value}
+        elif value is not None or name not in read:
+            both[name] = value
+    return both
 
 
 def by_index(given: Any, argument: str, names: list[str]) -> dict[str, Any]:
     """An argument that is one for all indices, or one for each: a number or a value a year."""
     if given is None:
         return {}
+    if not names and not isinstance(given, Mapping):
+        raise InputError(
+            f"{argument} is for an index, and there is none: effort is that of the whole year. To "
+            f"use {argument}, give catch / effort as index=.",
+            code="not_applicable",
+        )
     if isinstance(given, pd.Series) and set(map(str, given.index)) & set(names):
         given = given.to_dict()
     if isinstance(given, Mapping | pd.DataFrame):

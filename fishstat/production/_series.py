@@ -249,10 +249,11 @@ def with_catch_rate(series: Series, effort: Floats) -> Series:
             code="catch_without_effort",
         )
     rate = series.catch / np.where(effort > 0, effort, np.nan)
-    others = []
+    others, sampling = [], Sampling.plain(1, rate.size)
     for position, ratios in enumerate(np.log(series.index / rate)):
         ratios = ratios[~np.isnan(ratios)]
         if ratios.size > 2 and ratios.std() < 0.03:
+            sampling = series.sampling.at([position])
             series = series.noting(
                 Message(
                     f"{series.names[position]} repeats catch / effort: used once.",
@@ -263,7 +264,10 @@ def with_catch_rate(series: Series, effort: Floats) -> Series:
             others.append(position)
     series = series.with_indices(others)
     name = "catch_rate" if "catch_rate" not in series.names else "catch / effort"
-    index, sampling = np.vstack([rate, series.index]), series.sampling.after_a_plain_index()
+    index, sampling = (
+        np.vstack([rate, series.index]),
+        Sampling(*np.concatenate([sampling, series.sampling], axis=1)),
+    )
     return replace(series, names=(name, *series.names), index=index, sampling=sampling)
 
 
@@ -316,7 +320,7 @@ def _suspect_values(series: Series) -> Series:
 
 
 def _described(
-    indices: dict[str, Any], arguments: Mapping[str, Any]
+    indices: dict[str, Any], arguments: Mapping[str, Any], is_timed: bool
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[Message]]:
     """The indices by whole years, each argument of `Sampling` by index, and doubts about them."""
     about = {key: by_index(arguments.get(key), key, [*indices]) for key in Sampling._fields}
@@ -328,6 +332,15 @@ def _described(
         if own is not None and (own % 1).any():  # such as 2001.25
             indices[name] = values = values.set_axis(pd.Index(own // 1, name="year"))
             stated["timing"] = own % 1
+        if isinstance(values, pd.Series) and isinstance(dates := values.index, pd.DatetimeIndex):
+            if not (dates.is_year_start | dates.is_year_end).all():
+                stated["timing"] = (dates.day_of_year - 0.5) / (365 + dates.is_leap_year)
+            elif name not in about["timing"] and is_timed:
+                text = (
+                    f"The dates of {name} are the first or last day of each year, and are read as "
+                    "labels: each value is its year's mean. If they are true dates, give timing=."
+                )
+                doubts.append(Message(text, code="timing_unused"))
         for key, each in about.items():
             found: Any = each.get(name, stated.get(key))
             if np.ndim(found) and own is not None and own_years(found) is None:
@@ -341,7 +354,7 @@ def as_series(
     catch: Any, index: Any, years: Any, effort: Any, by_effort: bool, gaps: bool, **sampling: Any
 ) -> Series:
     """Check the user's columns. Series labelled by year are matched by year, the rest by order."""
-    indices, about, warnings = _described(_named_indices(index), sampling)
+    indices, about, warnings = _described(_named_indices(index), sampling, gaps)
     if not indices and effort is None:
         raise InputError(
             "Give an index of abundance beside the catch, or effort=.", code="missing_argument"
@@ -374,6 +387,9 @@ def as_series(
         series = with_catch_rate(series, series.effort)
     elif series.effort is not None:
         series = series.noting(
-            Message("The effort is not used, as catch drives the fit.", code="effort_unused")
+            Message(
+                f"The effort is not used beside an index, unless {option('driver', 'effort')}.",
+                code="effort_unused",
+            )
         )
     return _suspect_values(series)

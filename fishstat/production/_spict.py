@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, as_vector, same_length
-from fishstat.base._errors import InputError, Message, warn
+from fishstat.base._errors import InputError, warn
 from fishstat.base._wording import listed
 
 _READ = {"obsC", "timeC", "obsI", "timeI", "stdevfacI", "obsE", "timeE", "priors"}
@@ -18,11 +18,13 @@ _NEW_YEAR = 1e-6  # a time this near the end of a year is the start of the next
 
 
 def is_spict_list(table: Any) -> bool:
-    """Whether it has SPiCT's names, and is no plain table with a column of years."""
+    """Whether it has SPiCT's names, with its times or with entries that make no table."""
     if not isinstance(table, Mapping) or "obsC" not in table:
         return False
-    is_table = any(str(name).lower() == "year" for name in table)
-    return not is_table and not {"timeC", "timeI", "timeE"}.isdisjoint(table)
+    if "timeC" in table and not {"timeI", "timeE"}.isdisjoint(table):
+        return True
+    sizes = {np.size(x) if _each(x).keys() == {"obsI"} else None for x in table.values()}
+    return len(sizes) > 1
 
 
 def _each(given: Any) -> dict[str, Any]:
@@ -35,9 +37,13 @@ def _each(given: Any) -> dict[str, Any]:
 
 
 def _dated(values: Any, times: Any, name: str, time_name: str) -> tuple[pd.Series, Floats]:
-    """The values by whole year, and their times of year. SPiCT counts from 1 where it has none."""
-    values = as_vector(values, name, missing=True)
-    times = np.arange(1.0, values.size + 1) if times is None else as_vector(times, time_name)
+    """The values by whole year, and their times of year."""
+    if times is None:
+        raise InputError(
+            f"The list has {name} but no {time_name}. Add the time of each value, such as 2010.",
+            code="missing_argument",
+        )
+    values, times = as_vector(values, name, missing=True), as_vector(times, time_name)
     same_length(**{name: values, time_name: times})
     years = np.floor(times + _NEW_YEAR)
     if np.unique(years).size < years.size:
@@ -62,15 +68,15 @@ def _yearly_total(given: Mapping[str, Any], letter: str) -> pd.Series:
     return values
 
 
-def _beside(given: Mapping[str, Any], name: str, count: int) -> list[Any]:
-    """What the list has under `name` for each index."""
-    found = list(_each(given[name]).values()) if name in given else [None] * count
-    if len(found) != count:
+def _beside(given: Mapping[str, Any], name: str, indices: list[str]) -> list[Any]:
+    """What the list has under `name` for each index: by name if they agree, else in order."""
+    found = _each(given[name]) if name in given else dict.fromkeys(indices)
+    if len(found) != len(indices):
         raise InputError(
-            f"obsI has {count} series and {name} has {len(found)}. Give one for each.",
+            f"obsI has {len(indices)} series and {name} has {len(found)}. Give one for each.",
             code="unequal_lengths",
         )
-    return found
+    return [found[index] for index in (indices if set(found) == set(indices) else found)]
 
 
 def _priors(given: Any, both: bool) -> tuple[dict[str, tuple[float, float]], list[str]]:
@@ -87,21 +93,21 @@ def _priors(given: Any, both: bool) -> tuple[dict[str, tuple[float, float]], lis
     return priors, unused
 
 
-def from_spict(given: Mapping[str, Any], both: bool) -> tuple[dict[str, Any], list[Message]]:
+def from_spict(given: Mapping[str, Any], both: bool) -> tuple[dict[str, Any], dict[str, Any]]:
     """The arguments of `as_series`, and the priors. `both` is for the state-space model."""
     indices = _each(given["obsI"]) if "obsI" in given else {}
     columns: dict[str, Any] = {"index": {}, "timing": {}, "sd_factor": {}, "years": None}
-    beside = (_beside(given, name, len(indices)) for name in ("timeI", "stdevfacI"))
+    beside = (_beside(given, name, [*indices]) for name in ("timeI", "stdevfacI"))
     for (name, values), times, factors in zip(indices.items(), *beside, strict=True):
         columns["index"][name], columns["timing"][name] = _dated(values, times, name, "timeI")
         columns["sd_factor"][name] = factors
     columns["catch"] = _yearly_total(given, "C")
     columns["effort"] = _yearly_total(given, "E") if "obsE" in given else None
-    columns["priors"], unused = _priors(given.get("priors"), both)
+    priors, unused = _priors(given.get("priors"), both)
     if unused := [*(name for name in given if name not in _READ), *unused]:
         warn(
             f"Not used from SPiCT's list: {listed(unused)}. Catches are taken as exact, and the "
             "shape is that of p=, which is SPiCT's n less 1.",
             code="spict_settings_unused",
         )
-    return columns, []
+    return columns, priors

@@ -66,7 +66,8 @@ surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = 
     headers <- if (is_path(index)) I(index)
     if (is_path(index)) index <- NULL
     catch <- call_python("production.read", path = expanded(catch), index = headers,
-                         other_index = !is.null(index), with_errors = identical(error, "both"))
+                         other_index = !is.null(index), with_errors = identical(error, "both"),
+                         is_timed = !is.null(timing))
   }
   fit <- new_fit("production.fit", "fishstat_production", catch = yearly(catch, "catch"),
                  index = yearly(index, "index"), years = years, p = p, mean = mean,
@@ -84,10 +85,17 @@ surplus_production <- function(catch, index = NULL, years = NULL, p = 1, mean = 
   fit
 }
 
-# SPiCT's check.inp() adds a hundred settings of its own, of which Python needs none.
+# SPiCT's check.inp() adds a hundred settings of its own, of which only changed ones are named.
 spict_data <- function(input) {
   data <- c("obsC", "timeC", "obsI", "timeI", "stdevfacI", "obsE", "timeE", "priors")
-  if (inherits(input, "spictcls")) input <- unclass(input)[intersect(data, names(input))]
+  if (inherits(input, "spictcls")) {
+    input <- unclass(input)
+    changed <- Filter(function(name) any(input[[name]] != 1), c("stdevfacC", "dtc"))
+    input$priors[c("logalpha", "logbeta")] <- NULL
+    if (isTRUE(all.equal(input$priors$logn, c(log(2), 2, 1)))) input$priors$logn <- NULL
+    if (isTRUE(input$ini$logn != log(2))) changed <- c(changed, "ini")
+    input <- c(input[intersect(data, names(input))], sapply(changed, nchar, simplify = FALSE))
+  }
   Filter(length, input)
 }
 

@@ -108,11 +108,11 @@ def command(
         raise InputError(
             "A parameter has two priors. Give --prior once for each.", code="repeated_argument"
         )
-    error = error if is_given("error") else "both"
+    asked = error if is_given("error") else None
     interim = None if intermediate_catch is None else {"catch": intermediate_catch}
     rule = {"year": advice_year, "intermediate": interim, "fractile": fractile}
     rule = {name: value for name, value in rule.items() if value is not None}
-    if rule and error != "both":
+    if rule and asked not in ("both", None):
         raise InputError(
             "Only the state-space model gives advice: leave out --error.", code="not_applicable"
         )
@@ -120,7 +120,7 @@ def command(
     options |= {"p": _number_or_word(p), "priors": priors, "index": list(index) or None}
     if is_given("depletion"):
         options["depletion"] = _number_or_word(depletion)
-    fits = compare(file, error, project_catch, rule, **options)
+    fits = compare(file, asked, project_catch, rule, **options)
     for doubt in fits.warnings:
         warn(doubt)
     if as_json:

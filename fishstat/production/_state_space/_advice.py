@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from fishstat._ext.production_steps import highest_f
 from fishstat.base._checks import Floats, as_count, as_number, as_probability, as_vector
 from fishstat.base._errors import InputError, Message
 from fishstat.base._storage import PathLike, dump_json, plain, record
@@ -244,6 +245,9 @@ def advise(
     catches |= {"status_quo": forecast.catch(forecast.rate)[0], "last_catch": last, "no_catch": 0.0}
     if own is not None:
         catches |= {f"catch {x:g}": x for x in as_vector(own, "catch", "non-negative")}
+    if forecast.rate >= highest_f():
+        text = f"The stock most likely cannot supply the catch before {rule.year}. Check its unit."
+        doubts = [*doubts, Message(text, code="catch_shortfall")]
     if last and catch > _FAR_ABOVE * last:
         text = (
             f"The advised catch is {catch / last:.1f} times that of {fit.problem.last_year}. The "

@@ -13,13 +13,13 @@ from fishstat.base._intervals import propagate
 from fishstat.base._laplace import Status
 from fishstat.production._problem import natural
 from fishstat.production._profile import rise_for
-from fishstat.production._state_space._problem import LEAST_F_SD, ROW, StateProblem
+from fishstat.production._state_space._problem import CATCH_JUMP, LEAST_F_SD, ROW, StateProblem
 
 MOST_STEPS = 300
 FAST_FMSY = 1.5
 _LARGE_MSY, _ENDLESS_MSY = 20, 100  # times the largest catch
 _ENDLESS_STARTS = (0.04, 0.4)  # of F_MSY
-_ROUGH, _FINE = 1e-4, 1e-9
+_ROUGH, _FINE = 1e-3, 1e-8
 # F_MSY, MSY over the mean catch, and the mean B / B_MSY: slow, fast, and lightly fished.
 _STARTS = ((0.08, 1.0, 0.8), (0.4, 1.2, 1.0), (0.2, 4.0, 1.7))
 
@@ -89,19 +89,27 @@ class StateEstimate:
     def sigma(self) -> Floats:
         return self.sds[2:]
 
-    @property
+    @cached_property
     def f_sd(self) -> float:
-        """The whole sd of a step of log F."""
-        return math.hypot(self.sds[1], LEAST_F_SD)
+        """That of next year's change in log F: as in the past, years of a steady catch included."""
+        logs = self.problem.log_catch[:-1]
+        logs = np.where(np.isfinite(logs), logs, np.nan) - self.best.state[: logs.size]
+        steps = np.diff(logs)
+        steps = steps[np.abs(steps) < math.log(CATCH_JUMP)]
+        return max(math.sqrt(steps @ steps / max(steps.size, 1)), LEAST_F_SD)
 
     @cached_property
     def widening(self) -> float:
         """The factor on the width of all limits.
 
         Noise in the stock makes the likelihood ratio larger than chi-square, as it does in a test
-        for a unit root. This curve was fitted to simulated stocks, to make the coverage even.
+        for a unit root; less so where noise in the index hides it. This curve was fitted to
+        simulated stocks, to make the coverage even. Its floor about undoes the F test's widening.
         """
-        return float(np.clip(1.2 * (self.sds[0] / 0.1) ** 0.22, 1, 1.35))
+        sampling, sigma = self.problem.sampling, self.sigma[self.problem.seen[0]]
+        index_sd = np.median(np.hypot(sampling.cv, sampling.sd_factor * sigma))
+        factor = 1.25 * (self.sds[0] / 0.1) ** 0.3 * (0.2 / max(index_sd, 0.15)) ** 0.25
+        return min(max(float(factor), 0.92), 1.35)
 
     @property
     def inflation(self) -> float:
@@ -177,10 +185,13 @@ class StateEstimate:
         """How much worse a stock fits that is too large for the catch to affect."""
         problem, kernel = self.problem, self.problem.kernel()
         msy = _ENDLESS_MSY * problem.largest_catch
-        kernel.pull(ROW["msy"], math.log(msy), 100)
-        starts = (starting_state(problem, fmsy, msy, 1.8) for fmsy in _ENDLESS_STARTS)
-        ends = [climb(problem, kernel, start, 0.01, 60).objective for start in starts]
-        return min(ends) - self.best.objective
+        kernel.pull(ROW["msy"], math.log(msy), 1e4)
+        starts = [starting_state(problem, fmsy, msy, 1.8) for fmsy in _ENDLESS_STARTS]
+        status = math.exp(self.best.state[: problem.steps].mean())
+        starts.append(starting_state(problem, self.values[ROW["fmsy"]], msy, status))
+        ends = [climb(problem, kernel, start, 0.01, 60) for start in starts]
+        reached = [end.objective for end in ends if end.logs[ROW["msy"]] > math.log(msy / 2)]
+        return min(reached, default=np.inf) - self.best.objective
 
     def is_at_best(self, peak: Peak) -> bool:
         apart = np.abs(peak.logs - self.best.logs).max()
@@ -196,8 +207,8 @@ class StateEstimate:
 def extreme_of(problem: StateProblem, peak: Peak) -> str | None:
     """The kind of a stock that the data could not tell from still more extreme ones."""
     if peak.logs[ROW["msy"]] > math.log(_LARGE_MSY * problem.largest_catch):
-        return None if "K" in problem.priors else "large"
-    is_fast = peak.logs[ROW["fmsy"]] > math.log(FAST_FMSY) and "r" not in problem.priors
+        return None if problem.is_held_by_a_prior("K") else "large"
+    is_fast = peak.logs[ROW["fmsy"]] > math.log(FAST_FMSY) and not problem.is_held_by_a_prior("r")
     return "fast" if is_fast else None
 
 

@@ -16,16 +16,19 @@ from fishstat.base._laplace import Layout, Noise
 from fishstat.base._wording import counted
 from fishstat.production import _problem
 from fishstat.production._priors import Prior, Priors
+from fishstat.production._sampling import Sampling
 from fishstat.production._series import Series
 from fishstat.production._state_space._priors import with_defaults
 
 DETERMINISTIC = ("msy_deterministic", "bmsy_deterministic", "fmsy_deterministic")
 QUANTITIES = (*_problem.QUANTITIES, *DETERMINISTIC, "shape")  # as in production_states.pyx
 ROW = {name: row for row, name in enumerate(QUANTITIES)}
-# A steady catch would otherwise pass for proof of a steady stock.
-LEAST_F_SD = 0.1
-CATCH_JUMP = 4  # a catch that changes by more than this factor is no step of a random walk
+LEAST_F_SD = 0.1  # or a smooth catch would pass for an exact index
+# A catch that changes by more than this factor, or by less than this share, was probably set by a
+# quota or a closure. F then follows from the catch, and is no step of a random walk.
+CATCH_JUMP, SAME_CATCH = 4, 0.05
 _LEAST_LATE_SHARE = 0.2
+_FIRM_PRIOR = 0.75  # the log sd of one that can stand in for the data
 _HELD_SD = 1e-3  # also the least sd of any row, so that exact data still have a peak
 _ENTRIES_A_ROW = 8
 
@@ -93,6 +96,11 @@ class StateProblem:
         return which, year
 
     @cached_property
+    def sampling(self) -> Sampling:
+        """Of each index value."""
+        return self.series.sampling.at(*self.seen)
+
+    @cached_property
     def log_index(self) -> Floats:
         return np.log(self.series.index)
 
@@ -108,7 +116,7 @@ class StateProblem:
         """
         if self.series.years.size == self.steps:
             return 1.0
-        timing = self.series.sampling.timing[self.seen]
+        timing = self.sampling.timing
         return max(1 - float(np.where(np.isnan(timing), 0.5, timing).mean()), _LEAST_LATE_SHARE)
 
     @cached_property
@@ -130,8 +138,9 @@ class StateProblem:
         """The years whose log F is a step from that of the year before."""
         logs = np.where(self.log_catch == -np.inf, np.nan, self.log_catch)
         is_open = self.log_catch != -np.inf
-        jumps = np.abs(np.diff(logs)) > math.log(CATCH_JUMP)
-        return 1 + np.flatnonzero(is_open[1:] & is_open[:-1] & ~jumps).astype(np.intc)
+        steps = np.abs(np.diff(logs))
+        is_set = (steps > math.log(CATCH_JUMP)) | (steps < SAME_CATCH)
+        return 1 + np.flatnonzero(is_open[1:] & is_open[:-1] & ~is_set).astype(np.intc)
 
     @cached_property
     def rows(self) -> Rows:
@@ -191,7 +200,7 @@ class StateProblem:
 
     @cached_property
     def _arguments(self) -> tuple[Any, ...]:
-        rows, count, sampling = self.rows, self.rows.pull.stop, self.series.sampling.at(*self.seen)
+        rows, count, sampling = self.rows, self.rows.pull.stop, self.sampling
         given, scaled, integrated = (
             np.full(count, np.inf),
             np.zeros(count),
@@ -226,6 +235,9 @@ class StateProblem:
 
     def kernel(self) -> ProductionStates:
         return ProductionStates(*self._arguments)
+
+    def is_held_by_a_prior(self, name: str) -> bool:
+        return name in self.priors and self.priors[name].spread <= _FIRM_PRIOR
 
     def without_priors(self, names: Collection[str]) -> "StateProblem":
         """The same with the defaults in place of these priors of the user's."""

@@ -24,10 +24,17 @@ from fishstat.production._state_space._advice import FRACTILE, LIMIT, TRIGGER, P
 from fishstat.production._state_space._draws import DIMENSIONS, present
 from fishstat.production._state_space._estimate import StateEstimate, estimate
 from fishstat.production._state_space._likelihood import log_likelihood
-from fishstat.production._state_space._limits import profile_limits
+from fishstat.production._state_space._limits import Profiles
 from fishstat.production._state_space._prior_effects import prior_table
 from fishstat.production._state_space._priors import LABELS
-from fishstat.production._state_space._problem import LEAST_F_SD, QUANTITIES, ROW, StateProblem
+from fishstat.production._state_space._problem import (
+    CATCH_JUMP,
+    LEAST_F_SD,
+    QUANTITIES,
+    ROW,
+    SAME_CATCH,
+    StateProblem,
+)
 from fishstat.production._state_space._verdict import judge
 from fishstat.production._verdict import Verdict
 
@@ -46,7 +53,8 @@ _NOTES = (
     ),
     Message(
         f"Catches are taken as exact. Log F is a random walk, with steps of sd {LEAST_F_SD} and "
-        "f_sd together. Sigma is an index's sd beyond any cv that was given.",
+        f"f_sd together, except where the catch changes by under {SAME_CATCH:.0%} or over "
+        f"{CATCH_JUMP}-fold. Sigma is an index's sd beyond any cv that was given.",
         code="catch_exact",
     ),
 )
@@ -88,7 +96,7 @@ class StateSpaceProductionResults(ProductionFit):
     def __init__(self, model: Model, estimate: StateEstimate) -> None:
         problem, verdict = estimate.problem, judge(estimate)
         self._estimate, self._problem, self._verdict = estimate, problem, verdict
-        self._profiles = {}
+        self._profiles, self._walked = {}, dict[float, Profiles]()
         self._quantities = estimate.values + (np.nan if verdict.failure else 0)
         is_log = np.array([name != "p" for name in problem.names])
         values, cov = np.full(is_log.size, np.nan), np.full((is_log.size,) * 2, np.nan)
@@ -126,7 +134,9 @@ class StateSpaceProductionResults(ProductionFit):
         return np.nan
 
     def _limits(self, name: str, alpha: float) -> tuple[float, float]:
-        return profile_limits(self._estimate, name, alpha)
+        if alpha not in self._walked:
+            self._walked[alpha] = Profiles(self._estimate, alpha)
+        return self._walked[alpha].limits(name)
 
     def _predicted(self) -> Floats:
         years = self._sound.years[: self._problem.series.years.size, :, 0]
@@ -270,15 +280,20 @@ class StateSpaceProductionResults(ProductionFit):
             labels[name] += " (stochastic)"
         return labels
 
+    def _timings(self) -> dict[str, list[str]]:
+        """The indices by their time of year, in words."""
+        times: dict[str, list[str]] = {}
+        for name, time in zip(self._problem.series.names, _timing(self._problem), strict=True):
+            when = (
+                "as the year's mean" if np.isnan(time[0]) else f"at {time.mean():.2g} of the year"
+            )
+            times.setdefault(when, []).append(name)
+        return times
+
     def _assumed(self) -> dict[str, str]:
         problem = self._problem
         facts = {"Error": "in both the stock and the index"}
-        times: dict[str, list[str]] = {}
-        for name, time in zip(problem.series.names, _timing(problem).mean(axis=1), strict=True):
-            when = "the year's mean" if np.isnan(time) else f"at {time:.2g} of the year"
-            times.setdefault(when, []).append(name)
-        for when, names in times.items():
-            facts[f"Timing of {listed(names, 4)}"] = when
+        facts |= {f"Takes {listed(names, 4)}": when for when, names in self._timings().items()}
         if problem.depletion is not None:
             facts["B/K at the start"] = f"held at {problem.depletion:g}"
         for name, prior in problem.priors.items():

@@ -19,7 +19,7 @@ from fishstat.production._verdict import ENDS, Verdict, heavy_fishing
 
 # An endless stock must be rejected at this level; at the second if the fitted one grows fast, as
 # such a stock can follow mere noise in the catch.
-_CLEARLY, _CLEARLY_IF_FAST, _FAST_FMSY = 0.02, 0.0005, 0.35
+_CLEARLY, _CLEARLY_IF_FAST, _FAST_FMSY = 0.01, 0.0001, 0.35
 _WIDE = 0.55  # of the se of log MSY: 95% limits about tenfold apart
 _DECLINE, _RECOVERY = 0.3, 0.3  # of log biomass; and as a share of that decline
 _NOISY = 0.35  # process sd
@@ -54,8 +54,9 @@ def _only_declines(fit: StateEstimate) -> bool:
 
 def _on_size(fit: StateEstimate) -> Iterator[Message]:
     given = _given(fit.problem)
-    is_fast = fit.values[ROW["fmsy"]] > _FAST_FMSY and "r" not in given
-    if fit.rise_of_endless_stock < fit.rise(_CLEARLY_IF_FAST if is_fast else _CLEARLY):
+    is_fast = fit.values[ROW["fmsy"]] > _FAST_FMSY and not fit.problem.is_held_by_a_prior("r")
+    rise = fit.rise(_CLEARLY_IF_FAST if is_fast else _CLEARLY) / fit.widening**2
+    if fit.rise_of_endless_stock < rise:
         yield Message(
             "The upper limit of MSY and the lower one of F / F_MSY are barely set: the data only "
             f"just rule out {ENDS['large']}. {_remedies.for_size(given)}",
@@ -84,7 +85,7 @@ def _opposed_priors(fit: StateEstimate) -> Iterator[Message]:
 
 def _doubts(fit: StateEstimate) -> Iterator[Message]:
     problem = fit.problem
-    if _only_declines(fit) and "r" not in problem.priors:
+    if _only_declines(fit) and not problem.is_held_by_a_prior("r"):
         yield Message(
             "The stock only declines (a one-way trip), so the data say little of how fast it "
             "regrows. In such series MSY comes out too high, often beyond its limits, and "

@@ -9,6 +9,7 @@ from fishstat.production._fit import ProductionFit
 from fishstat.production._model import ProductionModel
 from fishstat.production._plots import production_curve
 from fishstat.production._reading import read_columns
+from fishstat.production._sampling import overridden
 from fishstat.rbridge import _production_loop
 from fishstat.rbridge._advice_calls import register_catch_advice
 from fishstat.rbridge._messages import as_messages
@@ -31,10 +32,10 @@ def _curve(fit: ProductionFit) -> dict[str, Any]:
 
 
 @call("production.read")
-def read(path: str, other_index: bool, index: Any = None, with_errors: bool = False) -> Vector:
+def read(path: str, other_index: bool, index: Any = None, **wanted_too: bool) -> Vector:
     """The file's columns, so that the fit does not depend on it."""
     wanted = [] if other_index else None if index is None else [*index]
-    columns, notes = read_columns(path, wanted, with_errors=with_errors)
+    columns, notes = read_columns(path, wanted, **wanted_too)
     return as_recipe("production.columns", columns | {"notes": notes})
 
 
@@ -54,7 +55,7 @@ def fit(catch: Any, priors: Any = None, **options: Any) -> ProductionFit:
     pairs = as_pairs(priors)
     if not isinstance(catch, _File):
         return checked(ProductionModel)(catch, priors=pairs, **options).fit()
-    model = checked(ProductionModel)(priors=pairs, **catch.columns | options)
+    model = checked(ProductionModel)(priors=pairs, **overridden(catch.columns, options))
     return model._attach(model._problem, catch.notes).fit()
 
 
