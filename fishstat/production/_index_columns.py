@@ -173,7 +173,7 @@ def described(
     labels, used, unread = {}, [], {}
     for position, kind, owners in _about_indices(table, list(values)):
         header = table.headers[position]
-        if owners == [] or (kind in _ERRORS and not with_errors):
+        if owners == [] or table.is_blank(position) or (kind in _ERRORS and not with_errors):
             continue
         if owners and kind in _ERRORS:
             given = table.numbers(position, "non-negative", missing=True)

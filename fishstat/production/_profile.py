@@ -32,6 +32,7 @@ def walk(
     stride: float,
     rise: float,
     tolerance: float = 1e-3,
+    again: int = 2,
 ) -> float:
     """From `inside`, go by `stride` to where the objective has risen by `rise`.
 
@@ -68,6 +69,11 @@ def walk(
         if abs(height(point)) < tolerance:
             return float(value(point))
         inside, outside = (inside, point) if height(point) > 0 else (point, outside)
+        if turn > 3 and abs(far - near) < abs(stride) / 20 and height(inside) < -10 * tolerance:
+            # The profile jumps here, so the point outside lies on a poorer ridge.
+            if not again:
+                return float(value(outside))
+            return walk(pull, read, stuck, inside, stride / 2, rise, tolerance, again - 1)
     return float(limit)
 
 

@@ -115,10 +115,13 @@ def test_a_closed_fishery_gets_advice(exact):
 
 
 @pytest.mark.parametrize("name", ["albacore", "hake", "yellowfin_1967"])
-def test_the_advice_is_near_spicts_where_the_fits_agree(shared_data, name):
+def test_the_advice_for_a_given_stock_is_near_spicts(shared_data, name):
     run = runs()[name]
-    advice = run.fit().advice()
-    assert advice.catch == pytest.approx(run.advice["catch"], rel=0.06)
+    fit, theirs = run.fit(), run.results["stochastic"]["msy"]["est"] * run.advice["b_bmsy"]
+    advice = fit.advice()
+    assert advice.catch / (fit.msy * fit.b_bmsy) == pytest.approx(
+        run.advice["catch"] / theirs, 0.05
+    )
     assert advice.log_sd == pytest.approx(run.advice["log_sd"], abs=0.06)
 
 

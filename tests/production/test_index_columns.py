@@ -42,7 +42,7 @@ def test_months_and_errors_go_to_their_own_indices(write, exact):
     table = exact[["catch"]].assign(
         north_cpue=exact["january"], south_cpue=exact["november"], south_month="Nov", north_time=0
     )
-    table = table.assign(north_cpue_cv=0.2, south_cpue_log_se=0.5, catch_cv=0.1)
+    table = table.assign(north_cpue_cv=0.2, south_cpue_log_se=0.5, catch_cv=0.1, cv=np.nan)
     sampling = read(write, table)._problem.series.sampling
     np.testing.assert_allclose(sampling.timing[:, 0], [0, 10.5 / 12])
     np.testing.assert_allclose(np.log1p(sampling.cv[:, 0] ** 2), [np.log(1.04), 0.25])

@@ -95,7 +95,7 @@ def filtered_likelihood(catch, index, r, size, q, process_sd, f_sd, sigma):
             density = stats.norm.pdf(start, np.log(0.5 * size), 1)
         else:
             moves = stats.norm.pdf(start[:, None], end, process_sd)
-            if abs(np.log(rate / before)[0]) > 0.05:
+            if abs(np.log(rate / before)[0]) > 0.05 or taken == catch[-1]:
                 moves *= stats.norm.pdf(np.log(rate)[:, None], np.log(before), np.hypot(f_sd, 0.1))
             density = moves @ density * width
         density *= (log_start(grid + 1e-6) - start) / 1e-6

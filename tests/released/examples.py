@@ -43,13 +43,13 @@ def _survey_results():
     }
 
 
-def _production():
+def _production(error="observation"):
     catch, biomass = 120 * np.sin(np.linspace(0.3, 2.9, 25)), [1000.0]
     for taken in catch[:-1]:
         biomass.append(biomass[-1] * (1 + 0.35 * (1 - biomass[-1] / 1000)) - taken)
     cpue = 0.01 * np.array(biomass) * np.exp(0.05 * wobble(25))
     table = pd.DataFrame({"year": range(1991, 2016), "catch": catch, "cpue": cpue})
-    return fs.ProductionModel.from_table(table).fit()
+    return fs.ProductionModel.from_table(table, error=error).fit()
 
 
 def _catch_effort():
@@ -104,6 +104,7 @@ def results():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fs.FitWarning)
         production, catch_effort = _production(), _catch_effort()
+        state_space = _production("both")
         return (
             _survey_results()
             | _stock_results()
@@ -115,6 +116,8 @@ def results():
                 "summed_law": fs.ConstantSurvival(0.1) + fs.WeibullSurvival(0.3, 0.3, 0.8, 0),
                 "process": fs.BinomialProcess(law, 1000),
                 "production": production,
+                "state_space_production": state_space,
+                "production_advice": state_space.advice(),
                 "production_retrospective": production.retrospective(2),
                 "catch_effort": catch_effort.fit(),
                 "rank_check": catch_effort.rank_check(),

@@ -6,11 +6,13 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.production._profile import natural_limits, walk
-from fishstat.production._state_space._estimate import Peak, StateEstimate, climb
+from fishstat.production._state_space._estimate import FAST_FMSY, Peak, StateEstimate, climb
 from fishstat.production._state_space._problem import DETERMINISTIC, ROW
 
 _TOLERANCE, _MOST_STEPS = 4e-3, 100
 _NEAR_LIMIT = 5e-3
+_MOST_FAILURES = 3
+_OF_GROWTH = ("r", "K", "bmsy", "fmsy", *DETERMINISTIC[1:])  # open if the stock may renew at once
 _SHORTER = 5  # the stride, where a walk starts near its limit
 _IN_AN_ENDLESS_STOCK = {"f_fmsy": -1} | dict.fromkeys(["K", "msy", "bmsy", *DETERMINISTIC[:2]], 1)
 # Each of these has its limits close to where the other has its own.
@@ -63,6 +65,7 @@ class Profiles:
         if stride * _IN_AN_ENDLESS_STOCK.get(name, 0) > 0 and fit.rise_of_endless_stock < rise:
             return math.copysign(math.inf, stride), [start]
         found, kernel, softening = [start], fit.problem.kernel(), 1
+        fastest = max(math.log(FAST_FMSY), fit.best.logs[ROW["fmsy"]] + 1)
         if name in _FOLLOWS:
             self.limits(_FOLLOWS[name])
             met = self._walk(_FOLLOWS[name], peak, stride)[1]
@@ -71,6 +74,9 @@ class Profiles:
             softening = 1 if found[0] is start else _SHORTER
 
         def pull(origin: Peak, target: float, stiffness: float) -> Peak:
+            is_lost = sum(bool(point.status) for point in found) >= _MOST_FAILURES
+            if is_lost or (name in _OF_GROWTH and origin.logs[ROW["fmsy"]] > fastest):
+                return origin
             kernel.pull(row, target, stiffness / softening**2)
             for state in (_on_the_line(found, row, target), origin.state):
                 if state is not None:
@@ -83,7 +89,8 @@ class Profiles:
         def read(point: Peak) -> tuple[float, float]:
             return point.logs[row], point.objective - least
 
-        limit = walk(
-            pull, read, lambda end: end.logs[row], found[0], stride / softening, rise, _NEAR_LIMIT
-        )
-        return limit, found
+        # Where the search can go no further, no limit is claimed.
+        beyond = math.copysign(math.inf, stride)
+        return walk(
+            pull, read, lambda _: beyond, found[0], stride / softening, rise, _NEAR_LIMIT
+        ), found

@@ -139,7 +139,10 @@ class StateProblem:
         logs = np.where(self.log_catch == -np.inf, np.nan, self.log_catch)
         is_open = self.log_catch != -np.inf
         steps = np.abs(np.diff(logs))
-        is_set = (steps > math.log(CATCH_JUMP)) | (steps < SAME_CATCH)
+        is_steady = steps < SAME_CATCH
+        # No later year checks the last one, whose F could else run off to where catch saturates.
+        is_steady[self.last - 1] = False
+        is_set = is_steady | (steps > math.log(CATCH_JUMP))
         return 1 + np.flatnonzero(is_open[1:] & is_open[:-1] & ~is_set).astype(np.intc)
 
     @cached_property
