@@ -47,8 +47,8 @@ def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", fs.FitWarning)
     times = {
         name: (
-            best_time(lambda run=run: run.fit().bse),
-            best_time(lambda run=run: run.fit().reference_points()),
+            best_time(lambda run=run: run.fit().bse, seconds=2),
+            best_time(lambda run=run: run.fit().reference_points(), seconds=2),
             _spict_seconds(name, run),
         )
         for name, run in runs(benchmark=False).items()

@@ -114,12 +114,13 @@ class ProductionFit(Results):
         return self._value("final_depletion")
 
     def _with_profiles(self, table: pd.DataFrame, alpha: float) -> pd.DataFrame:
-        quantities = list(self._names_of_quantities)
-        for name in () if self._verdict.failure else table.index.intersection(quantities):
-            if (name, alpha) not in self._profiles:
-                self._profiles[name, alpha] = self._limits(name, alpha)
-            table.loc[name, ["lower", "upper"]] = self._profiles[name, alpha]
-        return table
+        limits = table.to_numpy(copy=True)  # pandas would take as long as the profiles
+        for row, name in enumerate(() if self._verdict.failure else table.index):
+            if name in self._names_of_quantities:
+                if (name, alpha) not in self._profiles:
+                    self._profiles[name, alpha] = self._limits(name, alpha)
+                limits[row, -2:] = self._profiles[name, alpha]
+        return pd.DataFrame(limits, table.index, table.columns)
 
     def reference_points(
         self, alpha: float = ALPHA, method: str = "profile", *, level: float = LEVEL

@@ -144,7 +144,7 @@ def test_a_profile_limit_is_where_a_general_optimiser_finds_the_rise(fit, name):
 
 
 def test_limits_cover_where_the_process_noise_is_large():
-    """Without the widening MSY is covered 86% of the time here, and F / F_MSY as seldom."""
+    """Without the widening MSY is covered 86% of the time here."""
     found = study_state_space.study(["mean index, process sd 0.2"], 300).iloc[0]
     assert found[["MSY", "B/B_MSY", "F/F_MSY"]].between(91, 98).all()
 
@@ -342,3 +342,17 @@ def test_every_real_series_fits_or_names_the_prior_that_would_help(shared_data):
 def test_bad_options_are_refused(exact, options, words):
     with pytest.raises(fs.InputError, match=words):
         fs.ProductionModel(exact["catch"], exact["mean"], **{"error": "both"} | options)
+
+
+def test_delta_limits_are_about_as_wide_as_the_profile_where_it_is_a_parabola():
+    fit = simulated(1, process_sd=0.05, sigma=0.05, years=15, r=0.8)
+    profile, delta = (fit.reference_points(method=m).loc["b_bmsy"] for m in ("profile", "delta"))
+    widths = [np.log(row["upper"] / row["lower"]) for row in (profile, delta)]
+    assert widths[1] == pytest.approx(widths[0], rel=0.2)
+
+
+def test_the_last_f_is_bounded_after_a_steady_catch(shared_data):
+    """Its profile would find a false peak, where the catch no longer rises with F."""
+    run = runs()["yellowfin_1967"]
+    upper = run.fit().reference_points().at["f_fmsy", "upper"]
+    assert upper == pytest.approx(run.results["f_fmsy"]["hi"], rel=0.25)
