@@ -31,6 +31,7 @@ _LOG_SD = ({"log", "ln"}, {"se", "sd", "sigma"})
 _FILLERS = {"of", "the", "de", "del", *_LOG_SD[0], *_LOG_SD[1], *_KINDS}
 # As in cpue (kg/day), catch_per_day and cpue_t_yr.
 _UNIT = re.compile(r"(?i)[(\[].*|(?:/|(?<![^\W_])(?:per|kg|g|t|n|lbs?|tonnes)[\W_]+)[^\W\d_]+")
+_NUMBERED = re.compile(r"(?i)(quarter|qtr|trimestre|month|season)[\W_]*\d")  # survey_quarter4
 _CALENDAR = (1800, 2200)
 _ANY_INDEX = re.compile(r"(index|indice|survey|abundance|obsi|i)\d*")
 INDEX_WORD = re.compile(r"cpue|lpue|index|indice|survey|catchrate|abundance|^obsi\d*$|^[iu]\d*$")
@@ -82,7 +83,8 @@ def is_time_or_error(table: Table, position: int) -> bool:
     kind, stem = _parsed(table.headers[position])
     if kind in (None, "date", *_ERRORS):
         return kind is not None
-    if _ANY_INDEX.fullmatch(stem) or _named(table, stem):
+    is_plain = _ANY_INDEX.fullmatch(stem) or _named(table, stem)
+    if is_plain and not _NUMBERED.search(table.headers[position]):
         return True
     if (values := _numbers(table, position)) is None or _are_years(values):
         return True
@@ -106,6 +108,18 @@ def refuse_years(table: Table, position: int) -> None:
         raise InputError(
             f"{header} in {table.name} is named like an index, but its values look like years. If "
             f"they date an index, rename it timeI. Or name the indices with {option('index')}.",
+            code="ambiguous_column",
+        )
+
+
+def refuse_constant(table: Table, position: int) -> None:
+    """Beside another index, one that never changes is more likely its time of year."""
+    values = _numbers(table, position)
+    if values is not None and values.size > 2 and not np.ptp(values):
+        raise InputError(
+            f"{table.headers[position]} in {table.name} is named like an index, but is always "
+            f"{values[0]:g}. If that is a time of year, rename it timing. Or name the indices with "
+            f"{option('index')}.",
             code="ambiguous_column",
         )
 

@@ -14,7 +14,13 @@ from fishstat.data._tables._columns import Names, Table
 from fishstat.data._tables._names import TOTAL_CATCH, YEAR
 from fishstat.data._tables._source import as_source
 from fishstat.data._tables._table import read_table
-from fishstat.production._index_columns import INDEX_WORD, described, is_time_or_error, refuse_years
+from fishstat.production._index_columns import (
+    INDEX_WORD,
+    described,
+    is_time_or_error,
+    refuse_constant,
+    refuse_years,
+)
 
 _CATCH_KEYS = {header_key(name) for name in ("catch", *TOTAL_CATCH)}
 _EFFORT = "fishing_effort esfuerzo sforzo esforço obsE"
@@ -65,6 +71,8 @@ def _index_columns(table: Table, wanted: Any) -> list[int]:
     if wanted is None:
         found = [i for i in free if _is_index(table, i)]
         _refuse_versions(table, found)
+        for position in found if len(found) > 1 else ():
+            refuse_constant(table, position)
         return found
     positions = []
     for name in map(str, [wanted] if isinstance(wanted, str) else wanted):

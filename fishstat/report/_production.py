@@ -49,6 +49,7 @@ _HEADERS = {
     "msy_change": "MSY without it, %",
     "b_bmsy_change": "B/B_MSY without it, %",
 }
+_RISKS = {name: 3 for name in _HEADERS if name.startswith("p_")}  # decimals
 _PEELS = 5
 
 
@@ -85,7 +86,11 @@ def _status(one: Shown) -> Iterator[Block]:
 def _advice(one: Shown) -> Iterator[Block]:
     if one.advice:
         yield one.advice._sentence()
-        yield Table(one.advice.catch_options, one.advice._options_section()[0], labels=_HEADERS)
+        yield Table(
+            one.advice.catch_options.round(_RISKS),
+            one.advice._options_section()[0],
+            labels=_HEADERS,
+        )
         yield Bullets(one.advice.notes)
 
 
@@ -93,7 +98,9 @@ def _projection(one: Shown) -> Iterator[Block]:
     if one.projection is not None:
         yield f"The catch is {figures(one.projection['catch'].iloc[0])} a year, if it can be had."
         columns = ["catch", *limit_columns("b_bmsy", "f_fmsy"), *_brief.PROJECTED[3:]]
-        yield Table(one.projection[columns], "Medians and risks by year", labels=_HEADERS)
+        yield Table(
+            one.projection[columns].round(_RISKS), "Medians and risks by year", labels=_HEADERS
+        )
         yield from _pictures(one, "biomass", "fishing", "catch", "risk", projected=True)
 
 

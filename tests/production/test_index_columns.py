@@ -78,7 +78,8 @@ def test_a_time_that_cannot_be_used_is_no_index_and_warns(exact, header, cells):
 
 
 @pytest.mark.parametrize(
-    "header", ["cpue_kg_day", "cpue (kg/day)", "cpue_t_yr", "index_rel_first_year"]
+    "header",
+    ["cpue_kg_day", "cpue (kg/day)", "cpue_t_yr", "index_quarter4", "index_rel_first_year"],
 )
 @pytest.mark.parametrize("cells", [YEARS - 2000, (YEARS - 2000) / 20])
 def test_a_unit_of_time_leaves_an_index_an_index(exact, header, cells):
@@ -88,9 +89,12 @@ def test_a_unit_of_time_leaves_an_index_an_index(exact, header, cells):
     assert "timing" not in columns
 
 
-def test_years_under_the_name_of_an_index_are_asked_about(exact):
-    table = exact[["catch"]].assign(cpue=exact["mean"], survey=YEARS + 0.5).reset_index()
-    with pytest.raises(fs.InputError, match=r"survey .* look like years"):
+@pytest.mark.parametrize(
+    ("cells", "words"), [(YEARS + 0.5, "look like years"), (0.25, "always 0.25")]
+)
+def test_times_under_the_name_of_an_index_are_asked_about(exact, cells, words):
+    table = exact[["catch"]].assign(cpue=exact["mean"], survey=cells).reset_index()
+    with pytest.raises(fs.InputError, match=f"survey .* {words}"):
         read_columns(table, None)
 
 

@@ -325,7 +325,12 @@ class StateSpaceProductionResults(ProductionFit):
             "p": "free" if problem.p is None else problem.p,
             "depletion": "free" if problem.depletion is None else problem.depletion,
             "error": "both",
-            "priors": {name: prior[:2] for name, prior in problem.priors.items()},
+            "priors": {
+                name: prior[:2] for name, prior in problem.priors.items() if not prior.is_default
+            },
+            "timing": dict(
+                zip(problem.series.names, _timing(problem).mean(axis=1).tolist(), strict=True)
+            ),
         }
         return super()._content() | {
             "settings": settings,
