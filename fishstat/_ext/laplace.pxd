@@ -1,5 +1,8 @@
 from fishstat._ext.block_tridiagonal cimport BlockTridiagonal
 
+cdef enum:  # as base._laplace.Status
+    CONVERGED, NOT_SETTLED, NO_MODE, SINGULAR
+
 
 cdef class Laplace:
     cdef readonly BlockTridiagonal normal

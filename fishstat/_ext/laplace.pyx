@@ -16,9 +16,6 @@ from scipy.linalg.cython_lapack cimport dposv
 
 from fishstat._ext.block_tridiagonal cimport BlockTridiagonal
 
-cdef enum:  # as base._laplace.Status
-    CONVERGED, NOT_SETTLED, NO_MODE, SINGULAR
-
 cdef enum:  # the columns of `noise`, as the fields of base._laplace.Noise
     PRIOR_SD, PRIOR_WEIGHT, STUDENT_DF, HIGHEST_CORRELATION, STATIONARY
 

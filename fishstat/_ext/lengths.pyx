@@ -19,7 +19,7 @@ from fishstat._ext.clumped_counts cimport (
 from fishstat._ext.cohorts cimport (
     CONSTANTS, FEATURES, LINF, LINF_CV, LOG_ALIVE, MEAN, SD, SKEWNESS, Cohorts, K, mean_logistic,
 )
-from fishstat._ext.laplace cimport Laplace
+from fishstat._ext.laplace cimport SINGULAR, Laplace
 
 from scipy.special import ndtr
 
@@ -33,7 +33,7 @@ cdef enum:  # the columns of `marks`; an aged fish has no length at release
     YEARS, LENGTH, RELEASED
 
 cdef enum:  # as in the engine
-    ROWS, SQUARES, LEVERAGE, SINGULAR = 3
+    ROWS, SQUARES, LEVERAGE
 
 cdef enum:
     SHARED = CONSTANTS + 2  # an observation's first columns: the constants and its own curve

@@ -21,10 +21,7 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
 from fishstat._ext.block_tridiagonal cimport add, dot
-from fishstat._ext.laplace cimport Laplace
-
-cdef enum:  # as base._laplace.Status
-    CONVERGED, NOT_SETTLED, NO_MODE, SINGULAR
+from fishstat._ext.laplace cimport CONVERGED, NO_MODE, NOT_SETTLED, SINGULAR, Laplace
 
 cdef enum:
     PAIRS = 4  # earlier steps that L-BFGS remembers

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fishstat.base._errors import collect_warnings
 from fishstat.base._verdicts import Check, check_table, not_tested
 from fishstat.production._diagnostics import SIGNIFICANCE
 
@@ -51,14 +50,11 @@ def _checks(fit: "ProductionFit") -> Iterator[Check]:
 
 def _peel_checks(fit: "ProductionFit") -> Iterator[Check]:
     """A check that no sound shorter fit supports does not pass."""
-    peels = min(5, fit._problem.last - 3)
-    if peels < 1:
+    if (runs := fit._usual_runs) is None:
         return
-    with collect_warnings():
-        runs = fit.retrospective(peels)
     sound = runs.table["status"].iloc[1:] == "ok"
     yield _judged(
-        "retrospective fits", sound.all(), sound.sum(), f"of {peels} that determine the stock"
+        "retrospective fits", sound.all(), sound.sum(), f"of {sound.size} that determine the stock"
     )
     low, high = fit._rho_range
     checks = [

@@ -1,6 +1,5 @@
 """The fits of the command: the state-space model, the paper's, or both side by side."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,14 +9,12 @@ import pandas as pd
 
 from fishstat.base._errors import InputError, Message, code_of, collect_warnings, warn
 from fishstat.base._storage import plain, record
-from fishstat.base._wording import option
 from fishstat.production._fit import ProductionFit
 from fishstat.production._model import ProductionModel
 from fishstat.production._priors import NOISES
+from fishstat.production._remedies import without_pointer
 from fishstat.production._state_space._advice import ProductionAdvice
 from fishstat.production._state_space._results import StateSpaceProductionResults
-
-_USE_BOTH = re.compile(rf" (Use )?{re.escape(option('error', 'both'))}[^.]*\.")  # which has failed
 
 
 @dataclass(frozen=True)
@@ -75,8 +72,7 @@ class Comparison:
             "The state-space model fails, so this is the fit with observation error alone, whose "
             f"limits may be far too narrow. {cause.removeprefix('No fit. ')}"
         )
-        own = [doubt.reworded(_USE_BOTH.sub("", doubt)) for doubt in self.lead.warnings]
-        return [Message(text, code="no_state_space"), *own]
+        return [Message(text, code="no_state_space"), *map(without_pointer, self.lead.warnings)]
 
     @property
     def has_estimates(self) -> bool:
@@ -90,7 +86,7 @@ class Comparison:
         """The paper's fit, with the other under state_space. Its warnings are issued."""
         for doubt in self.paper.warnings if self.paper and self.paper is self.other else ():
             if doubt not in self.warnings:
-                warn(doubt.reworded(f"With observation error alone: {_USE_BOTH.sub('', doubt)}"))
+                warn(doubt.reworded(f"With observation error alone: {without_pointer(doubt)}"))
         paper = self.paper.to_dict() if self.paper else record("production", {})
         return paper | {"state_space": self.state_space and self.state_space.to_dict()}
 

@@ -9,8 +9,8 @@ from scipy import special
 
 from fishstat.base._checks import Floats
 from fishstat.base._errors import Message
-from fishstat.base._wording import option
 from fishstat.production._estimate import Estimate
+from fishstat.production._remedies import with_pointer
 
 SIGNIFICANCE = 0.05
 _FEWEST = 8
@@ -36,9 +36,9 @@ def residual_doubts(estimate: Estimate) -> list[Message]:
             text = (
                 f"The residuals of {name} are correlated from year to year ({correlation:.2f}, "
                 f"p = {pvalue:.2g}), which points to noise in the stock as well as the index. The "
-                f"limits are then too narrow. Use {option('error', 'both')}."
+                "limits are then too narrow."
             )
-            warnings.append(Message(text, code="correlated_residuals"))
+            warnings.append(with_pointer(text, code="correlated_residuals"))
     return warnings
 
 

@@ -1,5 +1,6 @@
 """What every production fit has: reference points, years, residuals, checks and plots."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fishstat.base._checks import Floats, one_of
-from fishstat.base._errors import InputError
+from fishstat.base._errors import InputError, Message, collect_warnings
 from fishstat.base._intervals import ALPHA, LEVEL, interval_table, propagate, tail_area
+from fishstat.base._model import Model
 from fishstat.base._results import Results
 from fishstat.base._text import percent
 from fishstat.production import _refits
@@ -22,22 +24,49 @@ from fishstat.production._verdict import Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PEELS = 5
 _MODELS: dict[float | None, str] = {1: "Schaefer", 0: "Fox"}
 
 
 class ProductionFit(Results):
-    """A subclass sets the attributes below, and writes the methods that have no body.
+    """A subclass writes the methods that have no body.
 
     Its estimate has the members of `Estimate` that are read here, with the same layout.
     """
 
     _names_of_quantities: ClassVar[tuple[str, ...]] = QUANTITIES
     _rho_range: ClassVar[tuple[float, float]] = (-0.22, 0.30)  # Hurtado-Ferro et al. (2015)
-    _estimate: Any
-    _problem: Any
-    _verdict: Verdict
-    _quantities: Floats  # NaN where there is no fit
-    _profiles: dict[tuple[str, float], tuple[float, float]]
+
+    def __init__(
+        self,
+        model: Model,
+        estimate: Any,
+        verdict: Verdict,
+        params: Floats,
+        cov: Floats,
+        *,
+        notes: Iterable[Message],
+        doubts: Iterable[Message] = (),
+        **facts: Any,
+    ) -> None:
+        """`notes` and `doubts` follow those of the data and verdict. `facts` go to `Results`."""
+        problem = estimate.problem
+        self._estimate, self._problem, self._verdict = estimate, problem, verdict
+        self._profiles: dict[tuple[str, float], tuple[float, float]] = {}
+        self._quantities: Floats = estimate.values + (np.nan if verdict.failure else 0)
+        verdicts = [message for message in (verdict.failure, verdict.undetermined) if message]
+        super().__init__(
+            model,
+            params,
+            cov,
+            nobs=problem.nobs,
+            df_inference=problem.df,
+            positive=[name for name in problem.names if name != "p"],
+            notes=[*problem.series.notes, *notes],
+            warnings=[*verdicts, *problem.series.warnings, *verdict.warnings, *doubts],
+            **facts,
+        )
+        self.identified = self.identified and not verdicts
 
     def _limits(self, name: str, alpha: float) -> tuple[float, float]:
         """The profile limits of a quantity."""
@@ -246,6 +275,9 @@ class ProductionFit(Results):
         raise NotImplementedError
 
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
+        return self._tables_of_estimates(alpha)
+
+    def _tables_of_estimates(self, alpha: float) -> dict[str, pd.DataFrame]:
         if self._verdict.failure:
             return {}
         limits = f"{percent(1 - alpha)} profile limits"
@@ -257,6 +289,11 @@ class ProductionFit(Results):
             f"Parameters, with {limits} (delta for q and the sds)": parameters,
         }
 
+    def _settings(self) -> dict[str, Any]:
+        """The options that repeat the fit. Subclasses add theirs."""
+        held = {"p": self._problem.p, "depletion": self._problem.depletion}
+        return {name: "free" if value is None else value for name, value in held.items()}
+
     def _content(self) -> dict[str, Any]:
         failed = self._verdict.failure
         return {
@@ -266,11 +303,21 @@ class ProductionFit(Results):
             "trajectory": None if failed else self._trajectory(0.05),
             "residuals": self.residuals(),
             "residual_checks": None if failed else self.residual_checks(),
+            "settings": self._settings(),
         }
 
     def retrospective(self, peels: int = 5) -> _refits.ProductionRetrospective:
         """Refit without the last 1 to `peels` years, for Mohn's rho and hindcast skill."""
         return _refits.retrospective(self, peels)
+
+    @cached_property
+    def _usual_runs(self) -> _refits.ProductionRetrospective | None:
+        """Those of the checks and the report; None with no fit, or too few years."""
+        peels = min(_PEELS, self._problem.last - 3)
+        if self._verdict.failure or peels < 1:
+            return None
+        with collect_warnings():
+            return self.retrospective(peels)
 
     def diagnostics(self) -> pd.DataFrame:
         """A checklist for the fit: each check's verdict (pass, warn or fail) and value."""

@@ -66,29 +66,23 @@ class FittedProduction(ProductionFit):
 
     def __init__(self, model: Model, estimate: Estimate) -> None:
         problem, verdict = estimate.problem, judge(estimate)
-        self._estimate, self._problem, self._verdict = estimate, problem, verdict
-        self._profiles = {}
-        self._quantities = estimate.values + (np.nan if verdict.failure else 0)
-        values = self._quantities[problem.rows]
+        values = estimate.values[problem.rows] + (np.nan if verdict.failure else 0)
         slopes = np.where([name == "p" for name in problem.names], 1, values)
         cov = estimate.log_cov[problem.rows][:, problem.rows] if not verdict.failure else np.nan
-        verdicts = [message for message in (verdict.failure, verdict.undetermined) if message]
         doubts = [*unused(problem.series.sampling, problem.series.names)]
         doubts += [] if verdict.failure else residual_doubts(estimate)
         super().__init__(
             model,
+            estimate,
+            verdict,
             values,
             cov * np.outer(slopes, slopes),
             llf=np.nan if verdict.failure else estimate.llf,
-            nobs=problem.nobs,
             converged=estimate.status == Status.CONVERGED and not verdict.failure,
             cov_type="expected information",
-            df_inference=problem.df,
-            positive=[name for name in problem.names if name != "p"],
-            notes=[*problem.series.notes, *_assumptions(problem)],
-            warnings=[*verdicts, *problem.series.warnings, *verdict.warnings, *doubts],
+            notes=_assumptions(problem),
+            doubts=doubts,
         )
-        self.identified = self.identified and not verdicts
         self.mle_retvals["iterations"] = int(estimate.best[STEPS])
 
     @property
@@ -138,14 +132,14 @@ class FittedProduction(ProductionFit):
             **{f"Prior on {n}": Prior(*pair).words(n) for n, pair in problem.priors.items()},
         }
 
-    def _content(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         problem = self._problem
-        settings = {
-            "p": "free" if problem.p is None else problem.p,
-            "depletion": "free" if problem.depletion is None else problem.depletion,
+        return super()._settings() | {
             "mean": "exact" if problem.exact else "transformed",
             "driver": "effort" if problem.by_effort else "catch",
             "error": "process" if problem.process else "observation",
             "priors": dict(problem.priors),
         }
-        return super()._content() | {"settings": settings, "starts": self.starts}
+
+    def _content(self) -> dict[str, Any]:
+        return super()._content() | {"starts": self.starts}

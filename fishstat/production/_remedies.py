@@ -2,10 +2,19 @@
 
 from collections.abc import Collection
 
+from fishstat.base._errors import Message
+from fishstat.base._wording import option
+
 NO_OPTION = "No other option helps: it takes more years, or an index with more contrast."
 FISHED_BEFORE = 'If the stock was already fished at the start, give depletion= or depletion="free".'
 _ON_R = 'a prior on r, such as priors={"r": (0.3, 0.5)} (--prior r 0.3 0.5)'
 _ON_K = 'a prior on K, as in priors={"K": (MEDIAN, 0.5)} (--prior K MEDIAN 0.5)'
+_BOTH = option("error", "both")
+_POINTERS = {
+    "correlated_residuals": f" Use {_BOTH}.",
+    "timing_unused": f" {_BOTH} uses it.",
+    "slots_unused": f" {_BOTH} uses it.",
+}
 
 
 def for_growth(priors: Collection[str]) -> str:
@@ -24,3 +33,13 @@ def for_size(priors: Collection[str], *, starts_at_k: bool = False) -> str:
 def for_parameter(name: str, priors: Collection[str]) -> str:
     """Where the data cannot give p or depletion."""
     return "Hold it at several values" + ("." if name in priors else ", or give it a prior.")
+
+
+def with_pointer(text: str, *, code: str) -> Message:
+    """A warning of a fit with one kind of error, which ends by naming the state-space model."""
+    return Message(text + _POINTERS[code], code=code)
+
+
+def without_pointer(doubt: Message) -> Message:
+    """The same where that model has been fitted, or has failed."""
+    return doubt.reworded(doubt.removesuffix(_POINTERS.get(doubt.code, "")))

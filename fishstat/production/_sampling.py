@@ -8,7 +8,8 @@ import pandas as pd
 
 from fishstat.base._checks import Floats, as_number
 from fishstat.base._errors import InputError, Message
-from fishstat.base._wording import listed, option
+from fishstat.base._wording import listed
+from fishstat.production._remedies import with_pointer
 
 _LARGEST_CV = 5
 _NEAR_MID_YEAR = 0.1
@@ -103,17 +104,16 @@ def _any_of(names: tuple[str, ...], marks: Any) -> list[str]:
 
 def unused(sampling: Sampling, names: tuple[str, ...]) -> Iterator[Message]:
     """Warnings for a model that takes every index value as its year's mean, with one error."""
-    remedy = f"{option('error', 'both')} uses it."
     if late := _any_of(names, np.abs(sampling.timing - 0.5) > _NEAR_MID_YEAR):
-        yield Message(
+        yield with_pointer(
             f"The timing of {listed(late)} (from timing=, timeI, or startf and endf) is not used: "
             "each value is taken as that year's mean biomass. The latest B / B_MSY and F / F_MSY "
-            f"are biased if the stock is changing fast. {remedy}",
+            "are biased if the stock is changing fast.",
             code="timing_unused",
         )
     if weighted := _any_of(names, (sampling.cv > 0) | (sampling.sd_factor != 1)):
-        yield Message(
+        yield with_pointer(
             f"The error given for {listed(weighted)} (as a cv, an sd factor or index.var) is not "
-            f"used: all years count alike. {remedy}",
+            "used: all years count alike.",
             code="slots_unused",
         )

@@ -269,7 +269,7 @@ def with_catch_rate(series: Series, effort: Floats) -> Series:
 
 
 def _described(
-    indices: dict[str, Any], arguments: Mapping[str, Any], is_timed: bool
+    indices: dict[str, Any], arguments: Mapping[str, Any], uses_timing: bool
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[Message]]:
     """The indices by whole years, each argument of `Sampling` by index, and doubts about them."""
     about = {key: by_index(arguments.get(key), key, [*indices]) for key in Sampling._fields}
@@ -284,7 +284,7 @@ def _described(
         if isinstance(values, pd.Series) and isinstance(dates := values.index, pd.DatetimeIndex):
             if not (dates.is_year_start | dates.is_year_end).all():
                 stated["timing"] = (dates.day_of_year - 0.5) / (365 + dates.is_leap_year)
-            elif name not in about["timing"] and is_timed:
+            elif name not in about["timing"] and uses_timing:
                 text = (
                     f"The dates of {name} are the first or last day of each year, and are read as "
                     "labels: each value is its year's mean. If they are true dates, give timing=."

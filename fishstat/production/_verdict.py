@@ -37,7 +37,7 @@ from fishstat.production._problem import (
 
 _SCALE = [ROW["K"], ROW["r"], ROW["msy"]]
 _WORTH_PROBING = 0.3  # standard errors of logarithms
-_WIDE = 0.55  # 95% limits about tenfold apart
+WIDE = 0.55  # a standard error of a logarithm: 95% limits about tenfold apart
 _HEAVY_F = 1.5
 _LEAST_ELASTICITY = 0.08  # of catch to F: below it, more fishing takes almost nothing more
 ENDS = {
@@ -281,7 +281,7 @@ def judge(estimate: Estimate) -> Verdict:
         verdict.undetermined = _cannot_determine(estimate, ends, "about as well", advice)
     elif bounded := [doubt for doubt in doubts if doubt.code == "parameter_at_limit"]:
         verdict.undetermined = bounded[0]
-    elif estimate.log_se[_SCALE].max() > _WIDE:
+    elif estimate.log_se[_SCALE].max() > WIDE:
         text = f"K, r and the reference points are poorly determined: see their limits. {remedy}"
         verdict.warnings.append(Message(text, code="stock_poorly_determined"))
     verdict.warnings += _disagreement(estimate)

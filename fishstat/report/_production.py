@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from fishstat._version import VERSION
-from fishstat.base._errors import InputError, collect_warnings
 from fishstat.base._intervals import LEVEL, limit_columns
 from fishstat.base._text import figures
 from fishstat.base._weights import by_weight
@@ -50,7 +49,6 @@ _HEADERS = {
     "b_bmsy_change": "B/B_MSY without it, %",
 }
 _RISKS = {name: 3 for name in _HEADERS if name.startswith("p_")}  # decimals
-_PEELS = 5
 
 
 def _key_figures(one: Shown) -> list[KeyFigure]:
@@ -75,7 +73,7 @@ def _pictures(one: Shown, *names: str, projected: bool = False) -> Iterator[Bloc
 def _status(one: Shown) -> Iterator[Block]:
     fit = one.fit
     yield from _pictures(one, "biomass", "fishing", "kobe", "production")
-    yield from (Table(frame, title) for title, frame in ProductionFit._tables(fit, 0.05).items())
+    yield from (Table(frame, title) for title, frame in fit._tables_of_estimates(0.05).items())
     if one.advice and isinstance(fit, StateSpaceProductionResults):
         yield Table(fit.kobe().rename(KOBE_WORDS).round(2).to_frame(), "Kobe plot, at the end")
     if not fit._verdict.failure:
@@ -106,10 +104,7 @@ def _projection(one: Shown) -> Iterator[Block]:
 
 def _checks(fit: ProductionFit) -> Iterator[Block]:
     yield Table(fit.diagnostics(), "Checks for accepting the fit")
-    try:
-        with collect_warnings():
-            runs = fit.retrospective(max(min(_PEELS, fit._problem.last - 3), 1))
-    except InputError:  # no fit, or too few years
+    if (runs := fit._usual_runs) is None:
         return
     for panel in retrospective_panels(runs.trajectories, runs.mohns_rho):
         yield Picture(panel, "The full fit (black), and fits without the last years.")
@@ -149,7 +144,7 @@ def comparison_page(fits: Comparison) -> str:
         headline = ["The data do not determine the stock: no firm advice follows."]
     elif isinstance(fit, StateSpaceProductionResults):
         headline.insert(0, _brief.on_status(fit))
-    settings = {name: str(value) for name, value in fit._content()["settings"].items()}
+    settings = {name: str(value) for name, value in fit._settings().items()}
     return build_page(
         fit._facts()["Model"],
         method=f"Stock assessment by a {fit._title.lower()}",

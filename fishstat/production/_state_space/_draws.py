@@ -45,3 +45,7 @@ def present(fit: StateEstimate, normals: Floats, process_sd: float | None = None
         late_share=fit.problem.late_share,
     )
     return Present(stocks, last[FISHING, 0] * np.exp(-errors[-1]), np.exp(-errors[-1]))
+
+
+def estimated_stock(fit: StateEstimate) -> Stocks:
+    return present(fit, np.zeros((DIMENSIONS, 1))).stocks

@@ -11,11 +11,11 @@ from fishstat._ext.production_states import ProductionStates
 from fishstat.base._checks import Floats
 from fishstat.base._intervals import propagate
 from fishstat.base._laplace import Status
+from fishstat.production._estimate import MOST_STEPS
 from fishstat.production._problem import natural
 from fishstat.production._profile import rise_for
 from fishstat.production._state_space._problem import CATCH_JUMP, LEAST_F_SD, ROW, StateProblem
 
-MOST_STEPS = 300
 FAST_FMSY = 1.5
 _LARGE_MSY, _ENDLESS_MSY = 20, 100  # times the largest catch
 _ENDLESS_STARTS = (0.04, 0.4)  # of F_MSY

@@ -8,8 +8,9 @@ import numpy as np
 
 from fishstat.base._checks import Floats
 from fishstat.base._laplace import Status
+from fishstat.production._estimate import MOST_STEPS
 from fishstat.production._law import ProductionLaw
-from fishstat.production._state_space._estimate import MOST_STEPS, climb, starting_state
+from fishstat.production._state_space._estimate import climb, starting_state
 from fishstat.production._state_space._problem import StateProblem
 
 

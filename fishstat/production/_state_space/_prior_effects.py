@@ -8,7 +8,8 @@ import pandas as pd
 
 from fishstat.base._intervals import critical_value, limit_columns, propagate
 from fishstat.base._laplace import Status
-from fishstat.production._state_space._estimate import MOST_STEPS, StateEstimate, climb
+from fishstat.production._estimate import MOST_STEPS
+from fishstat.production._state_space._estimate import StateEstimate, climb
 from fishstat.production._state_space._priors import LABELS
 from fishstat.production._state_space._problem import ROW
 
@@ -39,13 +40,18 @@ def _changes(fit: StateEstimate, name: str) -> list[float]:
     return list(changes + (0 if found.status == Status.CONVERGED else np.nan))
 
 
-def prior_table(fit: StateEstimate, alpha: float) -> pd.DataFrame:
+def changes_without(fit: StateEstimate) -> pd.DataFrame:
+    rows = {LABELS.get(name, name): _changes(fit, name) for name in fit.problem.priors}
+    return pd.DataFrame.from_dict(rows, "index", columns=["msy_change", "b_bmsy_change"])
+
+
+def beside_estimates(fit: StateEstimate, alpha: float) -> pd.DataFrame:
     rows, sides = {}, np.array([0, -1, 1])
     for name, value, se in subjects(fit, fit.problem.priors):
         prior, scale = fit.problem.priors[name], np.array if name == "p" else np.exp
         before = scale(prior.location(name) + sides * critical_value(alpha) * prior.spread)
         after = scale(value + sides * critical_value(alpha, fit.problem.df) * se)
         source = "default" if prior.is_default else "given"
-        rows[LABELS.get(name, name)] = [source, *before, *after, *_changes(fit, name)]
-    columns = ["source", *limit_columns("prior", "estimate"), "msy_change", "b_bmsy_change"]
+        rows[LABELS.get(name, name)] = [source, *before, *after]
+    columns = ["source", *limit_columns("prior", "estimate")]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("quantity")

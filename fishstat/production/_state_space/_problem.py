@@ -239,13 +239,16 @@ class StateProblem:
     def kernel(self) -> ProductionStates:
         return ProductionStates(*self._arguments)
 
+    @property
+    def given_priors(self) -> Priors:
+        return {name: prior[:2] for name, prior in self.priors.items() if not prior.is_default}
+
     def is_held_by_a_prior(self, name: str) -> bool:
         return name in self.priors and self.priors[name].spread <= _FIRM_PRIOR
 
     def without_priors(self, names: Collection[str]) -> "StateProblem":
         """The same with the defaults in place of these priors of the user's."""
-        kept = {n: prior[:2] for n, prior in self.priors.items() if not prior.is_default}
-        kept = {name: pair for name, pair in kept.items() if name not in names}
+        kept = {name: pair for name, pair in self.given_priors.items() if name not in names}
         return pose(self.series, self.p, self.depletion, kept)
 
     def without_last(self, years: int) -> "StateProblem":

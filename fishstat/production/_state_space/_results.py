@@ -21,11 +21,11 @@ from fishstat.production._fit import ProductionFit
 from fishstat.production._law import run_year
 from fishstat.production._state_space import _advice
 from fishstat.production._state_space._advice import FRACTILE, LIMIT, TRIGGER, ProductionAdvice
-from fishstat.production._state_space._draws import DIMENSIONS, present
+from fishstat.production._state_space._draws import DIMENSIONS, estimated_stock, present
 from fishstat.production._state_space._estimate import StateEstimate, estimate
 from fishstat.production._state_space._likelihood import log_likelihood
 from fishstat.production._state_space._limits import Profiles
-from fishstat.production._state_space._prior_effects import prior_table
+from fishstat.production._state_space._prior_effects import beside_estimates, changes_without
 from fishstat.production._state_space._priors import LABELS
 from fishstat.production._state_space._problem import (
     CATCH_JUMP,
@@ -71,7 +71,7 @@ def _timing(problem: StateProblem) -> Floats:
 
 def _indices(fit: StateEstimate, timing: Floats, start: Any, rate: Any, mean: Any) -> Floats:
     """Indices by years. Part of a year is a whole one with r and F scaled down."""
-    stock, time = present(fit, np.zeros((DIMENSIONS, 1))).stocks, np.maximum(timing, 1e-9)
+    stock, time = estimated_stock(fit), np.maximum(timing, 1e-9)
     part = run_year(stock.r * time, stock.p, start / stock.K, rate * time, exact=True)
     log_q = fit.best.state[fit.problem.q_at] - fit.best.logs[ROW["bmsy"]]
     return np.exp(log_q)[:, None] * np.where(np.isnan(timing), mean, part.end * stock.K)
@@ -95,9 +95,7 @@ class StateSpaceProductionResults(ProductionFit):
 
     def __init__(self, model: Model, estimate: StateEstimate) -> None:
         problem, verdict = estimate.problem, judge(estimate)
-        self._estimate, self._problem, self._verdict = estimate, problem, verdict
-        self._profiles, self._walked = {}, dict[float, Profiles]()
-        self._quantities = estimate.values + (np.nan if verdict.failure else 0)
+        self._walked: dict[float, Profiles] = {}
         is_log = np.array([name != "p" for name in problem.names])
         values, cov = np.full(is_log.size, np.nan), np.full((is_log.size,) * 2, np.nan)
         if not verdict.failure:
@@ -105,21 +103,17 @@ class StateSpaceProductionResults(ProductionFit):
             values = np.where(is_log, np.exp(logs[:, 0]), logs[:, 0])
             slopes = logs[:, 1:] * np.where(is_log, values, 1)[:, None]
             cov = slopes @ estimate.cov @ slopes.T
-        verdicts = [message for message in (verdict.failure, verdict.undetermined) if message]
         super().__init__(
             model,
+            estimate,
+            verdict,
             values,
             cov,
             llf=None,
-            nobs=problem.nobs,
             converged=not verdict.failure,
             cov_type="expected information, widened",
-            df_inference=problem.df,
-            positive=[name for name in problem.names if name != "p"],
-            notes=[*problem.series.notes, *_NOTES],
-            warnings=[*verdicts, *problem.series.warnings, *verdict.warnings],
+            notes=_NOTES,
         )
-        self.identified = self.identified and not verdicts
         self.mle_retvals["iterations"] = estimate.best.steps
 
     @cached_property
@@ -178,7 +172,7 @@ class StateSpaceProductionResults(ProductionFit):
 
     def _next_indices(self, peel: StateEstimate) -> Floats:
         series, at = self._problem.series, peel.problem.last + 1
-        stock, catch = present(peel, np.zeros((DIMENSIONS, 1))).stocks, series.catch[at]
+        stock, catch = estimated_stock(peel), series.catch[at]
         fishing = peel.years[at, FISHING, 0] if np.isnan(catch) else catch / stock.K
         year = run_year(
             stock.r, stock.p, stock.final_depletion, fishing, exact=True, by_catch=catch >= 0
@@ -199,7 +193,14 @@ class StateSpaceProductionResults(ProductionFit):
 
         msy_change and b_bmsy_change are the relative changes when that prior is made all but flat.
         """
-        return prior_table(self._sound, tail_area(level))
+        return self._prior_table(tail_area(level))
+
+    def _prior_table(self, alpha: float) -> pd.DataFrame:
+        return beside_estimates(self._sound, alpha).join(self._prior_changes)
+
+    @cached_property
+    def _prior_changes(self) -> pd.DataFrame:
+        return changes_without(self._estimate)
 
     def kobe(self) -> pd.Series:
         """The probability of each quarter of the Kobe plot now, named as in `project`."""
@@ -304,7 +305,7 @@ class StateSpaceProductionResults(ProductionFit):
     def _tables(self, alpha: float) -> dict[str, pd.DataFrame]:
         if not (tables := super()._tables(alpha)):
             return tables
-        priors = prior_table(self._estimate, alpha).drop(columns="source")
+        priors = self._prior_table(alpha).drop(columns="source")
         priors.columns = pd.Index(
             ["prior", "lower", "upper", "estimate", "lower", "upper", "MSY %", "B/B_MSY %"]
         )
@@ -319,21 +320,18 @@ class StateSpaceProductionResults(ProductionFit):
             "Kobe plot, at the end": self.kobe().rename(KOBE_WORDS).to_frame(),
         }
 
-    def _content(self) -> dict[str, Any]:
-        problem, failed = self._problem, self._verdict.failure
-        settings = {
-            "p": "free" if problem.p is None else problem.p,
-            "depletion": "free" if problem.depletion is None else problem.depletion,
+    def _settings(self) -> dict[str, Any]:
+        problem = self._problem
+        timing = _timing(problem).mean(axis=1).tolist()
+        return super()._settings() | {
             "error": "both",
-            "priors": {
-                name: prior[:2] for name, prior in problem.priors.items() if not prior.is_default
-            },
-            "timing": dict(
-                zip(problem.series.names, _timing(problem).mean(axis=1).tolist(), strict=True)
-            ),
+            "priors": problem.given_priors,
+            "timing": dict(zip(problem.series.names, timing, strict=True)),
         }
+
+    def _content(self) -> dict[str, Any]:
+        failed = self._verdict.failure
         return super()._content() | {
-            "settings": settings,
             "prior_effects": None if failed else self.prior_effects(),
             "kobe": None if failed else self.kobe(),
         }

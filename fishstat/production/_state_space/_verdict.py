@@ -14,24 +14,19 @@ from fishstat.production._conflicts import LEVEL_OF_CONFLICT, index_conflicts, p
 from fishstat.production._state_space import _priors
 from fishstat.production._state_space._estimate import StateEstimate, estimate, extreme_of
 from fishstat.production._state_space._prior_effects import subjects
-from fishstat.production._state_space._problem import ROW, StateProblem
-from fishstat.production._verdict import ENDS, Verdict, heavy_fishing
+from fishstat.production._state_space._problem import ROW
+from fishstat.production._verdict import ENDS, WIDE, Verdict, heavy_fishing
 
 # An endless stock must be rejected at this level; at the second if the fitted one grows fast, as
 # such a stock can follow mere noise in the catch.
 _CLEARLY, _CLEARLY_IF_FAST, _FAST_FMSY = 0.01, 0.0001, 0.35
-_WIDE = 0.55  # of the se of log MSY: 95% limits about tenfold apart
 _DECLINE, _RECOVERY = 0.3, 0.3  # of log biomass; and as a share of that decline
 _NOISY = 0.35  # process sd
-_PRIOR_DECIDES = 0.5  # the share of its prior's variance that is left in an estimate
-
-
-def _given(problem: StateProblem) -> list[str]:
-    return [name for name, prior in problem.priors.items() if not prior.is_default]
+_PRIOR_DECIDES = 0.5  # the share of its prior's sd that is left in an estimate
 
 
 def _failure(fit: StateEstimate) -> Message | None:
-    given = _given(fit.problem)
+    given = fit.problem.given_priors
     if fit.best.objective < np.inf and (end := extreme_of(fit.problem, fit.best)):
         lacking = "MSY, K or F / F_MSY" if end == "large" else "r, and so MSY and F / F_MSY"
         remedy = _remedies.for_size(given) if end == "large" else _remedies.for_growth(given)
@@ -53,7 +48,7 @@ def _only_declines(fit: StateEstimate) -> bool:
 
 
 def _on_size(fit: StateEstimate) -> Iterator[Message]:
-    given = _given(fit.problem)
+    given = fit.problem.given_priors
     is_fast = fit.values[ROW["fmsy"]] > _FAST_FMSY and not fit.problem.is_held_by_a_prior("r")
     rise = fit.rise(_CLEARLY_IF_FAST if is_fast else _CLEARLY) / fit.widening**2
     if fit.rise_of_endless_stock < rise:
@@ -62,7 +57,7 @@ def _on_size(fit: StateEstimate) -> Iterator[Message]:
             f"just rule out {ENDS['large']}. {_remedies.for_size(given)}",
             code="size_barely_determined",
         )
-    elif fit.log_se[ROW["msy"]] > _WIDE:
+    elif fit.log_se[ROW["msy"]] > WIDE:
         yield Message(
             f"MSY and r are poorly determined: see their limits. {_remedies.for_growth(given)}",
             code="stock_poorly_determined",
@@ -72,7 +67,7 @@ def _on_size(fit: StateEstimate) -> Iterator[Message]:
 def _opposed_priors(fit: StateEstimate) -> Iterator[Message]:
     """A prior's residual has the variance that the estimate does not take up."""
     problem, opposed = fit.problem, []
-    for name, value, se in subjects(fit, _given(problem)):
+    for name, value, se in subjects(fit, problem.given_priors):
         prior = problem.priors[name]
         left = max(prior.spread**2 - se**2 / fit.inflation, (prior.spread / 100) ** 2)
         if (value - prior.location(name)) ** 2 > left * special.chdtri(1, LEVEL_OF_CONFLICT):
@@ -80,7 +75,7 @@ def _opposed_priors(fit: StateEstimate) -> Iterator[Message]:
     if opposed:
         unaided = estimate(problem.without_priors(opposed))
         is_sound = not _failure(unaided) and unaided.rise_of_endless_stock > unaided.rise()
-        yield prior_conflict([_priors.LABELS.get(name, name) for name in {*opposed}], is_sound)
+        yield prior_conflict([_priors.LABELS.get(name, name) for name in opposed], is_sound)
 
 
 def _doubts(fit: StateEstimate) -> Iterator[Message]:
@@ -89,7 +84,7 @@ def _doubts(fit: StateEstimate) -> Iterator[Message]:
         yield Message(
             "The stock only declines (a one-way trip), so the data say little of how fast it "
             "regrows. In such series MSY comes out too high, often beyond its limits, and "
-            f"F / F_MSY too low. {_remedies.for_growth(_given(problem))}",
+            f"F / F_MSY too low. {_remedies.for_growth(problem.given_priors)}",
             code="one_way_trip",
         )
     if rivals := fit.rivals(fit.rise()):
@@ -127,7 +122,7 @@ def judge(fit: StateEstimate) -> Verdict:
         verdict.undetermined = Message(
             "The data set no upper limit to MSY or K, and no lower one to F / F_MSY: they are "
             f"fitted about as well by {ENDS['large']}. Do not rely on these estimates, or on "
-            f"advice from them. {_remedies.for_size(_given(fit.problem))}",
+            f"advice from them. {_remedies.for_size(fit.problem.given_priors)}",
             code="stock_undetermined",
         )
     else:
